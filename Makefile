@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# The participants are processes of their own; threaded BLAS only makes them compete.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: run test validate lint install
+
+run: install
+	$(BIN)/heatseam run tutorials/quench-plate --overwrite
+
+test: install
+	$(BIN)/python -m pytest -n 2
+
+validate: install
+	$(BIN)/python -m pytest -m validation
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

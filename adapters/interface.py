@@ -1,0 +1,87 @@
+"""A solver's side of the coupling surface, and the points where its data live."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import roots_jacobi
+
+from adapters.arrays import Array, Indices
+
+
+def unit_gauss(count: int) -> tuple[Array, Array]:
+    """Gauss points and weights on [0, 1]."""
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def face_rule(corners: int, degree: int) -> tuple[Array, Array]:
+    """Points and weights, exact to 2 degree + 1, on the unit edge, triangle or square."""
+    s, ws = unit_gauss(degree + 1)
+    if corners == 2:
+        return s[:, None], ws
+    if corners == 4:
+        return np.stack(np.meshgrid(s, s, indexing="ij"), -1).reshape(-1, 2), np.outer(ws, ws).ravel()
+    roots, weights = roots_jacobi(degree + 1, 1, 0)  # the square collapsed onto the triangle
+    r = (roots + 1) / 2
+    points = np.column_stack([np.repeat(r, len(s)), np.outer(1 - r, s).ravel()])
+    return points, np.outer(weights / 4, ws).ravel()
+
+
+def corner_shapes(corners: int, local: Array) -> Array:
+    """Linear shape functions of a face's corners at local points: (points, corners)."""
+    r = local[:, 0]
+    if corners == 2:
+        return np.column_stack([1 - r, r])
+    s = local[:, 1]
+    if corners == 3:
+        return np.column_stack([1 - r - s, r, s])
+    return np.column_stack([(1 - r) * (1 - s), r * (1 - s), r * s, (1 - r) * s])
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    """Faces that carry data of one polynomial degree, sampled at their Gauss points.
+
+    Degree 0 is one value per face, at its centre, as in finite volumes. Finite elements give
+    their order. Interface arrays hold one value per entry of `points`, face by face.
+    """
+
+    vertices: Array  # (vertices, dimension), m
+    faces: Indices  # (faces, corners): edges in 2-D; triangles or quadrilaterals in 3-D
+    degree: int = 0
+    axisymmetric: bool = False  # x is the radius
+
+    @classmethod
+    def none(cls, dimension: int = 2) -> "Interface":
+        """The interface of a solver that runs alone."""
+        return cls(np.zeros((0, dimension)), np.zeros((0, dimension), dtype=np.int64))
+
+    @property
+    def dimension(self) -> int:
+        return self.vertices.shape[1]
+
+    @cached_property
+    def local_points(self) -> Array:
+        """Where the points of each face lie on the unit face."""
+        return face_rule(self.faces.shape[1], self.degree)[0]
+
+    @cached_property
+    def points(self) -> Array:
+        shapes = corner_shapes(self.faces.shape[1], self.local_points)
+        return (shapes @ self.vertices[self.faces]).reshape(-1, self.dimension)
+
+    @cached_property
+    def areas(self) -> Array:
+        """Area of each point: m2 per metre when planar, of the whole ring when axisymmetric."""
+        corners = self.faces.shape[1]
+        local, weights = face_rule(corners, self.degree)
+        shapes = corner_shapes(corners, local)
+        # The shapes are linear in each coordinate, so a unit difference is the derivative.
+        tangents = [
+            (corner_shapes(corners, local + unit) - shapes) @ self.vertices[self.faces]
+            for unit in np.eye(local.shape[1])
+        ]
+        span = tangents[0] if corners == 2 else np.cross(*tangents)
+        areas = (np.linalg.norm(span, axis=-1) * weights).ravel()
+        return areas * 2 * np.pi * self.points[:, 0] if self.axisymmetric else areas

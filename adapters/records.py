@@ -1,0 +1,36 @@
+"""What a run tells its observer."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from adapters.contract import State
+
+
+@dataclass(frozen=True)
+class Books:
+    """Heat since time 0, J, summed with the weights of the Runge-Kutta method."""
+
+    initial_energy: float = 0.0
+    generated: float = 0.0
+    lost: Mapping[str, float] = field(default_factory=dict)  # by boundary
+    interface: float = 0.0  # out through the interface; `lost` holds it too, by boundary
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One participant after an accepted step, or at the start. Counts are running totals."""
+
+    state: State
+    books: Books
+    step: float = 0.0  # s; 0 at the start and in a steady run
+    steps: int = 0
+    rejected_steps: int = 0
+    stage_solves: int = 0  # this participant's, those of rejected steps included
+    sweeps: int = 0  # coupling sweeps of this step alone
+    error: float = 0.0  # this step's estimate over the tolerance
+    interface_residual: float = 0.0  # K, root mean square left by this step's last sweep
+    rate: float | None = None  # the newest measured convergence rate of the iteration
+    last: bool = False  # the run ends here
+
+
+Observer = Callable[[Record], None]

@@ -1,0 +1,1 @@
+"""Conjugate heat transfer by co-simulation."""

@@ -1,0 +1,1 @@
+"""Meshes: the one in-memory form, grids, and files."""

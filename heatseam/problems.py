@@ -1,0 +1,114 @@
+"""The plain, checked data that the two solvers are built from. SI units and kelvin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from adapters.interface import Interface
+from heatseam.fields import ZERO, Field
+from heatseam.mesh.model import Mesh
+
+FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
+FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface"]
+MAX_MACH = 0.85  # the compressible model is verified up to here
+
+
+def _interface(mesh: Mesh, names: list[str], degree: int, axisymmetric: bool) -> Interface:
+    facets = mesh.facets(names)
+    used, faces = np.unique(facets, return_inverse=True)
+    return Interface(mesh.points[used], faces.reshape(facets.shape), degree, axisymmetric)
+
+
+@dataclass(frozen=True)
+class SolidMaterial:
+    density: Field
+    heat_capacity: Field
+    conductivity: Field
+
+
+@dataclass(frozen=True)
+class Convection:
+    coefficient: Field  # may depend on the surface temperature T
+    ambient: Field
+
+
+@dataclass(frozen=True)
+class Radiation:
+    emissivity: Field  # may depend on the surface temperature T
+    ambient: Field
+
+
+@dataclass(frozen=True)
+class SolidBoundary:
+    """A fixed temperature stands alone; the other terms add up, on an interface too."""
+
+    interface: bool = False
+    temperature: Field | None = None
+    heat_flux: Field | None = None  # into the body
+    convection: Convection | None = None
+    radiation: Radiation | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SolidProblem:
+    mesh: Mesh
+    material: SolidMaterial | Mapping[str, SolidMaterial]  # one, or one per region of the mesh
+    initial_temperature: Field  # a steady run starts its iteration here
+    boundaries: Mapping[str, SolidBoundary] = field(default_factory=dict)  # the rest is insulated
+    source: Field = ZERO  # W/m3
+    order: int = 2
+    axisymmetric: bool = False  # x is the radius
+
+    @property
+    def interface(self) -> Interface:
+        names = [name for name, boundary in self.boundaries.items() if boundary.interface]
+        return _interface(self.mesh, names, self.order, self.axisymmetric)
+
+
+@dataclass(frozen=True)
+class FluidMaterial:
+    density: Field  # at the problem's pressure; constant unless low-mach or compressible
+    heat_capacity: Field  # at constant pressure
+    conductivity: Field
+    viscosity: Field  # dynamic
+    expansion: float = 0.0  # 1/K, for the Boussinesq model
+    gas: bool = False  # density is proportional to pressure
+
+
+@dataclass(frozen=True)
+class FluidBoundary:
+    """A wall or slip boundary with neither temperature nor heat flux is adiabatic."""
+
+    type: FluidBoundaryType
+    velocity: tuple[Field, ...] | None = None  # of an inlet, or of a wall along itself
+    temperature: Field | None = None  # at an outlet: of fluid that flows back in
+    heat_flux: Field | None = None  # into the fluid
+    pressure: Field = ZERO  # at an outlet, above the problem's pressure
+    viscosity_ratio: Field | None = None  # nu-tilde / nu of inflow; 3 if not given
+
+
+@dataclass(frozen=True, eq=False)
+class FluidProblem:
+    mesh: Mesh
+    material: FluidMaterial
+    boundaries: Mapping[str, FluidBoundary]  # together they cover the outline exactly once
+    reference_temperature: float  # enthalpy and buoyancy are zero here
+    model: FluidModel = "incompressible"
+    turbulence: Literal["laminar", "spalart-allmaras"] = "laminar"
+    turbulent_prandtl: float = 0.9
+    steady_start: bool = False  # start from the steady flow over the partner's initial surface
+    # The fields at time 0, or the first guess of a steady solve. If not given: the reference
+    # temperature, and rest or, for a steady solve, the mean velocity of the inlets.
+    initial_velocity: tuple[Field, ...] | None = None
+    initial_temperature: Field | None = None
+    gravity: tuple[float, ...] | None = None
+    pressure: float = 101325.0  # background; in a closed domain, at the initial temperature
+    source: Field = ZERO  # W/m3
+    axisymmetric: bool = False  # x is the radius
+
+    @property
+    def interface(self) -> Interface:
+        names = [name for name, boundary in self.boundaries.items() if boundary.type == "interface"]
+        return _interface(self.mesh, names, 0, self.axisymmetric)
