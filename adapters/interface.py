@@ -21,7 +21,9 @@ def face_rule(corners: int, degree: int) -> tuple[Array, Array]:
     if corners == 2:
         return s[:, None], ws
     if corners == 4:
-        return np.stack(np.meshgrid(s, s, indexing="ij"), -1).reshape(-1, 2), np.outer(ws, ws).ravel()
+        return np.stack(np.meshgrid(s, s, indexing="ij"), -1).reshape(-1, 2), np.outer(
+            ws, ws
+        ).ravel()
     roots, weights = roots_jacobi(degree + 1, 1, 0)  # the square collapsed onto the triangle
     r = (roots + 1) / 2
     points = np.column_stack([np.repeat(r, len(s)), np.outer(1 - r, s).ravel()])

@@ -39,7 +39,9 @@ class Enthalpy:
         total = np.zeros_like(temperature)
         for panel in range(PANELS):
             for node, weight in zip(nodes, weights, strict=True):
-                total += weight * self.capacity(points, time, self.reference + (panel + node) * rise)
+                total += weight * self.capacity(
+                    points, time, self.reference + (panel + node) * rise
+                )
         return total * rise
 
     def _from_table(self, temperature: Array) -> Array:
@@ -48,7 +50,9 @@ class Enthalpy:
         piece = np.floor((np.arcsinh(temperature) - self._origin) / KNOT_SPACING).astype(np.int64)
         low, high = int(piece.min()), int(piece.max()) + 1
         if low < self._first or high > self._last:
-            self._tabulate(min(low - TABLE_MARGIN, self._first), max(high + TABLE_MARGIN, self._last))
+            self._tabulate(
+                min(low - TABLE_MARGIN, self._first), max(high + TABLE_MARGIN, self._last)
+            )
         piece -= self._first
         s = temperature - self._knots[piece]
         a, b, c, d = self._cubics
