@@ -54,7 +54,7 @@ def grid_mesh(
 
     parts: dict[str, list[Indices]] = {}
     for side, (axis, end) in SIDES.items():
-        line = index.take(end, axis=axis)
+        line = np.moveaxis(index, axis, 0)[end]
         counts = (y, x)[axis].counts(refine)
         spans = np.split(np.column_stack([line[:-1], line[1:]]), np.cumsum(counts)[:-1])
         given = (names or {}).get(side, side)

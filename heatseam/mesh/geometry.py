@@ -1,0 +1,69 @@
+"""The size of a mesh, its outline, and what lies inside it."""
+
+import numpy as np
+
+from adapters.arrays import Array, Indices, Mask
+from heatseam.mesh.locate import locate
+from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.shapes import cell_nodes, cell_rule, determinants, jacobians
+from heatseam.mesh.topology import outer_facets
+
+TOLERANCE = 1e-6  # of the mesh's extent: a point this near the outline is on it
+CURVED_TOLERANCE = 0.01  # of a curved cell's size, since its parabolas only follow the true curve
+CELLS_AT_ONCE = 20_000
+
+
+def cell_volumes(points: Array, block: CellBlock) -> Array:
+    """Areas in 2-D. Negative for a cell that is inside out."""
+    nodes = cell_nodes(points, block)
+    if block.kind == "polygon":
+        spokes = nodes - nodes[:, :1]
+        return determinants(np.stack([spokes, np.roll(spokes, -1, axis=1)], -2)).sum(axis=1) / 2
+    local, weights = cell_rule(block.kind, 2 if block.midsides is None else 3)
+    parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
+    return np.concatenate([determinants(jacobians(block.kind, p, local)) @ weights for p in parts])
+
+
+def volume(mesh: Mesh) -> float:
+    """The area in 2-D. Curved edges count."""
+    return float(sum(cell_volumes(mesh.points, block).sum() for block in mesh.blocks))
+
+
+def outline(mesh: Mesh) -> Indices:
+    """All outer facets, turned so that their normals point outwards: (facets, corners)."""
+    return outer_facets(mesh).corners
+
+
+def contains(mesh: Mesh, points: Array) -> Mask:
+    """Which of `points`, (n, dimension), lie inside the mesh or on its outline."""
+    points = np.asarray(points, dtype=float).reshape(-1, mesh.dimension)
+    inside = np.zeros(len(points), dtype=bool)
+    finite = np.isfinite(points).all(axis=1)
+    slack = TOLERANCE * float(np.ptp(mesh.points, axis=0).max())
+    for block in mesh.blocks:
+        test = _in_polygons if block.kind == "polygon" else _in_cells
+        inside[finite] |= test(mesh.points, block, points[finite], slack)
+    return inside
+
+
+def _in_cells(vertices: Array, block: CellBlock, points: Array, slack: float) -> Mask:
+    found = locate(vertices, block, points)
+    if block.midsides is None:
+        return found.distance <= slack
+    sizes = np.ptp(vertices[block.corners[found.cells]], axis=1).max(axis=1)
+    return found.distance <= np.maximum(slack, CURVED_TOLERANCE * sizes)
+
+
+def _in_polygons(vertices: Array, block: CellBlock, points: Array, slack: float) -> Mask:
+    starts = vertices[block.corners]
+    edges = np.roll(starts, -1, axis=1) - starts
+
+    def inside(point: Array) -> bool:
+        spokes = starts - point
+        share = np.clip(-(spokes * edges).sum(-1) / (edges**2).sum(-1), 0, 1)
+        gap = np.linalg.norm(spokes + share[..., None] * edges, axis=-1).min()
+        sines = determinants(np.stack([spokes, edges], -2))
+        angles = np.arctan2(sines, (spokes * (spokes + edges)).sum(-1))
+        return bool(gap <= slack or abs(angles.sum()) > np.pi)  # the winding number
+
+    return np.array([inside(point) for point in points], dtype=bool)
