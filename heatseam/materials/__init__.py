@@ -1,0 +1,36 @@
+"""Built-in materials, looked up by name in any letter case."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import TypeVar
+
+from adapters.errors import InputError
+from heatseam.materials.fluids import FLUIDS, STANDARD_PRESSURE
+from heatseam.materials.solids import SOLIDS, STEEL_51CRV4
+from heatseam.problems import FluidMaterial, SolidMaterial
+
+__all__ = ["FLUIDS", "SOLIDS", "STEEL_51CRV4", "fluid_material", "solid_material"]
+
+Entry = TypeVar("Entry")
+
+
+def solid_material(name: str) -> SolidMaterial:
+    return _look_up(name, SOLIDS, "solid", "give density, heat-capacity and conductivity")
+
+
+def fluid_material(name: str, pressure: float = STANDARD_PRESSURE) -> FluidMaterial:
+    """The fluid at this absolute pressure, Pa."""
+    remedy = "give the properties, or name a CoolProp fluid as {coolprop: NAME}"
+    return _look_up(name, FLUIDS, "fluid", remedy)(pressure)
+
+
+def _look_up(name: str, known: Mapping[str, Entry], kind: str, remedy: str) -> Entry:
+    spellings = {key.casefold(): key for key in known}
+    wanted = name.replace(" ", "").casefold()
+    if wanted in spellings:
+        return known[spellings[wanted]]
+    near = get_close_matches(wanted, spellings, 1)
+    guess = f" Did you mean '{spellings[near[0]]}'?" if near else ""
+    raise InputError(
+        f"there is no built-in {kind} '{name}'.{guess} Use one of {', '.join(known)}, or {remedy}."
+    )
