@@ -1,0 +1,191 @@
+"""Conservative transfer between two discretisations of one interface: a mortar projection."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
+
+from adapters.arrays import Array, Indices
+from adapters.errors import InputError
+from adapters.interface import Interface, unit_gauss
+
+FLAT_GAP = 1e-5  # of the interface's extent: the rounding of coordinates in a mesh file
+CORNER = np.radians(61)  # a sharper turn between two faces is a corner, not a curve
+SIDEWAYS = 10.0  # how much more a miss along the face counts than the distance across it
+PAIRS = 1_000_000  # point-face pairs examined at once
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """B[i, j] is the integral of the follower's basis i times the master's basis j.
+
+    Its rows sum to the follower's areas, so heat and constant temperatures pass unchanged.
+    """
+
+    overlap: csr_array
+    follower_areas: Array
+    master_areas: Array
+
+    @classmethod
+    def between(cls, follower: Interface, master: Interface) -> "Transfer":
+        faces, low, high = _split(follower, master)
+        nodes, weights = unit_gauss((follower.degree + master.degree + 3) // 2)
+        local = low[:, None] + (high - low)[:, None] * nodes
+        start, span = (part[faces] for part in _edges(follower))
+        points = start[:, None] + local[..., None] * span[:, None]
+        measure = ((high - low) * np.linalg.norm(span, axis=1))[:, None] * weights
+        if follower.axisymmetric:
+            measure = measure * 2 * np.pi * points[..., 0]
+
+        opposite = _facing(points.mean(axis=1), span, master)
+        origin, direction = (part[opposite, None] for part in _edges(master))
+        there = _crossing(points, span[:, None], origin, direction)
+        blocks = np.einsum(
+            "sg,sgi,sgj->sij", measure, _lagrange(follower, local), _lagrange(master, there)
+        )
+        rows, columns = np.broadcast_arrays(
+            _point_numbers(follower, faces)[:, :, None], _point_numbers(master, opposite)[:, None]
+        )
+        shape = len(follower.areas), len(master.areas)
+        overlap = csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+        # Only rounding separates the row sums from the areas; remove that too.
+        scale = follower.areas / overlap.sum(axis=1)
+        return cls(csr_array(overlap.multiply(scale[:, None])), follower.areas, master.areas)
+
+    def to_follower(self, temperature: Array) -> Array:
+        """Keeps constants."""
+        return self.overlap @ temperature / self.follower_areas
+
+    def to_master(self, flux: Array) -> Array:
+        """Keeps the integral."""
+        return self.overlap.T @ flux / self.master_areas
+
+    def temperature_to_master(self, temperature: Array) -> Array:
+        """Keeps constants, also where the two polygons differ in area."""
+        covered = self.overlap.sum(axis=0)
+        mean = np.average(temperature, weights=self.follower_areas)
+        excess = self.overlap.T @ (temperature - mean)
+        return mean + excess / np.maximum(covered, self.master_areas / 2)
+
+
+def check_meeting(a: Interface, b: Interface) -> None:
+    """Raise `InputError` unless each interface lies on the other along its whole length."""
+    if a.dimension != 2 or b.dimension != 2:
+        raise InputError(
+            "Stage coupling joins two-dimensional domains only, but the interfaces have "
+            f"{a.dimension} and {b.dimension} dimensions. Use two-dimensional meshes."
+        )
+    if not len(a.faces) or not len(b.faces):
+        raise InputError(
+            "One side has no interface. Give a boundary of each domain `type: interface`."
+        )
+    excess, gap, place = max(_worst_miss(a, b), _worst_miss(b, a), key=lambda miss: miss[0])
+    if excess > 0:
+        raise InputError(
+            f"The interfaces do not meet: at ({place[0]:.6g}, {place[1]:.6g}) one is {gap:.3g} m "
+            f"from the other. They span {_extent(a)} and {_extent(b)}. Check the coordinates and "
+            "scale of both meshes, and that the same stretch is an interface on both sides."
+        )
+
+
+def _extent(side: Interface) -> str:
+    (left, bottom), (right, top) = side.vertices.min(axis=0), side.vertices.max(axis=0)
+    return f"x {left:.6g} to {right:.6g}, y {bottom:.6g} to {top:.6g}"
+
+
+def _worst_miss(side: Interface, other: Interface) -> tuple[float, float, Array]:
+    """The gap beyond what is allowed, the gap, and its place."""
+    pieces, low, high = _split(side, other)
+    faces = np.tile(pieces, 3)
+    start, span = _edges(side)
+    points = start[faces] + np.concatenate([low, (low + high) / 2, high])[:, None] * span[faces]
+    nearest, _, gaps = _nearest(points, other)
+    rounding = FLAT_GAP * np.ptp(side.vertices, axis=0).max()
+    excess = gaps - rounding - 2 * (_sagittas(side)[faces] + _sagittas(other)[nearest])
+    worst = np.argmax(np.where(excess > 0, gaps, excess))
+    return float(excess[worst]), float(gaps[worst]), points[worst]
+
+
+def _sagittas(side: Interface) -> Array:
+    """How far a smooth curve through the vertices leaves each face: length times turn over 8."""
+    span = _edges(side)[1]
+    lengths = np.linalg.norm(span, axis=1)
+    ends = side.vertices[side.faces].reshape(-1, 2)
+    inward = (np.stack([span, -span], axis=1) / lengths[:, None, None]).reshape(-1, 2)
+    pairs = cKDTree(ends).query_pairs(1e-6 * lengths.min(), output_type="ndarray")
+    angles = np.arccos(np.clip(-np.sum(inward[pairs[:, 0]] * inward[pairs[:, 1]], axis=1), -1, 1))
+    turns = np.zeros(len(ends))
+    turns[pairs] = np.where(angles < CORNER, angles, 0.0)[:, None]
+    return lengths * turns.reshape(-1, 2).max(axis=1) / 8
+
+
+def _edges(side: Interface) -> tuple[Array, Array]:
+    start, end = side.vertices[side.faces[:, 0]], side.vertices[side.faces[:, 1]]
+    return start, end - start
+
+
+def _batches(count: int, side: Interface) -> Iterator[slice]:
+    size = max(1, PAIRS // len(side.faces))
+    return (slice(first, first + size) for first in range(0, count, size))
+
+
+def _nearest(points: Array, side: Interface) -> tuple[Indices, Array, Array]:
+    """For each point the nearest face, the place on it from 0 to 1, and the distance."""
+    start, span = _edges(side)
+    faces = np.zeros(len(points), dtype=np.int64)
+    places, distances = np.zeros((2, len(points)))
+    for batch in _batches(len(points), side):
+        offset = points[batch, None] - start
+        local = np.clip(np.sum(offset * span, axis=-1) / np.sum(span * span, axis=-1), 0, 1)
+        gaps = np.linalg.norm(offset - local[..., None] * span, axis=-1)
+        faces[batch] = gaps.argmin(axis=1)
+        chosen = np.arange(len(gaps)), faces[batch]
+        places[batch], distances[batch] = local[chosen], gaps[chosen]
+    return faces, places, distances
+
+
+def _split(side: Interface, other: Interface) -> tuple[Indices, Array, Array]:
+    """Cut the faces where the other's vertices project: each piece's face, start and end."""
+    cut_faces, cuts, _ = _nearest(other.vertices, side)
+    count = len(side.faces)
+    faces = np.concatenate([np.tile(np.arange(count), 2), cut_faces])
+    places = np.concatenate([np.zeros(count), np.ones(count), cuts])
+    order = np.lexsort((places, faces))
+    faces, places = faces[order], places[order]
+    piece = places[1:] > places[:-1]  # false from one face to the next, too
+    return faces[1:][piece], places[:-1][piece], places[1:][piece]
+
+
+def _crossing(points: Array, tangent: Array, start: Array, span: Array) -> Array:
+    """Where, from 0 to 1, the normal through a point crosses a face."""
+    along, length = np.sum((points - start) * tangent, axis=-1), np.sum(span * tangent, axis=-1)
+    return np.clip(along / np.where(length == 0, np.inf, length), 0, 1)
+
+
+def _facing(points: Array, tangents: Array, side: Interface) -> Indices:
+    """The face that the normal through each point meets first."""
+    start, span = _edges(side)
+    tangents = tangents / np.linalg.norm(tangents, axis=1, keepdims=True)
+    faces = np.zeros(len(points), dtype=np.int64)
+    for batch in _batches(len(points), side):
+        point, tangent = points[batch, None], tangents[batch, None]
+        offset = start + _crossing(point, tangent, start, span)[..., None] * span - point
+        sideways = np.abs(np.sum(offset * tangent, axis=-1))
+        faces[batch] = (np.linalg.norm(offset, axis=-1) + SIDEWAYS * sideways).argmin(axis=1)
+    return faces
+
+
+def _lagrange(side: Interface, local: Array) -> Array:
+    """The basis on a face's Gauss points, at `local`: (..., points of a face)."""
+    nodes = side.local_points[:, 0]
+    basis = np.ones((*local.shape, len(nodes)))
+    for own, node in enumerate(nodes):
+        for other in np.delete(nodes, own):
+            basis[..., own] *= (local - other) / (node - other)
+    return basis
+
+
+def _point_numbers(side: Interface, faces: Indices) -> Indices:
+    return faces[:, None] * (side.degree + 1) + np.arange(side.degree + 1)
