@@ -11,3 +11,7 @@ class RunError(RuntimeError):
 
 class SolveFailed(RunError):
     """One implicit solve failed; a shorter step may succeed. Names the place and the cause."""
+
+
+class PartnerStopped(RunError):
+    """The other participant ended the run, so the cause lies with it."""

@@ -1,7 +1,7 @@
 """What a run tells its observer."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 from adapters.contract import State
 
@@ -31,6 +31,23 @@ class Record:
     interface_residual: float = 0.0  # K, root mean square left by this step's last sweep
     rate: float | None = None  # the newest measured convergence rate of the iteration
     last: bool = False  # the run ends here
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The part of a record that both participants share."""
+
+    step: float = 0.0
+    steps: int = 0
+    rejected_steps: int = 0
+    error: float = 0.0
+    last: bool = False
+    sweeps: int = 0
+    interface_residual: float = 0.0
+    rate: float | None = None
+
+    def record(self, state: State, books: Books, stage_solves: int) -> Record:
+        return Record(state, books, stage_solves=stage_solves, **asdict(self))
 
 
 Observer = Callable[[Record], None]

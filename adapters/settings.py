@@ -25,6 +25,10 @@ class TimeSettings:
     def steady(self) -> bool:
         return self.end is None
 
+    @property
+    def adaptive(self) -> bool:
+        return not self.steady and self.step is None
+
 
 @dataclass(frozen=True)
 class IterationSettings:

@@ -1,0 +1,116 @@
+"""The loop over time steps, for one solver or for a coupled pair."""
+
+import logging
+import math
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from adapters.contract import Robin, Solver
+from adapters.controller import Controller
+from adapters.errors import InputError, SolveFailed
+from adapters.records import Observer, Record, Tally
+from adapters.settings import TimeSettings
+from adapters.stepper import Attempt, ErrorSum, Track
+from adapters.tableau import TABLEAUX, Tableau
+
+STEADY_TOLERANCE = 1e-8
+
+log = logging.getLogger(__name__)
+
+
+class System(Protocol):
+    """What is stepped."""
+
+    @property
+    def limit(self) -> float:
+        """The time that the next step may not pass."""
+
+    def attempt(self, end: float, reported: bool) -> ErrorSum:
+        """Try the step to `end`, or raise `SolveFailed`. The user reads a `reported` result."""
+
+    def accept(self, tally: Tally) -> None:
+        """Keep the last attempt."""
+
+
+def tableau_of(time: TimeSettings) -> Tableau:
+    return TABLEAUX["implicit-euler" if time.steady else time.method]
+
+
+def iteration_tolerance(time: TimeSettings) -> float:
+    """TOL/5, so that iteration does not spoil the time error. A steady run has no such error."""
+    return min(time.tolerance / 5, STEADY_TOLERANCE if time.steady else math.inf)
+
+
+def solve_tolerance(time: TimeSettings, coupling: float = math.inf) -> float:
+    """A tenth of the iteration's, whose rate could not be measured otherwise."""
+    return max(min(iteration_tolerance(time), coupling) / 10, 1e-13)
+
+
+def march(system: System, settings: TimeSettings) -> None:
+    """Step from time 0 to the end."""
+    controller = Controller(settings)
+    pace, tally, time = controller.start(), Tally(), 0.0
+    while not tally.last:
+        end = controller.next_time(pace, time, system.limit)
+        step = end - time
+        try:
+            error = system.attempt(end, end == controller.next_stop(time)).norm / settings.tolerance
+        except SolveFailed as failure:
+            log.info("t = %.9g s: a step of %.3g s failed: %s", time, step, failure)
+            pace = controller.after_failure(pace, time, step, failure)
+            tally = replace(tally, rejected_steps=tally.rejected_steps + 1)
+            continue
+        accepted = controller.accepts(pace, step, error)
+        verdict = "accepted" if accepted else "rejected"
+        log.info("t = %.9g s: a step of %.3g s, error %.3g, %s", time, step, error, verdict)
+        if accepted:
+            size = 0.0 if settings.steady else step
+            tally = Tally(size, tally.steps + 1, tally.rejected_steps, error, end == controller.end)
+            system.accept(tally)
+            pace, time = controller.after_acceptance(pace, step, error), end
+        else:
+            pace = controller.after_rejection(pace, time, step, error)
+            tally = replace(tally, rejected_steps=tally.rejected_steps + 1)
+
+
+class _Alone:
+    limit = math.inf
+
+    def __init__(self, solver: Solver, time: TimeSettings, observer: Observer | None) -> None:
+        self.solver, self.time, self.observer = solver, time, observer
+        self.track = Track.starting(solver.initial_state(None))
+        self.tried = Attempt(tableau_of(time), self.track, 0.0)
+        self.solves = 0
+        self.observe(Tally())
+
+    def attempt(self, end: float, reported: bool) -> ErrorSum:
+        insulated = Robin.neumann(np.zeros_like(self.solver.interface.areas))
+        self.tried = Attempt(self.tried.tableau, self.track, end)
+        while not self.tried.complete:
+            stage = self.tried.next_stage(insulated, solve_tolerance(self.time), None)
+            self.solves += 1
+            self.tried = self.tried.solve(self.solver, stage)
+        return self.tried.error(self.solver, stage) if self.time.adaptive else ErrorSum()
+
+    def accept(self, tally: Tally) -> None:
+        self.track = self.tried.accepted(self.solver.interface.areas)
+        self.observe(tally)
+
+    def observe(self, tally: Tally) -> None:
+        self.record = tally.record(self.track.state, self.track.books, self.solves)
+        if self.observer:
+            self.observer(self.record)
+
+
+def run_alone(solver: Solver, time: TimeSettings, observer: Observer | None = None) -> Record:
+    """Integrate one solver, with its interface insulated, and return the last record."""
+    if solver.starts_from_partner and len(solver.interface.faces):
+        raise InputError(
+            "The solver starts from its partner's surface temperature, but it runs alone. "
+            "Give it initial values, or a partner."
+        )
+    system = _Alone(solver, time, observer)
+    march(system, time)
+    return system.record

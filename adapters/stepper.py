@@ -1,0 +1,129 @@
+"""The stages of one step for one solver. Every value is immutable, so keeping one is a rollback."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.contract import Condition, Solver, Stage, State
+from adapters.errors import SolveFailed
+from adapters.records import Books
+from adapters.tableau import Tableau
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """All that one solver carries from an accepted step to the next."""
+
+    state: State
+    books: Books
+    # The state before, unless that is the initial one, which may jump in an impulsive start.
+    previous: State | None = None
+    derivative: Array | None = None  # of `stored`, in the last stage
+
+    @classmethod
+    def starting(cls, state: State) -> "Track":
+        return cls(state, Books(initial_energy=state.energy))
+
+
+@dataclass(frozen=True)
+class ErrorSum:
+    """A sum of squared scaled errors, and their count. The sums of two solvers add."""
+
+    squares: float = 0.0
+    count: int = 0
+
+    def __add__(self, other: "ErrorSum") -> "ErrorSum":
+        return ErrorSum(self.squares + other.squares, self.count + other.count)
+
+    @property
+    def norm(self) -> float:
+        return math.sqrt(self.squares / max(self.count, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A step from `track` to the time `end`, with the stages solved so far.
+
+    An infinite `end` asks for the steady state, with a tableau of one stage.
+    """
+
+    tableau: Tableau
+    track: Track
+    end: float
+    states: tuple[State, ...] = ()
+    derivatives: tuple[Array, ...] = ()
+
+    @property
+    def step(self) -> float:
+        return self.end - self.track.state.time
+
+    @property
+    def complete(self) -> bool:
+        return len(self.states) == self.tableau.stages
+
+    @property
+    def stage_time(self) -> float:
+        """The time of the next stage."""
+        if math.isinf(self.end):
+            return self.track.state.time
+        if len(self.states) == self.tableau.stages - 1:
+            return self.end
+        return self.track.state.time + self.step * sum(self.tableau.rows[len(self.states)])
+
+    def next_stage(self, condition: Condition, tolerance: float, sweep: State | None) -> Stage:
+        """`sweep` is an earlier solution of the same stage, if there is one."""
+        start = self.track.state.stored
+        earlier = self.tableau.rows[len(self.states)][:-1]
+        for weight, derivative in zip(earlier, self.derivatives, strict=True):
+            start = start + self.step * weight * derivative
+        guess = sweep.values if sweep else self._extrapolated_values()
+        step = self.step * self.tableau.diagonal
+        return Stage(start, step, self.stage_time, condition, guess, tolerance)
+
+    def solve(self, solver: Solver, stage: Stage) -> "Attempt":
+        """This attempt with its next stage solved."""
+        state = solver.solve(stage)
+        if not all(np.isfinite(a).all() for a in (state.values, state.temperature, state.flux)):
+            raise SolveFailed("the solver returned values that are not finite")
+        derivative = (state.stored - stage.start) / stage.step
+        states = (*self.states, replace(state, time=stage.time))
+        return replace(self, states=states, derivatives=(*self.derivatives, derivative))
+
+    def error(self, solver: Solver, last_stage: Stage) -> ErrorSum:
+        """The estimate of a complete attempt's local error."""
+        slope = np.dot(self.tableau.error_weights, self.derivatives)
+        if self.track.derivative is not None:
+            slope = slope + self.tableau.past_error_weight * self.track.derivative
+        scaled = solver.scaled_error(last_stage, self.states[-1], self.step * slope)
+        squares = float(np.vdot(scaled, scaled))
+        if not math.isfinite(squares):
+            raise SolveFailed("the solver's error estimate is not finite")
+        return ErrorSum(squares, scaled.size)
+
+    def accepted(self, areas: Array) -> Track:
+        """Where a complete attempt leads. `areas` are those of the solver's interface."""
+        if math.isinf(self.end):
+            return Track.starting(self.states[-1])
+        previous = None if self.track.derivative is None else self.track.state
+        return Track(self.states[-1], self._books(areas), previous, self.derivatives[-1])
+
+    def _extrapolated_values(self) -> Array:
+        newest = self.states[-1] if self.states else self.track.state
+        oldest = self.track.previous
+        if oldest is None:
+            return newest.values
+        reach = (self.stage_time - newest.time) / (newest.time - oldest.time)
+        return newest.values + reach * (newest.values - oldest.values)
+
+    def _books(self, areas: Array) -> Books:
+        books = self.track.books
+        generated, interface, lost = books.generated, books.interface, dict(books.lost)
+        for weight, state in zip(self.tableau.weights, self.states, strict=True):
+            duration = weight * self.step
+            generated += duration * state.heat_source
+            interface += duration * float(areas @ state.flux)
+            for name, flow in state.heat_flows.items():
+                lost[name] = lost.get(name, 0.0) + duration * flow
+        return Books(books.initial_energy, generated, lost, interface)
