@@ -1,0 +1,129 @@
+"""The residual of one stage: all balances together, or the flow's or the heat's alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import SolveFailed
+from fluid_participant.boundaries import BoundaryData
+from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.equation_of_state import EquationOfState
+from fluid_participant.flow import Flow, FlowEquations
+from fluid_participant.heat import Heat, HeatEquation, Thermal
+from fluid_participant.lagging import Lag
+from fluid_participant.scales import Scales
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Everything that follows from one set of unknowns."""
+
+    thermal: Thermal
+    flow: Flow
+    heat: Heat
+
+    @property
+    def stored(self) -> Array:
+        return np.vstack([self.flow.stored, self.heat.stored])
+
+    @property
+    def specific(self) -> Array:
+        return np.vstack([self.flow.specific, self.heat.specific])
+
+
+class Equations:
+    def __init__(self, domain: Domain, initial_temperature: Array) -> None:
+        self.domain = domain
+        self.law = EquationOfState(domain, initial_temperature)
+        self.flow = FlowEquations(domain, self.law)
+        self.heat = HeatEquation(domain, self.law)
+        self.scales = Scales(domain, self.law, initial_temperature)
+
+
+def without_mass(residual: Array, specific: Array, mass: Array) -> Array:
+    """Subtract what a cell's mass imbalance carries. The solution stays; the diagonal improves."""
+    return residual - specific * mass
+
+
+@dataclass(frozen=True, eq=False)
+class Balances:
+    """(S(u) - start) / step + outflow - sources."""
+
+    equations: Equations
+    data: BoundaryData
+    start: Array
+    step: float
+
+    def terms(self, unknowns: Array, lag: Lag, flow: Flow | None = None) -> Terms:
+        """`flow` spares evaluating a flow that is known not to have changed."""
+        equations, data = self.equations, self.data
+        with np.errstate(all="ignore"):
+            thermal = equations.heat.thermal(unknowns[TEMPERATURE], data, lag)
+            if flow is None:
+                flow = self.flow(unknowns[FLOW], thermal.temperature, lag)
+            return Terms(thermal, flow, equations.heat(thermal, flow, data, lag))
+
+    def flow(self, unknowns: Array, temperature: Array, lag: Lag) -> Flow:
+        equations = self.equations
+        if equations.law.expands:
+            self._require_positive("absolute temperature", temperature)
+        with np.errstate(all="ignore"):
+            speed = equations.scales.driving_speed(self.data.time)
+            flow = equations.flow(unknowns, temperature, self.data, speed, lag)
+        self._require_positive("density", flow.density)
+        self._require_positive("viscosity", flow.viscosity)
+        return flow
+
+    def all_rows(self, unknowns: Array, lag: Lag) -> Array:
+        terms = self.terms(unknowns, lag)
+        return np.vstack([self._of_flow(terms.flow), self._of_heat(terms)])
+
+    def flow_rows(self, unknowns: Array, temperature: Array, lag: Lag) -> Array:
+        return self._of_flow(self.flow(unknowns, temperature, lag))
+
+    def heat_row(self, unknowns: Array, flow: Flow, lag: Lag) -> Array:
+        return self._of_heat(self.terms(unknowns, lag, flow))
+
+    def _mass(self, flow: Flow) -> Array:
+        return flow.loss[PRESSURE] + (flow.stored[PRESSURE] - self.start[PRESSURE]) / self.step
+
+    def _of_flow(self, flow: Flow) -> Array:
+        mass = self._mass(flow)
+        residual = flow.loss + (flow.stored - self.start[FLOW]) / self.step
+        residual = without_mass(residual, flow.specific, mass)
+        residual[PRESSURE] = mass
+        if self.equations.law.closed:
+            residual[PRESSURE] += self._gauge(flow)
+        return self._finite(residual)
+
+    def _gauge(self, flow: Flow) -> Array:
+        """Without an outlet the pressure has no level, and the mass balances sum to the inflow.
+
+        Spread what quadrature leaves of that inflow, and let the first cell leak in proportion to
+        its pressure: the sum then holds only where that pressure is zero.
+        """
+        geometry = self.equations.domain.geometry
+        gauge = -flow.mass_flux[geometry.outer].sum() * geometry.volumes / geometry.volumes.sum()
+        speed = self.equations.scales.typical_speed(self.data.time)
+        gauge[0] += flow.pressure[0] * geometry.volumes[0] / (np.sqrt(geometry.sections[0]) * speed)
+        return gauge
+
+    def _of_heat(self, terms: Terms) -> Array:
+        heat = terms.heat
+        self._require_positive("heat capacity", heat.capacity)
+        self._require_positive("conductivity", heat.conductivity)
+        residual = heat.loss + (heat.stored - self.start[HEAT]) / self.step
+        return self._finite(without_mass(residual, heat.specific, self._mass(terms.flow)))
+
+    def _require_positive(self, name: str, values: Array) -> None:
+        if not values.min() > 0:
+            cell = int(np.argmin(values))
+            place = self.equations.domain.place(cell)
+            raise SolveFailed(f"the fluid's {name} is no longer positive at {place}")
+
+    def _finite(self, residual: Array) -> Array:
+        if not np.isfinite(residual.sum()):
+            place = self.equations.domain.place(int(np.argmin(np.isfinite(residual).all(axis=0))))
+            raise SolveFailed(f"the fluid's balances are not finite at {place}")
+        return residual

@@ -1,0 +1,98 @@
+"""Rows of the unknowns that Newton's method solves together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import SolveFailed
+from fluid_participant.balances import Balances
+from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.flow import Flow
+from fluid_participant.krylov import Krylov, System
+from fluid_participant.lagging import Lag
+from fluid_participant.newton import Stalled, continuation, newton
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A stage's balances around some unknowns; a block holds the rows that are not its own."""
+
+    balances: Balances
+    unknowns: Array
+    flow: Flow | None = None  # needed by the block of the heat alone
+
+    def with_rows(self, rows: slice, values: Array) -> Array:
+        unknowns = self.unknowns.copy()
+        unknowns[rows] = values
+        return unknowns
+
+
+class Block:
+    """The flow's rows, the heat's row, or everything."""
+
+    def __init__(self, domain: Domain, rows: slice) -> None:
+        self._domain, self.rows = domain, rows
+        names = ["velocity"] * PRESSURE + ["pressure"] + ["nu-tilde"] * domain.turbulent
+        self._names = [*names, "temperature"][rows]
+        self.krylov = Krylov(domain, len(self._names))
+
+    def solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
+        """All unknowns, with these rows solved. A `cold` guess is far from the answer."""
+        try:
+            return setting.with_rows(self.rows, self._solve(setting, tolerance, cold))
+        except Stalled as stalled:
+            change = np.nan_to_num(np.abs(stalled.update), nan=np.inf)
+            row, cell = np.unravel_index(change.argmax(), change.shape)
+            raise SolveFailed(
+                f"Newton's method does not converge in the fluid: the {self._names[row]} at "
+                f"{self._domain.place(int(cell))} keeps changing. The mesh may be too coarse or "
+                "skewed there, or the flow may have no steady state; refine it, or run in time"
+            ) from None
+
+    def linear(
+        self, setting: Setting, right: Array, reduction: float, start: Array | None = None
+    ) -> Array:
+        """Solve with the Jacobian at the setting's unknowns."""
+        system, unknowns = self._system(setting), setting.unknowns[self.rows]
+        self.krylov.prepare(system, unknowns)
+        base = system.residual(unknowns, Lag())
+        return self.krylov.solve(system, unknowns, base, right, reduction, start)[0]
+
+    def residual(self, setting: Setting) -> Array:
+        return self._system(setting).residual(setting.unknowns[self.rows], Lag())
+
+    def _solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
+        system, guess = self._system(setting), setting.unknowns[self.rows]
+        if not cold or self.rows == HEAT:
+            try:
+                return newton(self.krylov, system, guess, tolerance)
+            except SolveFailed:
+                self.krylov.forget()
+        balances = setting.balances
+
+        def inertia(values: Array) -> Array:
+            terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
+            diagonal = np.tile(terms.flow.stored[PRESSURE], (self._domain.shape[0], 1))
+            diagonal[PRESSURE], diagonal[TEMPERATURE] = 0.0, terms.heat.capacity
+            return diagonal[self.rows]
+
+        time_scale = balances.equations.scales.time(setting.unknowns, balances.data)
+        return continuation(self.krylov, system, guess, tolerance, inertia, time_scale)
+
+    def _system(self, setting: Setting) -> System:
+        balances, flow = setting.balances, setting.flow
+        temperature = self._domain.extended(setting.unknowns[TEMPERATURE])
+
+        def residual(values: Array, lag: Lag) -> Array:
+            if self.rows == FLOW:
+                return balances.flow_rows(values, temperature, lag)
+            if flow is not None:
+                return balances.heat_row(values, flow, lag)
+            return balances.all_rows(values, lag)
+
+        def sizes(values: Array) -> Array:
+            unknowns = setting.with_rows(self.rows, values)
+            return balances.equations.scales.for_newton(unknowns, balances.data)[self.rows]
+
+        return System(residual, sizes, balances.step)

@@ -1,0 +1,143 @@
+"""Compiled loops over all faces. Values and gradients cover the cells and then the ghosts."""
+
+import numpy as np
+
+from adapters.arrays import Array, Indices
+from fluid_participant.compiled import compiled
+from fluid_participant.geometry import DIMENSION, Faces
+
+KAPPA = 1 / 3  # the share of central interpolation in the upwind value
+
+
+@compiled
+def interpolate(faces: Faces, values: Array) -> Array:
+    """Linear interpolation between the two centres; it keeps a positive coefficient positive."""
+    result = np.empty(len(faces.owner))
+    for f in range(len(result)):
+        own = values[faces.owner[f]]
+        result[f] = own + faces.weight[f] * (values[faces.neighbour[f]] - own)
+    return result
+
+
+@compiled
+def centre_values(faces: Faces, values: Array, gradient: Array) -> Array:
+    """Values at the face centres, exact for linear fields."""
+    result = np.empty(len(faces.owner))
+    for f in range(len(result)):
+        p, n, w = faces.owner[f], faces.neighbour[f], faces.weight[f]
+        value = values[p] + w * (values[n] - values[p])
+        for k in range(DIMENSION):
+            value += ((1 - w) * gradient[p, k] + w * gradient[n, k]) * faces.skew[f, k]
+        result[f] = value
+    return result
+
+
+@compiled
+def slope_excess(faces: Faces, values: Array, gradient: Array) -> Array:
+    """The slope across each face less what the cell gradients predict: zero for linear fields."""
+    result = np.empty(len(faces.owner))
+    for f in range(len(result)):
+        p, n = faces.owner[f], faces.neighbour[f]
+        jump = values[n] - values[p]
+        for k in range(DIMENSION):
+            jump -= (gradient[p, k] + gradient[n, k]) / 2 * faces.offset[f, k]
+        result[f] = jump / faces.distance[f]
+    return result
+
+
+@compiled
+def normal_slopes(faces: Faces, values: Array, gradient: Array) -> Array:
+    """n . grad: the two-point difference, corrected where the centres are off the normal."""
+    result = slope_excess(faces, values, gradient)
+    for f in range(len(result)):
+        p, n = faces.owner[f], faces.neighbour[f]
+        for k in range(DIMENSION):
+            result[f] += (gradient[p, k] + gradient[n, k]) / 2 * faces.normal[f, k]
+    return result
+
+
+@compiled
+def tractions(faces: Faces, velocity: Array, gradient: Array, hoop: Array) -> Array:
+    """(grad u + grad u^T - 2/3 div u) . n. `hoop` is the part u_r / r of the divergence."""
+    result = np.empty((DIMENSION, len(faces.owner)))
+    slopes = np.empty((DIMENSION, DIMENSION))
+    for f in range(len(faces.owner)):
+        p, n = faces.owner[f], faces.neighbour[f]
+        divergence = (hoop[p] + hoop[n]) / 2
+        for i in range(DIMENSION):
+            jump = velocity[i, n] - velocity[i, p]
+            for k in range(DIMENSION):
+                slopes[i, k] = (gradient[i, p, k] + gradient[i, n, k]) / 2
+                jump -= slopes[i, k] * faces.offset[f, k]
+            jump /= faces.distance[f]
+            for k in range(DIMENSION):
+                slopes[i, k] += jump * faces.normal[f, k]
+            divergence += slopes[i, i]
+        for i in range(DIMENSION):
+            total = -2 / 3 * divergence * faces.normal[f, i]
+            for k in range(DIMENSION):
+                total += (slopes[i, k] + slopes[k, i]) * faces.normal[f, k]
+            result[i, f] = total
+    return result
+
+
+@compiled
+def upwind_cells(faces: Faces, mass_flux: Array) -> Indices:
+    result = np.empty(len(mass_flux), dtype=np.int64)
+    for f in range(len(result)):
+        result[f] = faces.owner[f] if mass_flux[f] >= 0 else faces.neighbour[f]
+    return result
+
+
+@compiled
+def upwind_increments(faces: Faces, upwind: Indices, values: Array, gradient: Array) -> Array:
+    """From the upwind value to the face's centre, by the kappa scheme."""
+    result = centre_values(faces, values, gradient)
+    for f in range(len(result)):
+        cell = upwind[f]
+        behind = 0.0 if cell == faces.owner[f] else 1.0
+        linear = 0.0
+        for k in range(DIMENSION):
+            linear += gradient[cell, k] * (faces.reach[f, k] - behind * faces.offset[f, k])
+        result[f] = (1 - KAPPA) * linear + KAPPA * (result[f] - values[cell])
+    return result
+
+
+@compiled
+def limited(
+    increments: Array, upwind: Indices, values: Array, starts: Indices, near: Indices, slack: float
+) -> Array:
+    """Shrink increments so that convection makes no new extremum larger than `slack`.
+
+    An increment may use the room ahead of the upwind value within its stencil (`starts`, `near`)
+    and twice the room behind it. The cubic joins the two regimes smoothly, for Newton's sake.
+    """
+    count = len(starts) - 1
+    above, below = np.zeros(count), np.zeros(count)
+    for cell in range(count):
+        for entry in range(starts[cell], starts[cell + 1]):
+            difference = values[near[entry]] - values[cell]
+            above[cell] = max(above[cell], difference)
+            below[cell] = max(below[cell], -difference)
+    result = increments.copy()
+    for f in range(len(result)):
+        cell, wanted = upwind[f], increments[f]
+        if cell >= count:
+            continue
+        ahead, behind = (above[cell], below[cell]) if wanted > 0 else (below[cell], above[cell])
+        for room in (ahead + slack, 2 * behind + slack):
+            if room < 1.5 * abs(result[f]):
+                ratio = room / abs(result[f])
+                result[f] *= ratio - 4 / 27 * ratio**3
+    return result
+
+
+@compiled
+def outflow(faces: Faces, flux: Array, count: int) -> Array:
+    """The sum of face fluxes out of each of the `count` cells."""
+    result = np.zeros(count)
+    for f in range(len(flux)):
+        result[faces.owner[f]] += flux[f]
+        if faces.neighbour[f] < count:
+            result[faces.neighbour[f]] -= flux[f]
+    return result

@@ -1,0 +1,237 @@
+"""The balances of mass, momentum and nu-tilde."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array, Indices
+from fluid_participant import face_loops, turbulence
+from fluid_participant.boundaries import BoundaryData
+from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
+from fluid_participant.equation_of_state import EquationOfState
+from fluid_participant.geometry import DIMENSION
+from fluid_participant.lagging import Lag
+
+SPEED_FLOOR = 0.1  # of the driving speed: keeps the Rhie-Chow term small where fluid is at rest
+GRAZING = 0.1  # backflow flatter than this slope keeps its velocity along the outlet
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Fields cover cells and ghosts; fluxes cover faces and point out of the owner."""
+
+    velocity: Array
+    velocity_gradient: Array
+    pressure: Array
+    pressure_gradient: Array
+    background: float
+    excess_pressure: Array | float
+    density: Array
+    viscosity: Array
+    eddy_viscosity: Array  # dynamic
+    mass_flux: Array
+    upwind: Indices
+    face_velocity: Array
+    carried_velocity: Array
+    traction: Array  # viscous stress on the owner, Pa
+    specific: Array  # what a kilogram carries of each balance, (rows, cells)
+    stored: Array
+    loss: Array  # outflow less sources
+
+
+class FlowEquations:
+    def __init__(self, domain: Domain, state_law: EquationOfState) -> None:
+        self._domain, self._law = domain, state_law
+        geometry, faces, kinds = domain.geometry, domain.faces, domain.boundaries
+        self._geometry, self._faces, self._kinds = geometry, faces, kinds
+        self._given = kinds.inlet | kinds.wall
+        self._gradient = domain.gradient(self._given, ~self._given)
+        self._pressure_gradient = domain.gradient(kinds.outlet, np.zeros_like(kinds.outlet))
+        self._normal = np.ascontiguousarray(faces.normal.T)
+        self._rim_normal = self._normal[:, geometry.outer]
+        self._open_area = faces.area.copy()
+        self._open_area[geometry.outer] *= kinds.inlet | kinds.outlet
+        self._outlets = geometry.inner_count + np.flatnonzero(kinds.outlet)
+
+        # The diagonal of the momentum balance per volume, from the shape of each cell alone.
+        sides, sections = self._normal * geometry.lengths, geometry.sections
+        self._viscous_rate = geometry.around_cells(geometry.lengths / faces.distance) / sections
+        products = [[geometry.around_cells(a * b) for b in sides] for a in sides]
+        self._crossing = np.array(products) / (2 * sections**2)
+        self._length = geometry.around_cells(geometry.lengths) / 2
+
+    def __call__(
+        self, unknowns: Array, temperature: Array, data: BoundaryData, speed: float, lag: Lag
+    ) -> Flow:
+        """`speed` is that which the boundary data can drive."""
+        domain, faces, law = self._domain, self._faces, self._law
+        cells, volumes = self._geometry.cells, self._geometry.volumes
+        velocity, gradient = self._velocity(unknowns[VELOCITY], data, lag)
+        pressure, pressure_gradient = self._pressure(unknowns[PRESSURE], data, lag)
+        background = lag.whole("background", lambda: law.background(temperature, pressure))
+        excess_pressure = law.excess_pressure(background, pressure)
+        density = law.density(temperature, excess_pressure)
+        viscosity = domain.problem.material.viscosity(
+            self._geometry.centres, data.time, temperature
+        )
+        viscosity = viscosity.copy()
+        face_viscosity, eddy = domain.across(viscosity), np.zeros_like(density)
+        if domain.turbulent:
+            molecular = viscosity / density
+            working, working_gradient = self._working(unknowns, molecular, data, lag)
+            eddy = density * turbulence.eddy_viscosity(working, molecular)
+            face_viscosity += face_loops.interpolate(faces, eddy)
+        effective = (viscosity + eddy)[cells]
+
+        # Rhie-Chow: the pressure's third difference, times the time a cell takes to relax.
+        pairs = list(zip(velocity, gradient, strict=True))
+        face_velocity = np.array([face_loops.centre_values(faces, *pair) for pair in pairs])
+        relaxation = self._relaxation_time(unknowns[VELOCITY], effective / density[cells], speed)
+        mass_flux = face_loops.interpolate(faces, density) * _dot(face_velocity, self._normal)
+        ripple = face_loops.slope_excess(faces, pressure, pressure_gradient)
+        mass_flux -= face_loops.interpolate(faces, domain.extended(relaxation)) * ripple
+        mass_flux *= self._open_area
+        upwind = face_loops.upwind_cells(faces, mass_flux)
+
+        carried = self._carried_velocity(velocity, gradient, mass_flux, upwind, lag)
+        traction, hoop_force = self._stresses(velocity, gradient, face_viscosity, effective)
+        face_pressure = face_loops.centre_values(faces, pressure, pressure_gradient)
+        loss = np.empty_like(unknowns)
+        for axis in range(DIMENSION):
+            loss[axis] = domain.outflow(mass_flux * carried[axis] - traction[axis] * faces.area)
+            loss[axis] += volumes * domain.gauss_slope(face_pressure, axis)
+        loss[0] -= hoop_force
+        if law.buoyant:
+            weight = volumes * law.excess_density(temperature, density)[cells]
+            loss[VELOCITY] -= np.outer(law.gravity, weight)
+        loss[PRESSURE] = domain.outflow(mass_flux)
+        if domain.turbulent:
+            gain = self._working_gain(working, working_gradient, molecular, face_velocity, speed)
+            convection = self._working_convection(working, molecular, data, mass_flux, upwind)
+            loss[WORKING_VISCOSITY] = convection - density[cells] * gain
+
+        specific = unknowns.copy()
+        specific[PRESSURE] = 1.0
+        return Flow(
+            velocity=velocity,
+            velocity_gradient=gradient,
+            pressure=pressure,
+            pressure_gradient=pressure_gradient,
+            background=background,
+            excess_pressure=excess_pressure,
+            density=density,
+            viscosity=viscosity,
+            eddy_viscosity=eddy,
+            mass_flux=mass_flux,
+            upwind=upwind,
+            face_velocity=face_velocity,
+            carried_velocity=carried,
+            traction=traction,
+            specific=specific,
+            stored=specific * (density[cells] * volumes),
+            loss=loss,
+        )
+
+    def _velocity(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
+        ghosts, normal = self._geometry.ghosts, self._rim_normal
+
+        def impose(free: Array) -> Array:
+            along = free - normal * (_dot(free, normal) * self._kinds.slip)
+            return np.where(self._given, data.velocity, along)
+
+        velocity = self._domain.extended(unknown)
+        velocity[:, ghosts] = impose(velocity[:, ghosts])
+        gradient = lag.wide("velocity", lambda: np.array([self._gradient(u) for u in velocity]))
+        shift = np.einsum("ibk,bk->ib", gradient[:, ghosts], self._geometry.sideways)
+        velocity[:, ghosts] = impose(velocity[:, ghosts] + shift)
+        return velocity, gradient
+
+    def _pressure(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
+        """Given at outlets, extrapolated linearly to every other boundary."""
+        ghosts, outlet = self._geometry.ghosts, self._kinds.outlet
+        pressure = self._domain.extended(unknown)
+        pressure[ghosts][outlet] = data.pressure[outlet]
+        gradient = lag.wide("pressure", lambda: self._pressure_gradient(pressure))
+        pressure[ghosts] += ~outlet * _dot(gradient[ghosts].T, self._geometry.rim.offset.T)
+        return pressure, gradient
+
+    def _working(
+        self, unknowns: Array, molecular: Array, data: BoundaryData, lag: Lag
+    ) -> tuple[Array, Array]:
+        ghosts = self._geometry.ghosts
+        working = self._domain.extended(unknowns[WORKING_VISCOSITY])
+        inflow = self._kinds.inlet * data.viscosity_ratio * molecular[ghosts]
+        working[ghosts] = np.where(self._given, inflow, working[ghosts])
+        gradient = lag.wide("working", lambda: self._gradient(working))
+        working[ghosts] += ~self._given * _dot(gradient[ghosts].T, self._geometry.sideways.T)
+        return working, gradient
+
+    def _relaxation_time(self, velocity: Array, kinematic: Array, speed: float) -> Array:
+        """It holds no step size, or the order in time and the steady state would depend on it."""
+        convective = np.einsum("ijc,ic,jc->c", self._crossing, velocity, velocity)
+        convective += (SPEED_FLOOR * speed / self._length) ** 2
+        return 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
+
+    def _carried_velocity(
+        self, velocity: Array, gradient: Array, mass_flux: Array, upwind: Indices, lag: Lag
+    ) -> Array:
+        def increments() -> Array:
+            pairs = zip(velocity, gradient, strict=True)
+            return np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
+
+        sources = lag.wide("upwind", lambda: upwind)
+        carried = velocity.take(sources, axis=1) + lag.wide("momentum", increments)
+        back = self._outlets[mass_flux[self._outlets] < 0]
+        if len(back):
+            # Fluid drawn in from rest: the outlet's pressure is its total pressure.
+            normal = self._normal[:, back]
+            across = _dot(carried[:, back], normal)
+            along = carried[:, back] - across * normal
+            grazing = GRAZING**2 * _dot(along, along)
+            kept = grazing / np.maximum(grazing + across**2, np.finfo(float).tiny)
+            carried[:, back] = across / 2 * normal + kept * along
+        return carried
+
+    def _stresses(
+        self, velocity: Array, gradient: Array, face_viscosity: Array, viscosity: Array
+    ) -> tuple[Array, Array | float]:
+        """Viscous tractions on the faces, and the radial force of the hoop stress."""
+        geometry, cells = self._geometry, self._geometry.cells
+        hoop = np.zeros(velocity.shape[1])
+        force: Array | float = 0.0
+        if geometry.axisymmetric:
+            radius = geometry.centres[cells, 0]
+            hoop = self._domain.extended(velocity[0, cells] / radius)
+            divergence = hoop[cells] + np.einsum("ici->c", gradient[:, cells])
+            force = -viscosity * (2 * hoop[cells] - 2 / 3 * divergence) * geometry.volumes / radius
+        traction = face_loops.tractions(self._faces, velocity, gradient, hoop) * face_viscosity
+        rim, normal = traction[:, geometry.outer], self._rim_normal
+        rim[...] = np.where(self._kinds.slip, _dot(rim, normal) * normal, rim)
+        return traction, force
+
+    def _working_gain(
+        self, working: Array, gradient: Array, molecular: Array, face_velocity: Array, speed: float
+    ) -> Array:
+        domain, geometry = self._domain, self._geometry
+        curl = domain.gauss_slope(face_velocity[1], 0) - domain.gauss_slope(face_velocity[0], 1)
+        vorticity = np.sqrt(curl**2 + (1e-6 * speed / geometry.size) ** 2)  # |curl| has a kink
+        slopes = face_loops.normal_slopes(self._faces, working, gradient)
+        spread = turbulence.diffusion(
+            self._faces, working, domain.across(molecular), slopes, geometry.cell_count
+        )
+        made = turbulence.sources(working, molecular, vorticity, domain.wall_distance)
+        return spread + geometry.volumes * made
+
+    def _working_convection(
+        self, working: Array, molecular: Array, data: BoundaryData, flux: Array, upwind: Indices
+    ) -> Array:
+        """First order, as is usual: it keeps nu-tilde from ringing at the edge of a layer."""
+        ghosts = self._geometry.ghosts
+        carried = working.copy()
+        carried[ghosts] = data.viscosity_ratio * molecular[ghosts]
+        return self._domain.outflow(flux * carried[upwind])
+
+
+def _dot(a: Array, b: Array) -> Array:
+    """Of vectors shaped (dimension, count)."""
+    return np.einsum("ij,ij->j", a, b)

@@ -1,0 +1,152 @@
+"""Cells and faces of a polygon mesh.
+
+Faces are numbered inner ones first. Boundary face b has a ghost, numbered `cell_count + b`, that
+sits at its centre; so every face has an owner and a neighbour, and one loop serves all faces.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from adapters.arrays import Array, Indices
+from heatseam.mesh.model import Mesh
+
+DIMENSION = 2
+
+
+class Faces(NamedTuple):
+    """What the compiled face loops need. Vectors are (faces, dimension)."""
+
+    owner: Indices
+    neighbour: Indices
+    normal: Array  # unit, out of the owner
+    area: Array
+    offset: Array  # from the owner's centre to the neighbour's
+    reach: Array  # from the owner's centre to the face's
+    distance: Array  # offset . normal
+    weight: Array  # the neighbour's share in linear interpolation
+    skew: Array  # from the interpolation point to the face's centre
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Volumes and areas are per metre of depth, or of the whole ring if axisymmetric."""
+
+    mesh: Mesh
+    axisymmetric: bool
+    faces: Faces
+    edges: Indices  # the two points of each face
+    lengths: Array  # of the faces, in the plane
+    sections: Array  # areas of the cells, in the plane
+    volumes: Array
+    centres: Array  # of the cells, then of the ghosts
+    inner_count: int
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.volumes)
+
+    @property
+    def cells(self) -> slice:
+        return slice(0, self.cell_count)
+
+    @property
+    def ghosts(self) -> slice:
+        return slice(self.cell_count, None)
+
+    @property
+    def outer(self) -> slice:
+        """The boundary faces."""
+        return slice(self.inner_count, None)
+
+    @cached_property
+    def rim(self) -> Faces:
+        """The boundary faces alone."""
+        return Faces(*(column[self.outer] for column in self.faces))  # type: ignore[arg-type]
+
+    @cached_property
+    def sideways(self) -> Array:
+        """From the foot of the owner's normal to the centre of each boundary face."""
+        return self.rim.offset - self.rim.distance[:, None] * self.rim.normal
+
+    @cached_property
+    def size(self) -> float:
+        """A length of the whole domain that turning it does not change."""
+        points = self.mesh.points
+        return 2 * float(np.linalg.norm(points - points.mean(axis=0), axis=1).max())
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """Each cell with itself and the cells across its faces."""
+        inner = slice(0, self.inner_count)
+        own = np.arange(self.cell_count)
+        owner, neighbour = self.faces.owner[inner], self.faces.neighbour[inner]
+        rows, columns = np.r_[owner, neighbour, own], np.r_[neighbour, owner, own]
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)))
+
+    def around_cells(self, face_values: Array) -> Array:
+        """The sum over the faces of each cell."""
+        total = np.bincount(self.faces.owner, face_values, len(self.centres))
+        return (total + np.bincount(self.faces.neighbour, face_values))[self.cells]
+
+    def rim_indices(self, facets: Indices) -> Indices:
+        """Where these facets of the mesh stand among the boundary faces."""
+        keys = _edge_keys(self.edges[self.outer], len(self.mesh.points))
+        order = np.argsort(keys)
+        return order[np.searchsorted(keys[order], _edge_keys(facets, len(self.mesh.points)))]
+
+
+def _edge_keys(edges: Indices, point_count: int) -> Indices:
+    return edges.min(axis=1) * point_count + edges.max(axis=1)
+
+
+def _polygons(points: Array, corners: Indices) -> tuple[Array, Array]:
+    """Areas and centroids, by triangles from the first corner."""
+    origin = points[corners[:, 0]]
+    a = points[corners] - origin[:, None]
+    b = np.roll(a, -1, axis=1)
+    twice = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    areas = twice.sum(axis=1) / 2
+    return areas, origin + ((a + b) * twice[..., None]).sum(axis=1) / (6 * areas[:, None])
+
+
+def _pair_edges(mesh: Mesh) -> tuple[Indices, Indices, Indices, int]:
+    """Points, owner and neighbour of every face, and the number of inner faces."""
+    sides = [np.stack([b.corners, np.roll(b.corners, -1, axis=1)], -1) for b in mesh.blocks]
+    edges = np.concatenate([side.reshape(-1, 2) for side in sides])
+    counts = np.concatenate([np.full(len(side), side.shape[1]) for side in sides])
+    cells = np.repeat(np.arange(mesh.cell_count), counts)
+    keys = _edge_keys(edges, len(mesh.points))
+    order = np.argsort(keys, kind="stable")
+    twin = keys[order][1:] == keys[order][:-1]
+    first, second = order[:-1][twin], order[1:][twin]
+    single = np.setdiff1d(order, np.r_[first, second], assume_unique=True)
+    own = np.r_[first, single]
+    neighbour = np.r_[cells[second], mesh.cell_count + np.arange(len(single))]
+    return edges[own], cells[own], neighbour, len(first)
+
+
+def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
+    shapes = [_polygons(mesh.points, block.corners) for block in mesh.blocks]
+    sections, centroids = (np.concatenate(parts) for parts in zip(*shapes, strict=True))
+    edges, owner, neighbour, inner_count = _pair_edges(mesh)
+
+    start, end = mesh.points[edges[:, 0]], mesh.points[edges[:, 1]]
+    middles, lengths = (start + end) / 2, np.linalg.norm(end - start, axis=1)
+    normal = np.column_stack([(end - start)[:, 1], (start - end)[:, 0]]) / lengths[:, None]
+    centres = np.concatenate([centroids, middles[inner_count:]])
+    offset, reach = centres[neighbour] - centres[owner], middles - centres[owner]
+    distance = (offset * normal).sum(axis=1)
+    weight = (reach * normal).sum(axis=1) / distance
+
+    area, volumes = lengths, sections
+    if axisymmetric:  # Pappus
+        area, volumes = 2 * np.pi * middles[:, 0] * area, 2 * np.pi * centroids[:, 0] * volumes
+    skew = reach - weight[:, None] * offset
+    faces = Faces(owner, neighbour, normal, area, offset, reach, distance, weight, skew)
+    return Geometry(
+        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count
+    )

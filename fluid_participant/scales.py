@@ -1,0 +1,79 @@
+"""Typical sizes of the unknowns, found from the problem so that no case has to give them."""
+
+import numpy as np
+
+from adapters.arrays import Array
+from fluid_participant.boundaries import BoundaryData
+from fluid_participant.domain import PRESSURE, TEMPERATURE, VELOCITY, WORKING_VISCOSITY, Domain
+from fluid_participant.equation_of_state import EquationOfState
+
+NARROWEST_SPAN = 1e-2  # of the temperature itself, so that rounding stays below any tolerance
+
+
+class Scales:
+    def __init__(self, domain: Domain, law: EquationOfState, initial_temperature: Array) -> None:
+        self._domain, self._law = domain, law
+        self._initial_range = [initial_temperature.min(), initial_temperature.max()]
+        geometry, problem = domain.geometry, domain.problem
+        self._length = geometry.size
+        reference = np.full(len(geometry.centres), problem.reference_temperature)
+        viscosity = problem.material.viscosity(geometry.centres, 0.0, reference)
+        self.kinematic_viscosity = float(viscosity.mean()) / law.reference_density
+        self._driving = (np.nan, 0.0)  # the newest time, and its speed
+
+    def driving_speed(self, time: float) -> float:
+        """What the boundaries can drive, whatever the interface does."""
+        if self._driving[0] != time:
+            data = self._domain.boundaries.at(time)
+            outlets = data.pressure[self._domain.boundaries.outlet]
+            head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
+            given = np.linalg.norm(data.velocity, axis=0).max()
+            buoyant = self._buoyant_speed(np.r_[self._initial_range, data.temperature[data.fixed]])
+            self._driving = time, float(max(given, np.sqrt(2 * head), buoyant))
+        return self._driving[1]
+
+    def typical_speed(self, time: float) -> float:
+        """Never zero."""
+        return self.driving_speed(time) + self.kinematic_viscosity / self._length
+
+    def speed(self, unknowns: Array, data: BoundaryData) -> float:
+        present = np.sqrt((unknowns[VELOCITY] ** 2).sum(axis=0).max())
+        buoyant = self._buoyant_speed(self._temperatures(unknowns, data))
+        return float(max(self.typical_speed(data.time), present, buoyant))
+
+    def time(self, unknowns: Array, data: BoundaryData) -> float:
+        """The time to cross the domain."""
+        return self._length / self.speed(unknowns, data)
+
+    def for_newton(self, unknowns: Array, data: BoundaryData) -> Array:
+        speed, temperatures = self.speed(unknowns, data), self._temperatures(unknowns, data)
+        sizes = np.full(unknowns.shape, speed)
+        dynamic = speed * (speed + self.kinematic_viscosity / self._length)
+        sizes[PRESSURE] = max(
+            self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()
+        )
+        if self._domain.turbulent:
+            sizes[WORKING_VISCOSITY] = self._working(unknowns[WORKING_VISCOSITY])
+        narrowest = NARROWEST_SPAN * (np.abs(temperatures).max() + 1)
+        sizes[TEMPERATURE] = max(np.ptp(temperatures), narrowest)
+        return sizes
+
+    def for_time_error(self, unknowns: Array, data: BoundaryData) -> Array:
+        """|T| + 1 K as in Birken and Monge (5.5). A velocity's 1 m/s becomes the flow's own speed."""
+        sizes = self.for_newton(unknowns, data)
+        sizes[TEMPERATURE] = np.abs(unknowns[TEMPERATURE]) + 1
+        return sizes
+
+    def _working(self, working: Array) -> Array:
+        return np.abs(working) + 0.1 * np.abs(working).max() + 10 * self.kinematic_viscosity
+
+    def _temperatures(self, unknowns: Array, data: BoundaryData) -> Array:
+        present = unknowns[TEMPERATURE]
+        return np.r_[present.min(), present.max(), data.temperature[data.fixed]]
+
+    def _buoyant_speed(self, temperatures: Array) -> float:
+        if not self._law.buoyant:
+            return 0.0
+        contrast = self._law.density_contrast(temperatures.min(), temperatures.max())
+        # Friction and conduction leave a plume well short of free fall.
+        return float(0.3 * np.sqrt(np.linalg.norm(self._law.gravity) * contrast * self._length))

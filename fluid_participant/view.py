@@ -1,0 +1,143 @@
+"""What the fluid shows: fields, probes, wall data and forces."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array, Indices
+from adapters.contract import Dirichlet, State
+from fluid_participant import validity
+from fluid_participant.balances import Balances, Equations, Terms
+from fluid_participant.lagging import Lag
+from fluid_participant.sampling import Probes
+from heatseam.view import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class _Seen:
+    state: State
+    balances: Balances
+    terms: Terms
+    shear: Array  # on the wall, (dimension, boundary faces)
+    y_plus: Array
+
+
+class FluidView:
+    def __init__(self, equations: Equations) -> None:
+        self._equations, self._domain = equations, equations.domain
+        self._geometry = equations.domain.geometry
+        self._probes = Probes(self._geometry)
+        self._newest: _Seen | None = None
+        kinds = self._domain.boundaries
+        self._walls = {name: at for name, at in kinds.named.items() if kinds.wall[at].all()}
+
+    def snapshot(self, state: State) -> Snapshot:
+        seen, mesh, law = self._see(state), self._geometry.mesh, self._equations.law
+        flow = seen.terms.flow
+        fields = {
+            "temperature": seen.terms.thermal.temperature,
+            "velocity": np.column_stack([*flow.velocity, np.zeros_like(flow.pressure)]),
+            "pressure": flow.pressure,
+        }
+        if law.expands:
+            fields["density"] = flow.density
+        if law.compressible:
+            fields["mach"] = validity.mach_numbers(law, seen.terms, state.time)
+        if self._domain.turbulent:
+            fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
+        return Snapshot(
+            points=mesh.points,
+            blocks=[(block.kind, block.corners) for block in mesh.blocks],
+            cell_data={name: values[self._geometry.cells] for name, values in fields.items()},
+        )
+
+    def temperatures_at(self, state: State, points: Array) -> Array:
+        thermal = self._see(state).terms.thermal
+        return self._probes(points, thermal.temperature, thermal.gradient)
+
+    def pressures_at(self, state: State, points: Array) -> Array:
+        flow = self._see(state).terms.flow
+        return self._probes(points, flow.pressure, flow.pressure_gradient)
+
+    def mean_temperature(self, state: State) -> float:
+        temperature = self._see(state).terms.thermal.temperature[self._geometry.cells]
+        return float(np.average(temperature, weights=self._geometry.volumes))
+
+    def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
+        """Heat flux is out of the fluid; the film coefficient refers to the reference temperature."""
+        seen, geometry = self._see(state), self._geometry
+        temperature = seen.terms.thermal.temperature[geometry.ghosts]
+        flux = seen.terms.heat.conduction[geometry.outer]
+        drop = self._domain.problem.reference_temperature - temperature
+        defined = np.abs(drop) > 1e-9 * (np.abs(temperature) + 1)
+        columns = {
+            **dict(zip("xy", geometry.centres[geometry.ghosts].T, strict=True)),
+            "area": geometry.rim.area,
+            "temperature": temperature,
+            "heat-flux": flux,
+            "film-coefficient": np.divide(
+                flux, drop, out=np.full_like(flux, np.nan), where=defined
+            ),
+            "pressure": seen.terms.flow.pressure[geometry.ghosts],
+            **dict(zip(("shear-x", "shear-y"), seen.shear, strict=True)),
+            "y-plus": seen.y_plus,
+        }
+        return {
+            name: {key: values[at] for key, values in columns.items()}
+            for name, at in self._walls.items()
+        }
+
+    def figures(self, state: State) -> Mapping[str, Any]:
+        seen, law = self._see(state), self._equations.law
+        flow, temperature = seen.terms.flow, seen.terms.thermal.temperature
+        kinds, leaving = self._domain.boundaries, flow.mass_flux[self._geometry.outer]
+        figures: dict[str, Any] = {
+            "min-temperature": float(temperature.min()),
+            "max-temperature": float(temperature.max()),
+            "force": {name: self._force(seen, at) for name, at in self._walls.items()},
+            "mass-flow": {
+                name: float(leaving[at].sum())
+                for name, at in kinds.named.items()
+                if (kinds.inlet | kinds.outlet)[at].all()
+            },
+        }
+        if self._domain.turbulent:
+            figures["max-y-plus"] = {
+                k: float(seen.y_plus[at].max()) for k, at in self._walls.items()
+            }
+        if law.sealed_gas:
+            figures["background-pressure"] = flow.background
+        if law.compressible:
+            figures["max-mach"] = float(validity.mach_numbers(law, seen.terms, state.time).max())
+        return figures
+
+    def warnings(self, state: State) -> list[str]:
+        seen = self._see(state)
+        return validity.doubts(seen.balances, seen.terms, seen.y_plus)
+
+    def _force(self, seen: _Seen, at: Indices) -> dict[str, float]:
+        """Of pressure and friction on a wall. Around an axis the radial parts cancel."""
+        geometry, flow = self._geometry, seen.terms.flow
+        stress = flow.pressure[geometry.ghosts] * geometry.rim.normal.T
+        stress -= flow.traction[:, geometry.outer]
+        x, y = stress[:, at] @ geometry.rim.area[at]
+        return {"x": 0.0 if geometry.axisymmetric else float(x), "y": float(y)}
+
+    def _see(self, state: State) -> _Seen:
+        if self._newest is not None and self._newest.state is state:
+            return self._newest
+        domain, geometry = self._domain, self._geometry
+        data = domain.boundaries.at(state.time, Dirichlet(state.temperature))
+        balances = Balances(self._equations, data, np.zeros(domain.shape), math.inf)
+        terms = balances.terms(state.values.reshape(domain.shape), Lag())
+        terms.heat.conduction[geometry.outer][domain.boundaries.interface] = state.flux
+        traction, normal = terms.flow.traction[:, geometry.outer], geometry.rim.normal.T
+        shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall
+        density, viscosity = terms.flow.density, terms.flow.viscosity
+        friction = np.sqrt(np.linalg.norm(shear, axis=0) * density[geometry.ghosts])
+        y_plus = geometry.rim.distance * friction / viscosity[geometry.ghosts]
+        self._newest = _Seen(state, balances, terms, shear, y_plus)
+        return self._newest
