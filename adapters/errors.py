@@ -15,3 +15,16 @@ class SolveFailed(RunError):
 
 class PartnerStopped(RunError):
     """The other participant ended the run, so the cause lies with it."""
+
+
+def cause_of(error: BaseException) -> str:
+    """What to tell the user, also of an error that was not written for them."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, KeyboardInterrupt):
+        return "The run was interrupted."
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Use a coarser mesh."
+    if isinstance(error, OSError):
+        return f"The system refused an operation: {error}. Check permissions and free space."
+    return f"Unexpected {type(error).__name__}: {error}"

@@ -1,0 +1,120 @@
+"""The Dirichlet side of stage coupling: it solves what the master orders."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.channel import FollowerChannel
+from adapters.contract import Dirichlet, Solver
+from adapters.controller import Controller
+from adapters.errors import PartnerStopped, SolveFailed, cause_of
+from adapters.iteration import coupling_tolerance
+from adapters.marching import solve_tolerance, tableau_of
+from adapters.messages import Action, Order, Outcome, Report
+from adapters.records import Observer, Record, Tally
+from adapters.settings import IterationSettings, TimeSettings
+from adapters.stepper import Attempt, Track
+
+log = logging.getLogger(__name__)
+
+Answer = tuple[Report, dict[str, Array]]
+
+
+class Follower:
+    track: Track
+    record: Record
+    _before: Attempt  # the stages before the one being iterated
+    _tried: Attempt  # the same, and the newest sweep
+
+    def __init__(
+        self,
+        solver: Solver,
+        time: TimeSettings,
+        iteration: IterationSettings,
+        channel: FollowerChannel,
+        observer: Observer | None,
+    ) -> None:
+        self.solver, self.time, self.channel, self.observer = solver, time, channel, observer
+        self.tolerance = solve_tolerance(time, coupling_tolerance(time, iteration))
+        self.solves = 0
+
+    def run(self) -> Record:
+        controller = Controller(self.time)
+        window_end = controller.next_time(controller.start(), 0.0)
+        order: Order | None = None
+        fault: Exception | None = None
+        while order is None or order.action in (Action.START, Action.SOLVE):
+            try:
+                report, data = self._obey(order) if order else self._greet(window_end)
+            except Exception as error:  # the master must hear of it, whatever it is
+                fault, report, data = error, Report(Outcome.FATAL, cause=cause_of(error)), {}
+            order = self.channel.exchange(report, data, order.window_end if order else window_end)
+        self.channel.close()
+        if fault:
+            raise fault
+        self._commit(order)
+        if order.action is Action.ABORT:
+            raise PartnerStopped(order.cause)
+        return self.record
+
+    def _greet(self, window_end: float) -> Answer:
+        interface = self.solver.interface
+        ends = interface.vertices[interface.faces]
+        data = {"Face-Span": np.repeat(ends[:, 1] - ends[:, 0], interface.degree + 1, axis=0)}
+        if not self.solver.starts_from_partner:
+            self.track = Track.starting(self.solver.initial_state(None))
+            data["Initial-Temperature"] = self.track.state.temperature
+        report = Report(
+            degree=interface.degree,
+            axisymmetric=interface.axisymmetric,
+            has_surface=not self.solver.starts_from_partner,
+            stages=tableau_of(self.time).stages,
+            window_end=window_end,
+        )
+        return report, data
+
+    def _obey(self, order: Order) -> Answer:
+        temperature = self.channel.read("Temperature")
+        if order.action is Action.START:
+            if self.solver.starts_from_partner:
+                self.track = Track.starting(self.solver.initial_state(temperature))
+            self._observe(Tally())
+            return Report(), {}
+        self._commit(order)
+        try:
+            return self._solve(order, temperature)
+        except SolveFailed as failure:
+            log.info("a stage of the step to t = %.9g s failed: %s", order.end, failure)
+            return Report(Outcome.FAILED, cause=str(failure)), {}
+
+    def _solve(self, order: Order, temperature: Array) -> Answer:
+        if order.sweep == 0 and order.stage == 0:
+            self._before = Attempt(tableau_of(self.time), self.track, order.end)
+        elif order.sweep == 0:
+            self._before = self._tried
+        earlier = self._tried.states[-1] if order.sweep else None
+        stage = self._before.next_stage(Dirichlet(temperature), self.tolerance, earlier)
+        self.solves += 1
+        self._tried = self._before.solve(self.solver, stage)
+        state = self._tried.states[-1]
+
+        report, data = Report(), {"Heat-Flux": state.flux}
+        if order.respond and (response := self.solver.response(stage, state)):
+            report = replace(report, retained=min(max(response.retained, 0.0), 1.0))
+            data["Heat-Transfer-Coefficient"] = response.coefficient
+        if self._tried.complete and self.time.adaptive:
+            error = self._tried.error(self.solver, stage)
+            report = replace(report, squares=error.squares, count=error.count)
+        return report, data
+
+    def _commit(self, order: Order) -> None:
+        if order.commit:
+            self.track = self._tried.accepted(self.solver.interface.areas)
+            self._observe(order.tally)
+
+    def _observe(self, tally: Tally) -> None:
+        self.record = tally.record(self.track.state, self.track.books, self.solves)
+        if self.observer:
+            self.observer(self.record)
