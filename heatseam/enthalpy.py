@@ -31,7 +31,13 @@ class Enthalpy:
             return self.capacity(points, time) * (temperature - self.reference)
         if self.capacity.varies_with("x y z t"):
             return self._by_quadrature(points, time, temperature)
-        return self._from_table(temperature)
+        return self._from_table(temperature)[0]
+
+    def with_slope(self, points: Array, time: float, temperature: Array) -> tuple[Array, Array]:
+        """H and dH/dT. A table gives the slope for less than the capacity itself costs."""
+        if self.capacity.depends_on == {"T"}:
+            return self._from_table(temperature)
+        return self(points, time, temperature), self.capacity(points, time, temperature)
 
     def _by_quadrature(self, points: Array, time: float, temperature: Array) -> Array:
         nodes, weights = unit_gauss(4)
@@ -44,19 +50,22 @@ class Enthalpy:
                 )
         return total * rise
 
-    def _from_table(self, temperature: Array) -> Array:
-        if temperature.size == 0 or not np.isfinite(temperature).all():
-            return np.full_like(temperature, np.nan)
-        piece = np.floor((np.arcsinh(temperature) - self._origin) / KNOT_SPACING).astype(np.int64)
-        low, high = int(piece.min()), int(piece.max()) + 1
+    def _from_table(self, temperature: Array) -> tuple[Array, Array]:
+        place = np.floor((np.arcsinh(temperature) - self._origin) / KNOT_SPACING)
+        if place.size == 0 or not np.isfinite(place.sum()):
+            return np.full_like(place, np.nan), np.full_like(place, np.nan)
+        low, high = int(place.min()), int(place.max()) + 1
         if low < self._first or high > self._last:
             self._tabulate(
                 min(low - TABLE_MARGIN, self._first), max(high + TABLE_MARGIN, self._last)
             )
-        piece -= self._first
-        s = temperature - self._knots[piece]
-        a, b, c, d = self._cubics
-        return a[piece] + s * (b[piece] + s * (c[piece] + s * d[piece]))
+        piece = place.astype(np.int64) - self._first
+        s = temperature - self._knots.take(piece)
+        a, b, c, d = self._cubics.take(piece, axis=1)
+        d = d * s  # Horner's rule, for the value and the slope at once
+        c = c + d
+        b = b + c * s
+        return a + b * s, b + (c + d) * s
 
     def _tabulate(self, first: int, last: int) -> None:
         knots = np.sinh(self._origin + KNOT_SPACING * np.arange(first, last + 1))

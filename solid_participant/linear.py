@@ -1,0 +1,99 @@
+"""Solve with one matrix many times: by its factors, or by Krylov iterations if it is large."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, bicgstab, cg, splu
+
+from adapters.arrays import Array
+from adapters.errors import SolveFailed
+
+MAX_DIRECT = {2: 600_000, 3: 6_000}  # unknowns, by dimension
+DIAGONAL_ITERATIONS = 80  # about the cost of a solve with multigrid and its share of the set-up
+MULTIGRID_ITERATIONS = 300
+
+
+class Inverse(Protocol):
+    def __call__(self, load: Array, accuracy: float) -> Array:
+        """The solution, leaving at most `accuracy` times the load as residual."""
+
+
+def inverse(matrix: sparse.csr_array, dimension: int, symmetric: bool) -> Inverse:
+    if matrix.shape[0] <= MAX_DIRECT[dimension]:
+        return Factors(matrix)
+    return Krylov(matrix, symmetric)
+
+
+class Factors:
+    """Of the transpose, since SuperLU's transposed solve is the faster one."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        try:
+            self._factors = splu(
+                matrix.T,
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=1e-3,
+                relax=4,
+                panel_size=4,
+                options={"SymmetricMode": True},
+            )
+        except RuntimeError as error:
+            raise SolveFailed(
+                "The solid's equations are singular: a source or a boundary flux that rises with "
+                "temperature cancels all that removes heat. Check their formulas."
+            ) from error
+
+    def __call__(self, load: Array, accuracy: float) -> Array:
+        return self._factors.solve(load, "T")
+
+
+class Krylov:
+    """The diagonal preconditions while storage dominates; algebraic multigrid takes over."""
+
+    def __init__(self, matrix: sparse.csr_array, symmetric: bool) -> None:
+        # Scaled to a unit diagonal, the residual weighs small cells and large ones alike.
+        self._scale = 1 / np.sqrt(np.abs(matrix.diagonal()))
+        entries = matrix.data * self._scale[matrix.indices]
+        entries *= self._scale.repeat(np.diff(matrix.indptr))
+        pattern = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int32)
+        self._matrix = sparse.csr_matrix((entries, *pattern), matrix.shape)
+        self._method = cg if symmetric else bicgstab
+        self._multigrid: LinearOperator | None = None
+
+    def __call__(self, load: Array, accuracy: float) -> Array:
+        load = load * self._scale
+        size = np.linalg.norm(load)
+        if size == 0:
+            return load
+        solution, unfinished = np.zeros_like(load), True
+        options: dict[str, Any] = {"A": self._matrix, "b": load / size, "rtol": accuracy}
+        if self._multigrid is None:
+            solution, unfinished = self._method(**options, maxiter=DIAGONAL_ITERATIONS)
+        if unfinished:
+            self._multigrid = self._multigrid or self._build_multigrid()
+            solution, unfinished = self._method(
+                **options, x0=solution, M=self._multigrid, maxiter=MULTIGRID_ITERATIONS
+            )
+        if unfinished:
+            raise SolveFailed(
+                f"The solid's linear solver did not converge in {MULTIGRID_ITERATIONS} iterations. "
+                "Look for very flat cells, and for sources that rise with temperature."
+            )
+        return solution * (size * self._scale)
+
+    def _build_multigrid(self) -> LinearOperator:
+        import pyamg
+
+        # Local weights need no estimate of the spectral radius, which would draw random numbers.
+        levels = pyamg.smoothed_aggregation_solver(
+            self._matrix,
+            B=1 / self._scale[:, None],
+            smooth=("jacobi", {"weighting": "local"}),
+            improve_candidates=None,
+            presmoother=("gauss_seidel", {"sweep": "forward"}),
+            postsmoother=("gauss_seidel", {"sweep": "backward"}),
+            max_coarse=500,
+            coarse_solver="splu",
+        )
+        return levels.aspreconditioner()

@@ -1,0 +1,182 @@
+"""Damped Newton iterations that keep their Jacobian across stages and steps."""
+
+from collections import deque
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import SolveFailed
+from solid_participant.equations import Balance, Equations
+from solid_participant.linear import inverse
+from solid_participant.sampling import place
+
+MAX_ITERATIONS = 80
+MAX_HALVINGS = 30
+MAX_DRIFT = 1 / 3  # of any coefficient, before the Jacobian is built again; bounds the rate by 1/2
+SLOW_RATE = 0.4
+MEMORY = 4  # past steps in Anderson's method
+LINEAR_ACCURACY = 1e-2
+FINEST_TOLERANCE = 1e-14
+NOISE = 1e-9  # an update this small that will not shrink is round-off
+BOOKS_TOLERANCE = 1e-10  # the heat a stage may lose, over the heat it moves
+
+
+class Jacobian:
+    """The derivative of the equations at some state, ready for solves on the free nodes."""
+
+    def __init__(self, equations: Equations, balance: Balance, exact: bool) -> None:
+        self.step = equations.stage.step
+        self.matrix = equations.jacobian(balance, exact)
+        self._free = free = equations.free
+        self._dirichlet = equations.dirichlet
+        self._coefficients = equations.coefficients(balance)
+        inner = self.matrix if free.all() else self.matrix[free][:, free]
+        self.uniform_slope = float(inner.data.sum())
+        dimension = equations.model.space.mesh.dimension
+        self._inverse = inverse(inner, dimension, not exact) if free.any() else None
+
+    def suits(self, equations: Equations, balance: Balance, drift: float) -> bool:
+        if equations.dirichlet != self._dirichlet:
+            return False
+        pairs = zip(self._coefficients, equations.coefficients(balance), strict=True)
+        return all(
+            (np.abs(new - old) <= drift * np.maximum(np.abs(old), np.abs(new))).all()
+            for old, new in pairs
+        )
+
+    def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
+        """Zero at the fixed nodes."""
+        solution = np.zeros_like(load)
+        if self._inverse is not None:
+            solution[self._free] = self._inverse(load[self._free], accuracy)
+        return solution
+
+
+def _size(vector: Array) -> float:
+    return float(np.abs(vector).max())
+
+
+class Newton:
+    def __init__(self) -> None:
+        self.jacobian: Jacobian | None = None
+
+    def jacobian_near(
+        self, equations: Equations, balance: Balance, drift: float = MAX_DRIFT
+    ) -> Jacobian:
+        """The kept Jacobian, or a new one if some coefficient has moved by the share `drift`."""
+        if self.jacobian is not None and self.jacobian.suits(equations, balance, drift):
+            return self.jacobian
+        return self._renew(equations, balance, exact=False)
+
+    def solve(self, equations: Equations) -> Balance:
+        balance = equations.at(equations.first_guess())
+        iteration = _Iteration(equations, self.jacobian_near(equations, balance), balance)
+        tolerance = max(equations.stage.tolerance, FINEST_TOLERANCE)
+        exact = False  # the Jacobian is the derivative at the present iterate
+        for _ in range(MAX_ITERATIONS):
+            if iteration.within(tolerance):
+                return _close_books(equations, iteration.jacobian, iteration.proposal())
+            noise = iteration.within(NOISE)
+            try:
+                slow = iteration.advance(MAX_HALVINGS if exact and not noise else 1)
+            except SolveFailed:
+                if exact and noise:
+                    return _close_books(equations, iteration.jacobian, iteration.balance.values)
+                if exact:
+                    raise
+                slow = True
+            if exact := slow:
+                balance = iteration.balance
+                del iteration  # and with it the old factors
+                iteration = _Iteration(equations, self._renew(equations, balance, True), balance)
+        raise iteration.stalled()
+
+    def _renew(self, equations: Equations, balance: Balance, exact: bool) -> Jacobian:
+        if equations.stage.steady:
+            equations.require_anchor(balance)
+        self.jacobian = None  # frees its memory first
+        self.jacobian = Jacobian(equations, balance, exact)
+        return self.jacobian
+
+
+class _Iteration:
+    """Steps with one Jacobian. Anderson's method makes up for its age."""
+
+    def __init__(self, equations: Equations, jacobian: Jacobian, balance: Balance) -> None:
+        self.equations = equations
+        self.jacobian = jacobian
+        self.balance = balance
+        self._update = jacobian.solve(-balance.residual)
+        self._rate = 0.5
+        self._moves: deque[Array] = deque(maxlen=MEMORY)  # of the iterate
+        self._changes: deque[Array] = deque(maxlen=MEMORY)  # of the update
+
+    def within(self, tolerance: float) -> bool:
+        """Whether the proposal is that near the solution, relative to its size."""
+        scale = _size(self.balance.values + self._update)
+        return _size(self._update) * self._rate / (1 - self._rate) <= tolerance * scale < np.inf
+
+    def proposal(self, share: float = 1.0) -> Array:
+        step = self._update
+        if self._changes:
+            changes = np.array(self._changes)
+            weights = np.linalg.lstsq(changes @ changes.T, changes @ step, rcond=1e-12)[0]
+            step = step - weights @ (changes + np.array(self._moves))
+        return self.balance.values + share * step
+
+    def advance(self, tries: int) -> bool:
+        """Halve the step until the next update is smaller (Deuflhard's natural monotonicity).
+
+        Says whether progress was slow enough to call for a new Jacobian.
+        """
+        cause = None
+        for halvings in range(tries):
+            share = 0.5**halvings
+            try:
+                trial = self.equations.at(self.proposal(share))
+            except SolveFailed as failure:
+                cause = failure
+                continue
+            update = self.jacobian.solve(-trial.residual)
+            if np.linalg.norm(update) <= (1 - share / 4) * np.linalg.norm(self._update) < np.inf:
+                ratio = _size(update) / _size(self._update)
+                self._moves.append(trial.values - self.balance.values)
+                self._changes.append(update - self._update)
+                self.balance, self._update = trial, update
+                self._rate = min(2 * ratio + 0.05, 0.5)  # the ratio flatters the slowest mode
+                return halvings > 0 or ratio > SLOW_RATE
+        raise cause or self.stalled()
+
+    def stalled(self) -> SolveFailed:
+        node = int(np.abs(self._update).argmax())
+        return SolveFailed(
+            f"The solid's Newton iteration does not converge at t = {self.equations.stage.time:.6g}"
+            f" s: at {place(self.equations.model.space.nodes[node])}, where T = "
+            f"{self.balance.values[node]:.6g} K, it still asks for {self._update[node]:+.3g} K. "
+            "There may be no solution, as in thermal runaway, or a property may jump. Smooth any "
+            "jump, or start nearer the answer."
+        )
+
+
+def _close_books(equations: Equations, jacobian: Jacobian, values: Array) -> Balance:
+    """Shift the free nodes, by less than the iteration's error, until no heat is unaccounted for.
+
+    This is the secant method on the sum of their residuals.
+    """
+    free = equations.free
+    held = not free.all()
+    balance = equations.at(values, conduction=held)
+    slope = jacobian.uniform_slope if held else equations.uniform_slope(balance)
+    excess = balance.residual[free].sum()
+    for _ in range(8):
+        moved = balance.turnover + np.abs(balance.residual[~free]).sum()
+        resolution = 2 * np.spacing(_size(values)) * abs(slope)
+        if abs(excess) <= max(BOOKS_TOLERANCE * moved, resolution) or slope == 0:
+            break
+        shift = -excess / slope
+        trial = equations.at(balance.values + shift * free, conduction=held)
+        remaining = trial.residual[free].sum()
+        if not abs(remaining) < abs(excess):
+            break
+        balance, slope, excess = trial, (remaining - excess) / shift, remaining
+    return balance
