@@ -1,0 +1,91 @@
+"""Faults that span sections but need no mesh, and keys that have no effect in this run."""
+
+from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import leaves
+from heatseam.case.source import Source
+from heatseam.fields import Field
+from heatseam.inputs.curves import Curve
+from heatseam.materials.fluids import FITTED_UP_TO_PRESSURE
+
+
+def advise(keys: CaseKeys, source: Source) -> None:
+    _time(keys, source)
+    _histories(keys, source)
+    if keys.fluid:
+        _fluid(keys.fluid, source)
+    coupled = any(domain.interfaces for domain in (keys.fluid, keys.solid) if domain)
+    if keys.coupling and not coupled:
+        source.warn("coupling", "has no effect without an interface. Remove it.")
+    elif keys.coupling and keys.coupling.acceleration == "none":
+        for key in keys.coupling.given("relaxation"):
+            source.warn(f"coupling.{key}", "has no effect. Use acceleration: constant.")
+
+
+def _time(keys: CaseKeys, source: Source) -> None:
+    time = keys.time
+    if time.step:
+        for key in time.given("first-step", "max-step"):
+            source.warn(f"time.{key}", "has no effect beside the fixed time.step. Remove it.")
+    times = keys.output.times if keys.output else []
+    if times and time.end is None:
+        source.warn("output.times", "has no effect in a steady run. Remove it.")
+    elif time.end and (late := [moment for moment in times if moment > time.end * (1 + 1e-12)]):
+        source.warn(
+            "output.times",
+            f"{min(late):g} s is after the end at {time.end:g} s and is not written. "
+            "Remove it, or run longer.",
+        )
+    if keys.fluid and time.end:
+        initial = keys.fluid.initial
+        if initial is None or not (initial.steady or initial.temperature):
+            raise source.error(
+                "fluid.initial.temperature" if initial else "fluid.initial",
+                "is missing, and a run in time needs a start. Give initial: steady, or "
+                "initial: {velocity: [0, 0], temperature: 300}.",
+            )
+
+
+def _histories(keys: CaseKeys, source: Source) -> None:
+    end = keys.time.end
+    for key, field in leaves(keys):
+        if not isinstance(field, Field) or not field.varies_with("t"):
+            continue
+        if end is None:
+            source.warn(key, "depends on t, which is 0 in a steady run. Give its steady value.")
+        elif isinstance(curve := field.function, Curve) and (
+            curve.knots[0] > 0 or curve.knots[-1] < end * (1 - 1e-12)
+        ):
+            source.warn(
+                key,
+                f"the table covers {curve.knots[0]:g} to {curve.knots[-1]:g} s of a run from 0 to "
+                f"{end:g} s; outside, its end values hold. Extend it if that is not meant.",
+            )
+
+
+def _fluid(fluid: FluidKeys, source: Source) -> None:
+    if fluid.turbulence == "laminar":
+        idle = [f"fluid.{key}" for key in fluid.given("turbulent-prandtl")] + [
+            f"fluid.boundaries.{name}.viscosity-ratio"
+            for name, boundary in fluid.boundaries.items()
+            if boundary.viscosity_ratio
+        ]
+        for key in idle:
+            source.warn(key, "has no effect in laminar flow. Set turbulence, or remove it.")
+    material = fluid.material
+    if material.expansion is not None and fluid.model != "boussinesq":
+        source.warn(
+            "fluid.material.expansion",
+            f"has no effect with model: {fluid.model}. Use model: boussinesq, or remove it.",
+        )
+    if fluid.given("pressure") and material.density and not material.coolprop:
+        source.warn(
+            "fluid.pressure",
+            "does not change a density that is given. Give gas-constant instead, or remove it.",
+        )
+    if material.name and fluid.pressure > FITTED_UP_TO_PRESSURE:
+        source.warn(
+            "fluid.pressure",
+            f"is above {FITTED_UP_TO_PRESSURE:g} Pa, where the built-in {material.name} loses "
+            f"accuracy. Use material: {{coolprop: {material.name}}}.",
+        )

@@ -1,0 +1,159 @@
+"""Checks of the velocities that a case gives: their direction, balance and Mach number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from heatseam.case.sampling import Sampler, located
+from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.source import Source
+from heatseam.case.temperatures import surface
+from heatseam.fields import Field
+from heatseam.materials import fluid_material
+from heatseam.mesh.geometry import outline
+from heatseam.mesh.topology import find_rows
+from heatseam.problems import MAX_MACH, FluidMaterial, FluidProblem
+
+LOW_MACH = 0.3  # density then changes by 5 % through pressure alone
+ALONG_WALL = 0.02  # of a wall's greatest speed may cross it, as it does on the chords of a curve
+IMBALANCE = 0.01  # of the flow through the inlets of a domain without an outlet
+
+
+@dataclass(frozen=True, eq=False)
+class _Flow:
+    """A given velocity on one boundary at one time."""
+
+    key: str
+    points: Array
+    areas: Array
+    speed: Array
+    outward: Array  # the normal component
+    temperature: Array
+    time: float
+
+
+def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: Sampler) -> None:
+    source, gas = sampler.source, _gas(keys, problem)
+    closed = all(boundary.type != "outlet" for boundary in problem.boundaries.values())
+    for flows in _flows(problem, "wall", sampler):
+        for flow in flows:
+            _check_wall(flow, source)
+    for flows in _flows(problem, "inlet", sampler):
+        if closed and flows:
+            _check_balance(flows, problem.material.density, source)
+        for flow in flows if gas else ():
+            _check_mach(flow, gas or problem.material, problem, source)
+    _advise_direction(problem, closed, sampler)
+    material = problem.material
+    if closed and material.density.varies_with("T") and not material.gas:
+        raise source.error(
+            "fluid.model",
+            f"is {problem.model}, but a liquid that expands has no room in a closed domain. "
+            "Use model: boussinesq, or add an outlet.",
+        )
+
+
+def _flows(problem: FluidProblem, kind: str, sampler: Sampler) -> Iterator[list[_Flow]]:
+    """For each time, the flow on every boundary of this type that has a velocity."""
+    mesh, parts, fields = problem.mesh, [], []
+    chosen = {name: b for name, b in problem.boundaries.items() if b.type == kind and b.velocity}
+    rim = outline(mesh) if chosen else np.zeros((0, 2), dtype=np.int64)
+    for name, boundary in chosen.items():
+        edges = rim[find_rows(mesh.boundaries[name], rim)]
+        part = surface(mesh, edges, problem.axisymmetric)
+        along = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
+        normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        heat = boundary.temperature or Field.constant(problem.reference_temperature)
+        parts.append((name, part, normals, boundary.velocity or (), heat))
+        fields += [*(boundary.velocity or ()), heat]
+    for time in sampler.times(*fields):
+        flows = []
+        for name, part, normals, components, heat in parts:
+            velocity = np.column_stack([component(part.points, time) for component in components])
+            flows.append(
+                _Flow(
+                    f"fluid.boundaries.{name}.velocity",
+                    part.points,
+                    part.areas,
+                    np.linalg.norm(velocity, axis=1),
+                    np.einsum("fpd,fd->fp", velocity.reshape(len(normals), -1, 2), normals),
+                    heat(part.points, time),
+                    float(time),
+                )
+            )
+        yield flows
+
+
+def _check_wall(flow: _Flow, source: Source) -> None:
+    across = np.abs(flow.outward.mean(axis=1))
+    if across.max() > ALONG_WALL * flow.speed.max():
+        place = flow.points.reshape(len(across), -1, 2)[across.argmax()].mean(axis=0)
+        raise source.error(
+            flow.key,
+            f"crosses the wall at {across.max():.3g} m/s near {located(place)}, and a wall can "
+            "only slide along itself. Remove the normal component, or use type: inlet.",
+        )
+
+
+def _check_balance(flows: list[_Flow], density: Field, source: Source) -> None:
+    leaving = [
+        density(flow.points, flow.time, flow.temperature) * flow.outward.ravel() * flow.areas
+        for flow in flows
+    ]
+    net, gross = sum(part.sum() for part in leaving), sum(np.abs(part).sum() for part in leaving)
+    if abs(net) > IMBALANCE * gross:
+        raise source.error(
+            flows[0].key.removesuffix(".velocity"),
+            f"is an inlet, but the fluid has no way {'out' if net < 0 else 'in'}. "
+            "Give a boundary type: outlet.",
+        )
+
+
+def _advise_direction(problem: FluidProblem, closed: bool, sampler: Sampler) -> None:
+    if closed:
+        return
+    history = list(_flows(problem, "inlet", sampler))
+    for flows in zip(*history, strict=True):
+        outward = np.array([flow.outward for flow in flows])
+        if outward.min() >= 0 and outward.max() > 0:
+            sampler.source.warn(
+                flows[0].key, "points out of the domain. Check its sign, unless it is suction."
+            )
+
+
+def _gas(keys: FluidKeys, problem: FluidProblem) -> FluidMaterial | None:
+    """The material that tells the speed of sound, also where the model holds density constant."""
+    if problem.material.gas:
+        return problem.material
+    named = fluid_material(keys.material.name, problem.pressure) if keys.material.name else None
+    return named if named and named.gas else None
+
+
+def _check_mach(flow: _Flow, gas: FluidMaterial, problem: FluidProblem, source: Source) -> None:
+    state = flow.points, flow.time, flow.temperature
+    gas_constant = problem.pressure / (gas.density(*state) * flow.temperature)
+    capacity = gas.heat_capacity(*state)
+    if (capacity <= gas_constant).any():
+        raise source.error(
+            "fluid.material",
+            f"has a heat capacity of {capacity.min():g}, not above its gas constant of "
+            f"{gas_constant.max():g} J/(kg K). Give the one at constant pressure, per kilogram.",
+        )
+    sound = np.sqrt(capacity / (capacity - gas_constant) * gas_constant * flow.temperature)
+    mach = float((flow.speed / sound).max())
+    if mach > MAX_MACH and problem.material.gas:
+        raise source.error(
+            flow.key,
+            f"is Mach {mach:.3g}, and the solver is verified up to Mach {MAX_MACH}, with "
+            "model: compressible. Lower the speed.",
+        )
+    if mach > LOW_MACH and problem.model != "compressible":
+        text = (
+            f"is Mach {mach:.3g}, and model: {problem.model} holds up to Mach {LOW_MACH}. "
+            "Use model: compressible."
+        )
+        if problem.model == "low-mach":
+            raise source.error(flow.key, text)
+        source.warn(flow.key, text)

@@ -1,0 +1,168 @@
+"""The fluid's problem, built from its keys and checked."""
+
+from dataclasses import replace
+
+from heatseam.case.flow_checks import check_flow
+from heatseam.case.fluid_material import PROPERTIES, build_material, needs_kelvin
+from heatseam.case.fluid_outline import check_outline
+from heatseam.case.meshes import build_mesh, require_boundaries
+from heatseam.case.sampling import (
+    Sampler,
+    Temperature,
+    cell_points,
+    inner_points,
+    require_kelvin,
+    span,
+)
+from heatseam.case.schema.fluid import FluidBoundaryKeys, FluidInitialKeys, FluidKeys
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import leaves
+from heatseam.case.source import Source
+from heatseam.case.temperatures import (
+    boundary_temperatures,
+    given_temperatures,
+    partner_guess,
+    surface_mean,
+    volume_mean,
+)
+from heatseam.fields import ZERO
+from heatseam.mesh.model import Mesh
+from heatseam.problems import FluidBoundary, FluidProblem
+
+
+def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
+    if (keys := case.fluid) is None:
+        raise source.error("fluid", "is missing, so there is no fluid to solve. Add it.")
+    axisymmetric = case.geometry == "axisymmetric"
+    mesh = build_mesh(keys.mesh, "fluid.mesh", axisymmetric, source)
+    _check_directions(keys, mesh, axisymmetric, source)
+    require_boundaries(mesh, keys.boundaries, "fluid", source)
+    check_outline(keys, mesh, axisymmetric, source)
+    initial = keys.initial or FluidInitialKeys()
+    if case.time.steady or initial.steady:
+        _require_fixed_temperature(keys, source)
+
+    sampler = Sampler(source, case.time.end or 0.0)
+    temperatures = given_temperatures(keys, mesh, sampler)
+    typical = _typical_temperature(case, keys, mesh, axisymmetric)
+    reference = typical if keys.reference_temperature is None else keys.reference_temperature
+    at_reference = Temperature("fluid.reference-temperature", reference, reference)
+    if reason := needs_kelvin(keys):
+        require_kelvin([*temperatures, at_reference], reason, source)
+    problem = FluidProblem(
+        mesh=mesh,
+        material=build_material(keys, reference, typical, source),
+        boundaries={name: _boundary(given) for name, given in keys.boundaries.items()},
+        reference_temperature=reference,
+        model=keys.model,
+        turbulence=keys.turbulence,
+        turbulent_prandtl=keys.turbulent_prandtl,
+        steady_start=initial.steady and not case.time.steady,
+        initial_velocity=tuple(initial.velocity) if initial.velocity else None,
+        initial_temperature=initial.temperature,
+        gravity=tuple(keys.gravity) if keys.gravity and keys.model != "incompressible" else None,
+        pressure=keys.pressure,
+        source=keys.source or ZERO,
+        axisymmetric=axisymmetric,
+    )
+    _require_one_phase(keys, problem, temperatures, source)
+    check_fluid_values(keys, problem, temperatures or [at_reference], sampler, not keys.interfaces)
+    check_flow(keys, problem, sampler)
+    return problem
+
+
+def check_fluid_values(
+    keys: FluidKeys,
+    problem: FluidProblem,
+    temperatures: list[Temperature],
+    sampler: Sampler,
+    warn: bool = True,
+) -> None:
+    """Check every field over these temperatures, and with `warn`, the range of each."""
+    mesh, inside = problem.mesh, cell_points(problem.mesh)
+    sampler = replace(sampler, temperatures=span(temperatures), warns=warn)
+    if reason := needs_kelvin(keys):
+        require_kelvin(temperatures, reason, sampler.source)
+    sampler.material(problem.material, PROPERTIES, inside, "fluid.material")
+    sampler.extremes(problem.source, inside)
+    for component in problem.initial_velocity or ():
+        replace(sampler, end=0.0).extremes(component, inside)
+    for name, boundary in problem.boundaries.items():
+        points = inner_points(mesh, mesh.boundaries[name])
+        for field in (*(boundary.velocity or ()), boundary.heat_flux, boundary.pressure):
+            if field:
+                sampler.extremes(field, points)
+        if boundary.viscosity_ratio:
+            sampler.extremes(boundary.viscosity_ratio, points, "not negative")
+
+
+def _boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
+    return FluidBoundary(
+        type=keys.type,
+        velocity=tuple(keys.velocity) if keys.velocity else None,
+        temperature=keys.temperature,
+        heat_flux=keys.heat_flux,
+        pressure=keys.pressure or ZERO,
+        viscosity_ratio=keys.viscosity_ratio,
+    )
+
+
+def _typical_temperature(case: CaseKeys, keys: FluidKeys, mesh: Mesh, axisymmetric: bool) -> float:
+    """The first inlet's mean, else the initial one, else the walls', else the solid's."""
+    given = list(boundary_temperatures(keys))
+    if inlets := [pair for pair in given if keys.boundaries[pair[0]].type == "inlet"]:
+        return surface_mean(mesh, inlets[:1], axisymmetric)
+    if keys.initial and keys.initial.temperature:
+        return volume_mean(mesh, keys.initial.temperature, axisymmetric)
+    if walls := [pair for pair in given if keys.boundaries[pair[0]].type != "outlet"] or given:
+        return surface_mean(mesh, walls, axisymmetric)
+    return partner_guess(case.solid, inner_points(mesh, mesh.facets(keys.interfaces)))
+
+
+def _check_directions(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Source) -> None:
+    if mesh.dimension != 2:
+        raise source.error(
+            "fluid.mesh", "has three dimensions, and the fluid is solved in two. Use a plane mesh."
+        )
+    for key, _ in leaves(keys, "fluid"):
+        if key.endswith(("velocity.2", "gravity.2")):
+            raise source.error(
+                key.removesuffix(".2"), "has three components on a plane mesh. Give [x, y]."
+            )
+    if axisymmetric and keys.gravity and keys.gravity[0]:
+        raise source.error(
+            "fluid.gravity",
+            "is not along the axis, so the flow would not be axisymmetric. The axis is y: "
+            "give [0, -9.81].",
+        )
+
+
+def _require_fixed_temperature(keys: FluidKeys, source: Source) -> None:
+    fixing = [name for name, _ in boundary_temperatures(keys)] + keys.interfaces
+    if all(keys.boundaries[name].type == "outlet" for name in fixing):
+        raise source.error(
+            "fluid.boundaries",
+            "nothing fixes the temperature, so there is no single steady state. Give a wall a "
+            "temperature, or run in time from given initial fields.",
+        )
+
+
+def _require_one_phase(
+    keys: FluidKeys, problem: FluidProblem, temperatures: list[Temperature], source: Source
+) -> None:
+    """A CoolProp fluid must enter and start in the phase it was tabulated for."""
+    fields = [getattr(problem.material, name) for name in PROPERTIES]
+    tabulated = [f.valid for f in fields if f.valid and not f.name.startswith("fluid.")]
+    if not keys.material.coolprop or not tabulated:
+        return
+    low, high = tabulated[0]
+    bulk = [b.temperature for b in problem.boundaries.values() if b.type == "inlet"]
+    names = {field.name for field in (*bulk, problem.initial_temperature) if field}
+    for given in temperatures:
+        if given.key in names and (given.low < low or given.high > high):
+            raise source.error(
+                given.key,
+                f"leaves {low:g} to {high:g} K, where CoolProp knows {keys.material.coolprop} in "
+                f"one phase at {keys.pressure:g} Pa; a change of phase is not modelled. "
+                "Change the temperature or fluid.pressure.",
+            )

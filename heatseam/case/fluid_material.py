@@ -1,0 +1,111 @@
+"""The fluid's material, as its model needs it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.source import Source
+from heatseam.fields import Field
+from heatseam.materials import fluid_material
+from heatseam.materials.fluids import ideal_gas_density
+from heatseam.problems import FluidMaterial
+
+KEY = "fluid.material"
+PROPERTIES = ("density", "heat_capacity", "viscosity", "conductivity")
+
+
+def build_material(
+    keys: FluidKeys, reference: float, phase: float, source: Source
+) -> FluidMaterial:
+    """`reference` is the reference temperature; the fluid keeps the phase it has at `phase`."""
+    material = _as_given(keys, phase, source)
+    typed = keys.material.density
+    if typed and typed.varies_with("x y z t"):
+        raise source.error(
+            typed.name, "may depend on T alone, or mass would not be conserved. Remove x, y, z, t."
+        )
+    if keys.model == "compressible" and not material.gas:
+        raise source.error(
+            typed.name if typed else KEY,
+            "is not an ideal gas, which model: compressible needs. Name a gas or give "
+            "gas-constant instead of density, or use another model.",
+        )
+    if keys.model in ("low-mach", "compressible"):
+        return material
+    if typed and typed.varies_with("T"):
+        raise source.error(
+            typed.name,
+            f"depends on T, but model: {keys.model} keeps the density constant. "
+            "Use model: low-mach, or give one value.",
+        )
+    density = float(_at(material.density, reference))
+    return replace(
+        material,
+        density=replace(Field.constant(density), name=material.density.name),
+        expansion=_expansion(keys, material, reference, source),
+        gas=False,
+    )
+
+
+def needs_kelvin(keys: FluidKeys) -> str | None:
+    """What, if anything, makes the temperatures absolute."""
+    given = keys.material
+    return given.name or given.coolprop or ("a gas" if given.gas_constant else None)
+
+
+def _as_given(keys: FluidKeys, phase: float, source: Source) -> FluidMaterial:
+    given = keys.material
+    base = None
+    if given.name:
+        base = fluid_material(given.name, keys.pressure)
+    elif given.coolprop:
+        from heatseam.materials.coolprop import coolprop_material
+
+        with source.blame(f"{KEY}.coolprop"):
+            base = coolprop_material(given.coolprop, keys.pressure, phase)
+    fields: dict[str, Any] = {
+        name: getattr(given, name) or getattr(base, name, None) for name in PROPERTIES
+    }
+    gas = base is not None and base.gas and not given.density
+    if given.gas_constant:
+        name = f"{KEY}.gas-constant"
+        fields["density"], gas = ideal_gas_density(given.gas_constant, keys.pressure, name), True
+    if given.prandtl:
+        fields["conductivity"] = _by_prandtl(
+            fields["viscosity"], fields["heat_capacity"], given.prandtl
+        )
+    return FluidMaterial(**fields, gas=gas)
+
+
+def _by_prandtl(viscosity: Field, heat_capacity: Field, prandtl: float) -> Field:
+    """k = mu cp / Pr."""
+    return Field(
+        lambda given: (
+            np.multiply(viscosity.function(given), heat_capacity.function(given)) / prandtl
+        ),
+        viscosity.depends_on | heat_capacity.depends_on,
+        name=f"{KEY}.prandtl",
+    )
+
+
+def _at(field: Field, temperature: float) -> float:
+    return float(field(np.zeros((1, 2)), 0.0, np.array([temperature]))[0])
+
+
+def _expansion(keys: FluidKeys, material: FluidMaterial, reference: float, source: Source) -> float:
+    """beta = -(d rho / dT) / rho."""
+    if keys.model != "boussinesq":
+        return 0.0
+    if keys.material.expansion is not None:
+        return keys.material.expansion
+    if material.gas:
+        return 1 / reference
+    if not material.density.varies_with("T"):
+        raise source.error(
+            f"{KEY}.expansion",
+            "is missing, and model: boussinesq has no buoyancy without it. Give it in 1/K.",
+        )
+    below, at, above = (_at(material.density, reference + shift) for shift in (-0.01, 0, 0.01))
+    return (below - above) / 0.02 / at

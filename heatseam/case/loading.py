@@ -1,0 +1,111 @@
+"""Read a case file, apply overrides, and validate its keys."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from adapters.errors import InputError
+from heatseam.case.advice import advise
+from heatseam.case.document import MAX_BYTES, parse_yaml
+from heatseam.case.model import Case
+from heatseam.case.overrides import apply_override
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import KeyFault, Section, hyphenated
+from heatseam.case.schema.values import TABLE_SUFFIXES
+from heatseam.case.source import CaseError, Source
+from heatseam.fields import Field
+from heatseam.inputs.quantities import described
+from heatseam.inputs.text import read_text
+
+CASE_FILE = "case.yaml"
+ERRORS_SHOWN = 8
+
+
+def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
+    """`path` is a YAML file or a folder with case.yaml; `overrides` maps dotted keys to values."""
+    file = _case_file(Path(path))
+    data, lines = parse_yaml(read_text(file, MAX_BYTES), str(file))
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{file}: holds {described(data)}, not the keys of a case. Give time, and fluid or "
+            "solid; `heatseam init` copies an example."
+        )
+    source = Source(file, lines, frozenset(overrides or ()))
+    for key, value in (overrides or {}).items():
+        with source.blame(key):
+            apply_override(data, key, value)
+    file = file.resolve()
+    data = {"title": file.parent.name if file.name == CASE_FILE else file.stem} | data
+    data = _anchored(data, (), file.parent)
+    try:
+        keys = CaseKeys.model_validate(data)
+    except ValidationError as error:
+        messages = [_message(fault, source) for fault in error.errors()[:ERRORS_SHOWN]]
+        raise CaseError("\n".join(messages)) from None
+    _named(keys, "")
+    advise(keys, source)
+    return Case(file, keys, source, data)
+
+
+def _case_file(path: Path) -> Path:
+    try:
+        file = path / CASE_FILE if path.is_dir() else path
+        found = file.is_file()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if not found:
+        raise InputError(
+            f"{file}: there is no such file. Give a YAML file, or a folder that holds {CASE_FILE}."
+        )
+    return file
+
+
+def _anchored(value: Any, key: tuple[str, ...], folder: Path) -> Any:
+    """The data with every file's path absolute. Paths count from the case's folder."""
+    if isinstance(value, dict):
+        return {name: _anchored(item, (*key, name), folder) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_anchored(item, key, folder) for item in value]
+    if not isinstance(value, str) or key == ("title",):
+        return value
+    is_table = key[-1] == "table" and key[-2:-1] not in [("boundaries",), ("materials",)]
+    if is_table or key[1:] == ("mesh", "file") or value.lower().endswith(TABLE_SUFFIXES):
+        path = value.replace("\\", "/")  # as typed on Windows
+        return str(Path.home() / path[2:] if path.startswith("~/") else folder / path)
+    return value
+
+
+def _named(value: Any, key: str) -> Any:
+    """Give every field its dotted key as its name."""
+    if isinstance(value, Field):
+        return replace(value, name=key)
+    if isinstance(value, list):
+        return [_named(item, f"{key}.{place}") for place, item in enumerate(value)]
+    if isinstance(value, dict):
+        return {name: _named(item, f"{key}.{name}") for name, item in value.items()}
+    if isinstance(value, Section):
+        for name in value.model_fields_set.copy():
+            inner = f"{key}.{hyphenated(name)}".lstrip(".")
+            setattr(value, name, _named(getattr(value, name), inner))
+    return value
+
+
+def _message(fault: Any, source: Source) -> str:
+    parts = [str(part) for part in fault["loc"]]
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, KeyFault) and cause.key:
+        parts.append(cause.key)
+    if cause is not None:
+        text = str(cause)
+    elif fault["type"] == "missing":
+        text = "is missing. Add it."
+    else:
+        text = (
+            f"expected names and values, but found {described(fault['input'])}. "
+            "Write them as name: value."
+        )
+    return f"{source.place('.'.join(parts))}: {text}"

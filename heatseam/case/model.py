@@ -1,0 +1,82 @@
+"""A loaded case."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from adapters.settings import IterationSettings, TimeSettings
+from heatseam.case.document import dump_yaml
+from heatseam.case.fluid import build_fluid
+from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys, Side
+from heatseam.case.solid import build_solid, require_conditions
+from heatseam.case.source import Source
+from heatseam.problems import FluidProblem, SolidProblem
+
+Participant = Literal["fluid", "solid"]
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    times: tuple[float, ...] = ()  # rising, within the run: fields are written at exactly these
+    frames: int = 20  # about so many more, spread over the run
+
+
+class Case:
+    """Settings are at hand; a domain's mesh and problem are built and checked on first use."""
+
+    def __init__(self, path: Path, keys: CaseKeys, source: Source, data: Mapping[str, Any]) -> None:
+        self.path = path  # of the YAML file, absolute
+        self.keys = keys  # as validated
+        self.source = source
+        self._data = data
+        self._fluid: FluidProblem | None = None
+        self._solid: SolidProblem | None = None
+
+        time, coupling = keys.time, keys.coupling or CouplingKeys()
+        output = keys.output or OutputKeys()
+        end = time.end or -1.0
+        times = tuple(sorted({min(t, end) for t in output.times if t <= end * (1 + 1e-12)}))
+        self.title = keys.title or path.stem
+        self.output = OutputSettings(times, output.frames)
+        self.time = TimeSettings(
+            end=time.end,
+            tolerance=time.tolerance,
+            first_step=time.first_step,
+            step=time.step,
+            max_step=time.max_step,
+            method=time.method,
+            stops=tuple(moment for moment in times if moment > 0),
+        )
+        self.iteration = IterationSettings(
+            acceleration=coupling.acceleration,
+            extrapolation=coupling.extrapolation,
+            relaxation=coupling.relaxation,
+            tolerance=coupling.tolerance,
+            max_sweeps=coupling.max_sweeps,
+        )
+        self.timeout = coupling.timeout
+        self.dirichlet: Side = coupling.dirichlet
+        self.probes = {name: tuple(point) for name, point in keys.probes.items()}
+
+    @property
+    def participants(self) -> tuple[Participant, ...]:
+        names: tuple[Participant, ...] = ("fluid", "solid")
+        return tuple(name for name in names if getattr(self.keys, name))
+
+    def effective_yaml(self) -> str:
+        """The case with its overrides, and with absolute paths: it loads from any folder."""
+        return dump_yaml(self._data)
+
+    def fluid_problem(self) -> FluidProblem:
+        if self._fluid is None:
+            self._fluid = build_fluid(self.keys, self.source)
+        return self._fluid
+
+    def solid_problem(self, *, to_solve: bool = True) -> SolidProblem:
+        """Unless `to_solve`, the solid may lack its initial and boundary conditions."""
+        if self._solid is None:
+            self._solid = build_solid(self.keys, self.source)
+        if to_solve:
+            require_conditions(self.keys, self.source)
+        return self._solid

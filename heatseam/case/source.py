@@ -1,0 +1,52 @@
+"""Where each key of a case came from, for messages."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from adapters.errors import InputError
+
+
+class CaseError(InputError):
+    """An input error that names its file, line and key."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Keys are dotted, as in `fluid.mesh.grid.x.cells.0`."""
+
+    path: Path
+    lines: Mapping[str, int]
+    overridden: frozenset[str] = frozenset()
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, key: str) -> str:
+        """A key that is absent is placed at the nearest section that holds it."""
+        parts = key.split(".")
+        for length in range(len(parts), 0, -1):
+            holder = ".".join(parts[:length])
+            if any(f"{holder}.".startswith(f"{given}.") for given in self.overridden):
+                return f"{self.path}, as overridden: {key}"
+            if holder in self.lines:
+                return f"{self.path}, line {self.lines[holder]}: {key}"
+            if any(given.startswith(f"{holder}.") for given in self.overridden):
+                return f"{self.path}, as overridden: {key}"
+        return f"{self.path}: {key}" if key else str(self.path)
+
+    def error(self, key: str, text: str) -> CaseError:
+        return CaseError(f"{self.place(key)}: {text}")
+
+    def warn(self, key: str, text: str) -> None:
+        if (warning := f"{self.place(key)}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
+    @contextmanager
+    def blame(self, key: str) -> Iterator[None]:
+        """Lay input errors from other modules at this key's door."""
+        try:
+            yield
+        except CaseError:
+            raise
+        except InputError as error:
+            raise self.error(key, str(error)) from None

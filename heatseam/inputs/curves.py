@@ -1,0 +1,158 @@
+"""A quantity tabulated against temperature, time or a coordinate, as a field."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import InputError
+from heatseam.fields import Field, Variables
+from heatseam.inputs.tables import Column, Table, plain_name
+from heatseam.inputs.units import conversion, converts
+
+VARIABLE_UNITS = {"T": "K", "t": "s", "x": "m", "y": "m", "z": "m"}
+# What headers call the quantity of each SI unit, as `plain_name` gives it.
+HEADERS = {
+    "K": r"temp.*|theta|[θϑ]",
+    "s": r"time.*|zeit|temps",
+    "kg/m^3": r".*density|.*dichte|rho|\u03c1",
+    "J/(kg K)": r".*heatcapacity|specificheat.*|.*w(ä|ae)rmekapazit.*|cp?",
+    "W/(m K)": r".*conductivity|w(ä|ae)rmeleitf.*|k|lambda|λ",
+    "Pa s": r"(dynamic)?viscosity|(dynamische)?viskosit.*|mu|eta|[μη]",
+    "W/(m^2 K)": r".*coefficient|htc|h|alpha|\u03b1",
+    "W/m^2": r".*flux|q",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Straight lines between the knots, and the end values beyond them. SI units."""
+
+    variable: str
+    knots: Array
+    values: Array
+
+    def __call__(self, given: Variables) -> Array | float:
+        return np.interp(given[self.variable], self.knots, self.values)
+
+    def field(self) -> Field:
+        valid = (float(self.knots[0]), float(self.knots[-1])) if self.variable == "T" else None
+        return Field(self, frozenset([self.variable]), valid)
+
+
+def ordered_curve(variable: str, knots: Array, values: Array, places: Sequence[str]) -> Curve:
+    """Rows may rise or fall. `places` says where each one stands, for messages."""
+    if len(knots) < 2:
+        raise InputError("a table needs two rows or more. Add one, or give a plain number.")
+    steps = np.diff(knots) * (-1 if knots[-1] < knots[0] else 1)
+    if (steps <= 0).any():
+        row = int(np.argmax(steps <= 0)) + 1
+        fault = "repeats the row before" if steps[row - 1] == 0 else "is out of order"
+        raise InputError(
+            f"{places[row]}: {variable} = {knots[row]:g} {VARIABLE_UNITS[variable]} {fault}. "
+            "Sort the rows; for a jump, give two rows a little apart."
+        )
+    order = np.argsort(knots)
+    return Curve(variable, knots[order], values[order])
+
+
+def table_curve(
+    table: Table, unit: str, variables: Sequence[str], column: str | int | None = None
+) -> Curve:
+    """The column of SI unit `unit`, against the first of `variables` that the table has."""
+    variable, argument = _argument(table, variables)
+    chosen = _value_column(table, argument, unit) if column is None else table.column(column)
+    if chosen is argument:
+        raise InputError(
+            f"{table.path}: column '{column}' is the table's argument. Name another of: "
+            f"{table.listing()}."
+        )
+    knots = _in_si(table, argument, VARIABLE_UNITS[variable])
+    values = _in_si(table, chosen, unit)
+    given = ~np.isnan(values)  # a property may be known at only some of the temperatures
+    places = [f"{table.path}, line {line}" for line in np.asarray(table.lines)[given]]
+    if np.isnan(knots[given]).any():
+        place = places[int(np.argmax(np.isnan(knots[given])))]
+        raise InputError(f"{place}: has a value but no {variable}. Complete the row or remove it.")
+    if variable == "T" and knots[given].min(initial=1) <= 0 and not _unit(argument, "K"):
+        raise InputError(
+            f"{table.path}: the temperatures reach {knots[given].min():g} and have no unit. "
+            "Put [°C] or [K] in the header."
+        )
+    return ordered_curve(variable, knots[given], values[given], places)
+
+
+def holds(table: Table, unit: str) -> bool:
+    return any(_is_of(column, unit) for column in table.columns)
+
+
+def _is_named(column: Column, unit: str) -> bool:
+    if column.name in VARIABLE_UNITS:
+        return VARIABLE_UNITS[column.name] == unit
+    return unit in HEADERS and bool(re.fullmatch(HEADERS[unit], plain_name(column.name)))
+
+
+def _is_of(column: Column, unit: str) -> bool:
+    written = _unit(column, unit)
+    return converts(written, unit) if written else _is_named(column, unit)
+
+
+def _unit(column: Column, target: str) -> str:
+    """The header's unit, also where it is only the last word, as in `temp_C` or `time min`."""
+    if column.unit:
+        return column.unit
+    words = re.split(r"[\s_]+|(?<=[a-z])(?=[CFK]$)", column.name)
+    for first in range(1, len(words)):
+        if converts(tail := " ".join(words[first:]).replace(" per ", "/"), target):
+            return tail
+    is_bare = target in ("K", "s") and column.name not in VARIABLE_UNITS
+    return (
+        column.name
+        if is_bare and not _is_named(column, target) and converts(column.name, target)
+        else ""
+    )
+
+
+def _argument(table: Table, variables: Sequence[str]) -> tuple[str, Column]:
+    for column in table.columns:
+        for variable in variables:
+            is_place = variable in "xyz"
+            if column.name.lower() == variable if is_place else _is_variable(column, variable):
+                return variable, column
+    first = table.columns[0]
+    for variable, variable_unit in VARIABLE_UNITS.items():
+        if variable_unit != VARIABLE_UNITS[variables[0]] and _is_of(first, variable_unit):
+            raise InputError(
+                f"{table.path}: the first column '{first.header}' is in {variable_unit}, but "
+                f"this table must run over {' or '.join(variables)}. Correct the header, or "
+                f"say which with versus: {variable if variable in variables else variables[0]}."
+            )
+    return variables[0], first
+
+
+def _is_variable(column: Column, variable: str) -> bool:
+    return _is_of(column, VARIABLE_UNITS[variable])
+
+
+def _value_column(table: Table, argument: Column, unit: str) -> Column:
+    others = [column for column in table.columns if column is not argument]
+    fitting = [column for column in others if _is_of(column, unit)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if len(others) == 1 and not any(_is_named(others[0], other) for other in HEADERS):
+        return others[0]
+    raise InputError(
+        f"{table.path}: {'several columns' if fitting else 'no column'} of {table.listing()} "
+        f"clearly holds this quantity, in {unit}. Name one with {{table: FILE, column: NAME}}."
+    )
+
+
+def _in_si(table: Table, column: Column, unit: str) -> Array:
+    written = _unit(column, unit)
+    try:
+        factor, offset = conversion(written, unit) if written else (1.0, 0.0)
+    except InputError as error:
+        raise InputError(f"{table.path}, column '{column.header}': {error}") from None
+    return table.numbers(column) * factor + offset
