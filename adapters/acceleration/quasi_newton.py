@@ -60,11 +60,16 @@ class QuasiNewton:
     def columns(self) -> int:
         return len(self._columns)
 
+    @property
+    def relaxes_next(self) -> bool:
+        """Whether the next step is the initial relaxation."""
+        return self._last is None and (self._problem == 0 or self._enforce)
+
     def next(self, guess: Array, result: Array, blocks: Blocks = None) -> Array:
         blocks = blocks or [result.size]
-        starting = self._last is None
+        starting, relaxing = self._last is None, self.relaxes_next
         residual = self._record(guess, result, blocks)
-        if starting and (self._problem == 0 or self._enforce):
+        if relaxing:
             return relax(guess, result, self._relaxation)
         borrowing = self._windows_reused == 0 and not self._enforce
         if borrowing and not self._columns:
