@@ -84,6 +84,6 @@ class Interface:
             (corner_shapes(corners, local + unit) - shapes) @ self.vertices[self.faces]
             for unit in np.eye(local.shape[1])
         ]
-        span = tangents[0] if corners == 2 else np.cross(*tangents)
+        span = tangents[0] if corners == 2 else np.cross(tangents[0], tangents[1])
         areas = (np.linalg.norm(span, axis=-1) * weights).ravel()
         return areas * 2 * np.pi * self.points[:, 0] if self.axisymmetric else areas

@@ -66,7 +66,7 @@ class StageIteration:
         memory: Contraction | None,
     ) -> None:
         self.settings, self.tolerance, self.step, self.guess = settings, tolerance, step, guess
-        self.memory = memory and replace(memory, age=memory.age + 1)
+        self.memory = replace(memory, age=memory.age + 1) if memory else None
         self.residuals: list[float] = []  # K, root mean square
         self._last: tuple[Array, Array] | None = None  # guess and result
         self._accelerator: Aitken | Constant | QuasiNewton | None = None
@@ -103,7 +103,7 @@ class StageIteration:
     def failure(self) -> NotConverged:
         shown = [f"{residual:.3g}" for residual in self.residuals]
         history = ", ".join(shown if len(shown) <= 8 else [*shown[:4], "...", *shown[-4:]])
-        rate = self.measured and self.measured.rate
+        rate = self.measured.rate if self.measured else None
         return NotConverged(
             f"the iteration {'diverged' if self.diverging else 'did not converge'} in "
             f"{self.sweeps} sweep{'s' * (self.sweeps > 1)}. Its measured rate is "
@@ -131,7 +131,7 @@ class StageIteration:
             # A small update proves nothing in an iteration that is known to diverge.
             unstable = self._plain and self.memory is not None and self.memory.rate >= 1
             return update <= self.tolerance and not unstable
-        gain = self.memory and self.memory.gain_for(self.step, result)
+        gain = self.memory.gain_for(self.step, result) if self.memory else None
         return gain is not None and (gain + lag) * update <= self.tolerance
 
     @property

@@ -79,7 +79,7 @@ class Master:
 
     def accept(self, tally: Tally) -> None:
         self.track = self._tried.accepted(self.solver.interface.areas)
-        rate = self.contraction and self.contraction.rate
+        rate = self.contraction.rate if self.contraction else None
         tally = replace(tally, sweeps=self._sweeps, interface_residual=self._residual, rate=rate)
         self._uncommitted, self._sweeps = tally, 0
         self._observe(tally)

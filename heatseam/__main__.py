@@ -1,0 +1,5 @@
+"""python -m heatseam"""
+
+from heatseam.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,189 @@
+"""The command line. Each command imports what it needs, so that `--help` is instant."""
+
+import argparse
+import io
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+from adapters.errors import InputError, cause_of
+from adapters.settings import Coupler
+
+if TYPE_CHECKING:
+    from heatseam.case import Case
+    from heatseam.running.participant import Build
+
+FAILED, BAD_INPUT = 1, 2
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if options.command is _exec:  # the script's own errors and signals are its own
+        return _exec(options)
+    return _guarded(lambda: options.command(options))
+
+
+def participant_main(name: str, build: "Build", arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog=f"python -m {name}_participant",
+        description=f"Run the {name} of a case. Start its partner, if any, with the same options.",
+    )
+    _add_run_options(parser)
+    parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args(arguments)
+    os.environ.update(single_threaded())
+
+    def command() -> None:
+        from heatseam.running.participant import join_by_hand, join_launched
+
+        if options.launched:
+            join_launched(name, build, options.out)
+        else:
+            case = _load(options)
+            join_by_hand(name, build, case, options.out, options.coupler, options.overwrite)
+
+    return _guarded(command)
+
+
+def single_threaded() -> dict[str, str]:
+    """Settings for BLAS, unless the user chose: its threads only make the participants compete."""
+    return (
+        {} if any(name in os.environ for name in BLAS_THREADS) else dict.fromkeys(BLAS_THREADS, "1")
+    )
+
+
+def _guarded(command: Callable[[], None]) -> int:
+    """The command's exit status. Any error becomes a message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    endings = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
+    for number in endings:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        command()
+    except (Exception, KeyboardInterrupt) as error:
+        if os.environ.get("HEATSEAM_DEBUG"):
+            raise
+        print(f"error: {cause_of(error)}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    finally:
+        for number in endings:
+            signal.signal(number, signal.SIG_DFL)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="heatseam",
+        description="Conjugate heat transfer by co-simulation.",
+        epilog="Exit status: 0 done, 1 the run failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(command: Callable[[argparse.Namespace], object], text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(command.__name__.lstrip("_"), help=text, description=text)
+        added.set_defaults(command=command)
+        return added
+
+    _add_run_options(add(_run, "run a case"))
+    check = add(_check, "validate a case without running it")
+    _add_case_options(check)
+    check.add_argument("--json", action="store_true", help="print the findings as JSON")
+    init = add(_init, "copy a tutorial, or list them")
+    init.add_argument("tutorial", nargs="?", metavar="TUTORIAL")
+    init.add_argument("folder", nargs="?", metavar="DIR", type=Path, help="default: ./TUTORIAL")
+    _add_case_options(add(_config, "print a case's preCICE configuration"))
+    script = add(_exec, "run a pyprecice script on the embedded coupler")
+    script.add_argument("script", metavar="SCRIPT", type=Path)
+    script.add_argument("arguments", metavar="ARGS", nargs=argparse.REMAINDER).required = False
+    return parser
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"heatseam {version('heatseam')}")
+        parser.exit()
+
+
+def _add_case_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", metavar="CASE", help="a YAML file, or a folder with case.yaml")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key of the case, as in time.end=50; may be repeated",
+    )
+
+
+def _add_run_options(parser: argparse.ArgumentParser) -> None:
+    _add_case_options(parser)
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, help="default: results, beside the case file"
+    )
+    parser.add_argument(
+        "--coupler",
+        choices=get_args(Coupler),
+        default="auto",
+        help="auto takes the real preCICE if pyprecice imports",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
+
+
+def _load(options: argparse.Namespace) -> "Case":
+    from heatseam.case import load_case, parse_override
+
+    return load_case(options.case, dict(map(parse_override, options.set)))
+
+
+def _run(options: argparse.Namespace) -> None:
+    from heatseam.running.launcher import launch
+
+    launch(_load(options), options.out, options.coupler, options.overwrite, show=True)
+
+
+def _check(options: argparse.Namespace) -> None:
+    from heatseam.case import check_case
+    from heatseam.output.text import findings_text
+
+    case = _load(options)
+    findings = check_case(case)
+    print(json.dumps(findings, indent=2) if options.json else findings_text(case, findings))
+
+
+def _init(options: argparse.Namespace) -> None:
+    import shlex
+
+    from heatseam.examples import copy_tutorial, tutorials
+
+    if options.tutorial is None:
+        print("\n".join(tutorials()))
+        return
+    folder = copy_tutorial(options.tutorial, options.folder)
+    print(f"Copied to {folder}. Run it with: heatseam run {shlex.quote(str(folder))}")
+
+
+def _config(options: argparse.Namespace) -> None:
+    from heatseam.running.plan import configuration, dirichlet_side
+
+    case = _load(options)
+    if len(case.participants) < 2:
+        raise InputError(
+            f"{case.path} has only a {case.participants[0]}, so nothing is coupled. "
+            "Give a case with both a fluid and a solid."
+        )
+    print(configuration(case, dirichlet_side(case)), end="")
+
+
+def _exec(options: argparse.Namespace) -> int:
+    from adapters.embedded.script import run_script
+
+    return run_script(options.script, options.arguments)

@@ -1,0 +1,1 @@
+"""What a run leaves: files for programs, and text for people."""

@@ -1,0 +1,97 @@
+"""The names of the files in a results folder, and writing one whole or not at all."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1  # of summary.json, and of the files beside it
+PARTICIPANTS = ("fluid", "solid")
+
+
+@dataclass(frozen=True)
+class Layout:
+    root: Path
+
+    @property
+    def summary(self) -> Path:
+        return self.root / "summary.json"
+
+    @property
+    def case(self) -> Path:
+        return self.root / "effective-case.yaml"
+
+    @property
+    def configuration(self) -> Path:
+        return self.root / "precice-config.xml"
+
+    @property
+    def frames(self) -> Path:
+        return self.root / "frames"
+
+    @property
+    def surfaces(self) -> Path:
+        return self.root / "surfaces"
+
+    @property
+    def private(self) -> Path:
+        """What the processes of a run tell each other."""
+        return self.root / ".heatseam"
+
+    @property
+    def plan(self) -> Path:
+        return self.private / "plan.json"
+
+    @property
+    def exchange(self) -> Path:
+        """The participants' working directory, where preCICE leaves its own files."""
+        return self.private / "exchange"
+
+    def history(self, participant: str | None = None) -> Path:
+        return self.root / (f"{participant}-history.csv" if participant else "history.csv")
+
+    def series(self, participant: str) -> Path:
+        return self.root / f"{participant}.pvd"
+
+    def log(self, participant: str) -> Path:
+        return self.root / f"{participant}.log"
+
+    def part(self, participant: str) -> Path:
+        """One participant's share of the summary."""
+        return self.private / f"{participant}.json"
+
+    def written(self) -> list[Path]:
+        """The files here that a run writes."""
+        paths = [self.summary, self.history(), self.case, self.configuration]
+        for name in PARTICIPANTS:
+            paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
+            paths += self.frames.glob(f"{name}-[0-9]*.vtu")
+            paths += self.surfaces.glob(f"{name}-*.csv")
+        return [path for path in paths if path.exists()]
+
+
+def draft_of(path: Path) -> Path:
+    """Where to write a file before it replaces `path`."""
+    return path.with_name(f".{path.name}.draft")
+
+
+def write_whole(path: Path, text: str) -> None:
+    draft_of(path).write_text(text, encoding="utf-8")
+    draft_of(path).replace(path)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """NumPy's numbers become plain ones, and those that JSON lacks become null."""
+    plain = json.loads(
+        json.dumps(content, default=lambda x: x.tolist()), parse_constant=lambda _: None
+    )
+    write_whole(path, json.dumps(plain, indent=2) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The file's content, or nothing if it is missing or no JSON object."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

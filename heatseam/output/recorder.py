@@ -1,0 +1,96 @@
+"""The observer that writes one participant's files."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.records import Record
+from heatseam.case import Case
+from heatseam.output.energy import domain_books
+from heatseam.output.history import History, flattened
+from heatseam.output.layout import Layout
+from heatseam.output.series import Series, write_surfaces
+from heatseam.output.summary import merged
+from heatseam.view import View
+
+
+class Recorder:
+    """`probes` are those that lie in this participant; `areas` are its interface's."""
+
+    def __init__(
+        self, name: str, view: View, areas: Array, case: Case, probes: Sequence[str], layout: Layout
+    ) -> None:
+        self._name, self._view, self._areas, self._case = name, view, areas, case
+        self._layout, self._probes = layout, probes
+        self._points = np.array([case.probes[probe] for probe in probes], dtype=float)
+        self._history, self._series = History(layout.history(name)), Series(layout, name)
+        self._frame = -1  # the share of the run, in frames, that the series covers
+        self._warnings: dict[str, str] = {}
+        self._largest_residual = 0.0
+        self.part: dict[str, Any] = {}  # of the summary, as of the newest step
+
+    def __call__(self, record: Record) -> None:
+        if self._case.time.steady and not record.last:
+            return  # only a guess
+        figures = self._figures(record)
+        self._history.append(flattened(self._step_figures(record) | figures))
+        if self._frame_is_due(record):
+            self._series.add(record.state.time, self._view.snapshot(record.state))
+        for warning in self._view.warnings(record.state):
+            self._warnings[re.sub(r"[-+]?\d[\d.e+-]*", "", warning)] = (
+                warning  # the newest of a kind
+            )
+        self._largest_residual = max(self._largest_residual, record.interface_residual)
+        self.part = merged(figures, self._totals(record))
+        if record.last:
+            files = write_surfaces(self._layout, self._name, self._view.surfaces(record.state))
+            self.part["surfaces"] = {self._name: files}
+
+    @property
+    def _coupled(self) -> bool:
+        return len(self._case.participants) > 1
+
+    def _figures(self, record: Record) -> dict[str, Any]:
+        name, state = self._name, record.state
+        temperatures = self._view.temperatures_at(state, self._points) if self._probes else ()
+        figures = {
+            "time": state.time,
+            "steps": record.steps,
+            "rejected-steps": record.rejected_steps,
+            "stage-solves": {name: record.stage_solves},
+            "probes": dict(zip(self._probes, map(float, temperatures), strict=True)),
+            f"{name}-mean-temperature": self._view.mean_temperature(state),
+            "heat-flow": {name: dict(state.heat_flows)},
+        }
+        return merged(figures, self._view.figures(state))
+
+    def _step_figures(self, record: Record) -> dict[str, Any]:
+        figures: dict[str, Any] = {"time": record.state.time, "step": record.step}
+        figures["error"] = record.error
+        if self._coupled:
+            figures |= {"sweeps": record.sweeps, "rate": record.rate}
+            figures["interface-residual"] = record.interface_residual
+        return figures
+
+    def _totals(self, record: Record) -> Mapping[str, Any]:
+        books = domain_books(record, self._areas, self._case.time.steady)
+        totals = {"energy": {self._name: books}, "warnings": list(self._warnings.values())}
+        if self._coupled:
+            totals["coupling"] = {
+                "rate": record.rate,
+                "residual": record.interface_residual,
+                "largest-residual": self._largest_residual,
+            }
+        return totals
+
+    def _frame_is_due(self, record: Record) -> bool:
+        time, end, output = record.state.time, self._case.time.end, self._case.output
+        if end is None or record.last:
+            return True
+        before, self._frame = self._frame, math.floor(output.frames * time / end + 1e-9)
+        requested = any(math.isclose(time, asked, abs_tol=1e-12 * end) for asked in output.times)
+        return requested or self._frame > before

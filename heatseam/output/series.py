@@ -1,0 +1,71 @@
+"""A participant's fields as a ParaView series, and its boundaries as tables."""
+
+import csv
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from adapters.arrays import Array
+from heatseam.output.layout import Layout, draft_of, write_whole
+from heatseam.view import Snapshot
+
+_COLLECTION = """\
+<?xml version="1.0"?>
+<VTKFile type="Collection" version="0.1">
+  <Collection>
+{}  </Collection>
+</VTKFile>
+"""
+
+
+class Series:
+    """The .pvd file is valid after every frame, so ParaView can open a run that is under way."""
+
+    def __init__(self, layout: Layout, participant: str) -> None:
+        self._layout, self._participant = layout, participant
+        self._entries: list[str] = []
+
+    def add(self, time: float, snapshot: Snapshot) -> None:
+        import meshio
+
+        path = self._layout.frames / f"{self._participant}-{len(self._entries):04d}.vtu"
+        path.parent.mkdir(exist_ok=True)
+        splits = np.cumsum([len(cells) for _, cells in snapshot.blocks])[:-1]
+        mesh = meshio.Mesh(
+            _spatial(snapshot.points),
+            list(snapshot.blocks),
+            {name: _spatial(values) for name, values in snapshot.point_data.items()},
+            {name: np.split(_spatial(x), splits) for name, x in snapshot.cell_data.items()},
+        )
+        meshio.vtu.write(draft_of(path), mesh, compression=None)
+        draft_of(path).replace(path)
+        file = path.relative_to(self._layout.root).as_posix()
+        self._entries.append(f'    <DataSet timestep="{float(time)!r}" file="{file}" />\n')
+        write_whole(
+            self._layout.series(self._participant), _COLLECTION.format("".join(self._entries))
+        )
+
+
+def write_surfaces(
+    layout: Layout, participant: str, surfaces: Mapping[str, Mapping[str, Array]]
+) -> dict[str, str]:
+    """Write one table per boundary, and return each one's path within the folder."""
+    files: dict[str, str] = {}
+    for name, columns in surfaces.items():
+        stem = f"{participant}-" + re.sub(r"[^\w.-]", "_", name)[:50]
+        while any(file.lower().endswith(f"/{stem}.csv".lower()) for file in files.values()):
+            stem += "_"
+        path = layout.surfaces / f"{stem}.csv"
+        path.parent.mkdir(exist_ok=True)
+        with path.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(columns)
+            writer.writerows(np.column_stack(list(columns.values())).tolist())
+        files[name] = path.relative_to(layout.root).as_posix()
+    return files
+
+
+def _spatial(values: Array) -> Array:
+    """VTK's points and vectors have three components."""
+    return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values

@@ -1,0 +1,85 @@
+"""summary.json and history.csv, put together from what the participants left."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from heatseam.output.energy import interface_books
+from heatseam.output.history import join_histories
+from heatseam.output.layout import FORMAT, Layout, read_json, write_json
+
+DOUBTFUL_IMBALANCE = 0.01
+OWN_KEYS = ("cause", "bad-input", "from-partner", "cpu-seconds", "warnings")
+
+
+def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested mappings united; the second wins where both have a value."""
+    result = dict(first)
+    for key, value in second.items():
+        nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if nested else value
+    return result
+
+
+def open_summary(layout: Layout, heading: Mapping[str, Any]) -> None:
+    """Until `close_summary`, the folder says that its run has not ended."""
+    write_json(
+        layout.summary, {"format": FORMAT, "status": "running", **heading, "started": time.time()}
+    )
+
+
+def close_summary(
+    layout: Layout, participants: list[str], cause: str | None = None, cpu_seconds: float = 0.0
+) -> dict[str, Any]:
+    """Write both files. `cause` is a reason for failure that the participants cannot know."""
+    summary = read_json(layout.summary)
+    parts = {name: read_json(layout.part(name)) for name in participants}
+    cause = cause or _cause(parts, layout)
+    summary["status"] = "failed" if cause else "done"
+    if cause:
+        summary["cause"] = cause
+    for part in parts.values():
+        summary = merged(summary, {key: x for key, x in part.items() if key not in OWN_KEYS})
+
+    energy = summary.setdefault("energy", {})
+    if "fluid" in energy and "solid" in energy:
+        energy["interface"] = interface_books(energy["fluid"], energy["solid"])
+    warnings = [text for part in (summary, *parts.values()) for text in part.get("warnings", [])]
+    summary["warnings"] = list(dict.fromkeys(warnings + ([] if cause else _doubts(energy))))
+    energy["unit"] = "W" if summary.get("steady") else "J"
+    summary["wall-seconds"] = time.time() - summary.get("started", time.time())
+    summary["cpu-seconds"] = cpu_seconds + sum(p.get("cpu-seconds", 0.0) for p in parts.values())
+
+    if histories := [path for path in map(layout.history, participants) if path.exists()]:
+        join_histories(histories, layout.history())
+    write_json(layout.summary, summary)
+    return summary
+
+
+def _cause(parts: Mapping[str, Mapping[str, Any]], layout: Layout) -> str | None:
+    """A participant's own failure explains more than its partner's echo of it."""
+    causes = [
+        (part.get("from-partner", False), part["cause"])
+        for part in parts.values()
+        if "cause" in part
+    ]
+    causes += [
+        (False, f"The {name} participant ended without a word. See {layout.log(name)}.")
+        for name, part in parts.items()
+        if not part and layout.log(name).exists()
+    ]
+    if not causes and not all(parts.values()):
+        return "One participant never started."
+    return min(causes, key=lambda cause: cause[0])[1] if causes else None
+
+
+def _doubts(energy: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [
+        f"Unfinished iteration left {books['relative-imbalance']:.1%} of the heat unaccounted "
+        "for at the interface. Lower coupling.tolerance to reduce it."
+        if name == "interface"
+        else f"The {name}'s energy books miss by {books['relative-imbalance']:.1%} of its heat. "
+        "Lower time.tolerance, and doubt the result until they close."
+        for name, books in energy.items()
+        if books["relative-imbalance"] > DOUBTFUL_IMBALANCE
+    ]

@@ -1,0 +1,61 @@
+"""What a person reads in the terminal before and after a run."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from heatseam.case import Case
+
+NEGLIGIBLE_FLOW = 1e-9  # of a domain's largest: an insulated boundary is not listed
+
+
+def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
+    """`findings` are those of `check_case`."""
+    rows = [("time", "steady" if case.time.steady else f"0 to {case.time.end:g} s")]
+    for name in case.participants:
+        domain = findings[name]
+        size = f"{domain['cells']} cells, size {domain['volume']:.6g}"
+        rows.append((name, f"{size}; boundaries {', '.join(domain['boundaries'])}"))
+    rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]
+    return _page(f"{case.title}: the case is valid", rows, findings.get("warnings", []))
+
+
+def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
+    """Of a run that is done."""
+    reached = "steady state" if summary["steady"] else f"t = {summary['time']:g} s"
+    heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
+    rows = [*_temperatures(summary), *_heat(summary), *_work(summary), ("results", str(folder))]
+    return _page(heading, rows, summary["warnings"])
+
+
+def _page(heading: str, rows: list[tuple[str, str]], warnings: list[str]) -> str:
+    width = max(len(label) for label, _ in rows)
+    lines = [heading, *(f"  {label:{width}}  {text}" for label, text in rows)]
+    return "\n".join(lines + [f"warning: {warning}" for warning in warnings])
+
+
+def _temperatures(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    side = summary["participants"][-1]
+    values = {f"{side} mean": summary[f"{side}-mean-temperature"]}
+    values |= {f"probe {name}": value for name, value in summary["probes"].items()}
+    for label, kelvin in values.items():
+        yield label, f"{kelvin:.2f} K ({kelvin - 273.15:.2f} C)"
+
+
+def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, flows in summary["heat-flow"].items():
+        least = NEGLIGIBLE_FLOW * max(map(abs, flows.values()), default=0.0)
+        listed = [f"{side} {flow:.5g}" for side, flow in flows.items() if abs(flow) > least]
+        yield f"heat out of {name}", f"{', '.join(listed) or 0} {summary['heat-flow-unit']}"
+    books = {name: entry for name, entry in summary["energy"].items() if name != "unit"}
+    shares = [f"{name} {entry['relative-imbalance']:.1e}" for name, entry in books.items()]
+    yield "energy imbalance", ", ".join(shares)
+
+
+def _work(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if not summary["steady"]:
+        yield "steps", f"{summary['steps']}, and {summary['rejected-steps']} rejected"
+    yield "stage solves", ", ".join(f"{name} {n}" for name, n in summary["stage-solves"].items())
+    if coupling := summary.get("coupling"):
+        yield "coupling", f"{summary['coupler']}; the {coupling['dirichlet']} takes the temperature"

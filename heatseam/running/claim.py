@@ -1,0 +1,138 @@
+"""Who may write in a results folder.
+
+Each process of a run holds a lock on a file named after its role, which the system releases
+however the process ends. The first to come prepares the folder; the last to go sums it up.
+"""
+
+import fcntl
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from adapters.errors import InputError, RunError
+from heatseam.case import Case
+from heatseam.output.layout import PARTICIPANTS, Layout, read_json
+from heatseam.running.plan import Plan
+
+LAUNCHER = "launcher"
+ROLES = (LAUNCHER, *PARTICIPANTS)
+POLL = 0.02  # s
+
+
+class Claim:
+    def __init__(self, layout: Layout, role: str) -> None:
+        self.layout, self.role = layout, role
+        try:
+            layout.private.mkdir(parents=True, exist_ok=True)
+            self._file = self._lock(role).open("a")
+        except OSError as error:
+            raise InputError(
+                f"The results cannot go to {layout.root}: {error.strerror}. "
+                "Name a folder that you may write in with --out."
+            ) from error
+
+    def enter(self, case: Case, plan: Plan, overwrite: bool) -> None:
+        """Start a run here, or join the partner that waits here."""
+        try:
+            with self._alone():
+                if present := self._present():
+                    self._check_partner(present, plan)
+                else:
+                    self._clear(overwrite)
+                    plan.write(case, self.layout)
+                self._hold()
+        except BaseException:
+            self._file.close()
+            raise
+
+    def enter_launched(self) -> None:
+        """Join the run that the launcher has prepared."""
+        with self._alone():
+            self._hold()
+
+    def wait_for(self, partner: str, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
+        while not self._has_joined(partner):
+            if time.monotonic() > deadline:
+                raise RunError(
+                    f"The {partner} participant did not appear within {timeout:g} s. Start "
+                    f"`python -m {partner}_participant` with the same case and --out, or raise "
+                    "coupling.timeout."
+                )
+            time.sleep(POLL)
+
+    @contextmanager
+    def leaving(self) -> Iterator[bool]:
+        """Whether this process is the last. Nobody comes or goes meanwhile."""
+        with self._alone():
+            self._file.close()
+            last = not self._present()
+            if last:
+                shutil.rmtree(self.layout.exchange, ignore_errors=True)
+            yield last
+
+    def _lock(self, role: str) -> Path:
+        return self.layout.private / f"{role}.lock"
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        with self._lock("door").open("a") as door:
+            fcntl.flock(door, fcntl.LOCK_EX)
+            yield
+
+    def _hold(self) -> None:
+        fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        self._file.write("joined\n")
+        self._file.flush()
+
+    def _has_joined(self, role: str) -> bool:
+        return self._lock(role).stat().st_size > 0
+
+    def _present(self) -> list[str]:
+        present = []
+        for role in ROLES:
+            with self._lock(role).open("a") as file:
+                try:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    present.append(role)
+        return present
+
+    def _check_partner(self, present: list[str], plan: Plan) -> None:
+        theirs = Plan.read(self.layout)
+        taken = self._has_joined(self.role) or self._has_joined(LAUNCHER)
+        if self.role == LAUNCHER or taken or theirs.coupler is None:
+            raise InputError(
+                f"Another run is using {self.layout.root}. "
+                "Wait for it to end, or name another folder with --out."
+            )
+        if theirs.fingerprint != plan.fingerprint:
+            raise InputError(
+                f"The {present[0]} participant waiting in {self.layout.root} runs a different "
+                f"case: see {self.layout.case.name} there. Give both the same case and --set."
+            )
+        if theirs.coupler != plan.coupler:
+            raise InputError(
+                f"The {present[0]} participant waiting in {self.layout.root} uses the coupler "
+                f"{theirs.coupler}, and this one {plan.coupler}. Give both the same --coupler."
+            )
+
+    def _clear(self, overwrite: bool) -> None:
+        layout = self.layout
+        earlier = layout.written()
+        # A run of ours that never reached its first state left nothing to lose.
+        ours = layout.plan.exists() and "format" in read_json(layout.summary)
+        empty = ours and not any(layout.history(name).exists() for name in (None, *PARTICIPANTS))
+        if earlier and not empty and not overwrite:
+            raise InputError(
+                f"{layout.root} holds earlier results ({earlier[0].name}). "
+                "Pass --overwrite to replace them, or name another folder with --out."
+            )
+        for path in earlier:
+            path.unlink()
+        for role in ROLES:
+            self._lock(role).write_text("")
+        shutil.rmtree(layout.exchange, ignore_errors=True)
+        layout.exchange.mkdir()

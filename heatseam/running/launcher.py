@@ -1,0 +1,129 @@
+"""Starting a case's participants, watching them, and leaving none behind."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from adapters.errors import InputError, RunError, cause_of
+from adapters.settings import Coupler
+from heatseam.case import Case
+from heatseam.cli import single_threaded
+from heatseam.output.history import newest_row
+from heatseam.output.layout import Layout, read_json
+from heatseam.output.progress import Progress, say
+from heatseam.output.summary import close_summary
+from heatseam.output.text import closing_text
+from heatseam.running.claim import LAUNCHER, POLL, Claim
+from heatseam.running.plan import Plan, results_folder
+from heatseam.running.signals import interrupted_once
+
+GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
+
+Processes = Mapping[str, subprocess.Popen[bytes]]
+
+
+def launch(
+    case: Case, out: str | os.PathLike[str] | None, coupler: Coupler, overwrite: bool, show: bool
+) -> Path:
+    """Run the case and return its folder. With `show`, print the progress and the outcome."""
+    cpu_before = time.process_time()
+    plan, layout = Plan.make(case, coupler), results_folder(case, out)
+    claim = Claim(layout, LAUNCHER)
+    claim.enter(case, plan, overwrite)
+    processes: dict[str, subprocess.Popen[bytes]] = {}
+    progress = Progress(case.time.end) if show else None
+    cause = None
+    with interrupted_once():
+        try:
+            for name in case.participants:
+                processes[name] = _start(name, layout)
+            cause = _watch(processes, layout, progress)
+        except BaseException as error:
+            cause = cause_of(error)
+            raise
+        finally:
+            _stop(processes)
+            if progress:
+                progress.close()
+            with claim.leaving():
+                cpu_seconds = time.process_time() - cpu_before
+                summary = close_summary(layout, list(case.participants), cause, cpu_seconds)
+    if summary["status"] != "done":
+        if any(read_json(layout.part(name)).get("bad-input") for name in processes):
+            raise InputError(f"{case.path}: {summary['cause']}")
+        raise RunError(f"{summary['cause']}\nThe logs and the results so far are in {layout.root}")
+    if show:
+        say(closing_text(summary, layout.root))
+    return layout.root
+
+
+def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
+    # The children import this very copy of the packages, and nothing from the user's folder.
+    home = Path(__file__).resolve().parents[2]
+    installed = home.name in ("site-packages", "dist-packages")
+    paths = [None if installed else str(home), os.environ.get("PYTHONPATH")]
+    environment = (
+        os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    )
+    command = [sys.executable, "-P", "-m", f"{name}_participant", str(layout.case)]
+    with layout.log(name).open("ab") as log:
+        return subprocess.Popen(
+            [*command, "--out", str(layout.root), "--launched"],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            env=environment,
+        )
+
+
+def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
+    """Wait until all have ended or one has failed. Return the cause if only we can know it."""
+    while True:
+        statuses = {name: process.poll() for name, process in processes.items()}
+        if progress:
+            progress.show(newest_row(layout.history(list(processes)[-1])))
+        if any(statuses.values()) or None not in statuses.values():
+            break
+        time.sleep(POLL)
+    _wait(processes)
+    ended = {name: process.returncode for name, process in processes.items() if process.returncode}
+    for name, status in ended.items():
+        if not layout.part(name).exists():
+            return _obituary(name, status, layout)
+    # What the partner says once we have stopped it would only mislead.
+    parts = [read_json(layout.part(name)) for name in ended]
+    own = [part["cause"] for part in parts if "cause" in part and not part["from-partner"]]
+    return own[0] if own else None
+
+
+def _obituary(name: str, status: int, layout: Layout) -> str:
+    if status > 0:
+        lines = layout.log(name).read_text(errors="replace").strip().splitlines() or ["no message"]
+        last = lines[-1].removeprefix("error: ")
+        return f"The {name} participant ended with status {status}: {last}"
+    hint = " The system does that when memory runs out." if -status == signal.SIGKILL else ""
+    number = f"{-status} ({signal.strsignal(-status)})"
+    return f"The {name} participant was killed by signal {number}.{hint}"
+
+
+def _wait(processes: Processes) -> None:
+    deadline = time.monotonic() + GRACE
+    for process in processes.values():
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(max(deadline - time.monotonic(), 0))
+
+
+def _stop(processes: Processes) -> None:
+    try:
+        for process in processes.values():
+            process.terminate()
+        _wait(processes)
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.communicate()

@@ -1,0 +1,153 @@
+"""The life of one participant's process, started by the launcher or by hand."""
+
+import contextlib
+import ctypes
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol, cast
+
+from adapters.contract import Solver
+from adapters.coupled import run_coupled
+from adapters.errors import InputError, PartnerStopped, RunError, cause_of
+from adapters.marching import run_alone
+from adapters.records import Record
+from adapters.settings import Connection, Coupler
+from heatseam.case import Case, load_case
+from heatseam.output.layout import Layout, write_json
+from heatseam.output.progress import Progress, say
+from heatseam.output.recorder import Recorder
+from heatseam.output.summary import close_summary
+from heatseam.output.text import closing_text
+from heatseam.running.claim import Claim
+from heatseam.running.plan import Plan, results_folder
+from heatseam.running.signals import interrupted_once
+from heatseam.view import View
+
+PR_SET_PDEATHSIG = 1
+
+log = logging.getLogger(__name__)
+
+
+class Viewed(Protocol):
+    """A `Solver` that can show its states."""
+
+    @property
+    def view(self) -> View: ...
+
+
+Build = Callable[[Case], Viewed]
+
+
+def join_launched(name: str, build: Build, out: Path) -> None:
+    """Run in the folder that the launcher has prepared. It shows the progress and the outcome."""
+    layout = Layout(out)
+    claim = Claim(layout, name)
+    claim.enter_launched()
+    _end_with_launcher()
+    _Participant(name, load_case(layout.case), Plan.read(layout), claim, None).run(build)
+
+
+def join_by_hand(
+    name: str, build: Build, case: Case, out: Path | None, coupler: Coupler, overwrite: bool
+) -> None:
+    if name not in case.participants:
+        raise InputError(
+            f"{case.path} has no {name}. Add one, or run the case with `heatseam run`."
+        )
+    plan, solver = Plan.make(case, coupler), build(case)
+    claim = Claim(results_folder(case, out), name)
+    claim.enter(case, plan, overwrite)
+    summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
+    if summary is None:
+        say(f"The {name} is done. Its partner sums up the results in {claim.layout.root}.")
+    elif summary["status"] == "done":
+        say(closing_text(summary, claim.layout.root))
+    else:
+        raise RunError(summary["cause"])
+
+
+class _Participant:
+    def __init__(
+        self, name: str, case: Case, plan: Plan, claim: Claim, progress: Progress | None
+    ) -> None:
+        self.name, self.case, self.plan, self.claim = name, case, plan, claim
+        self.layout, self.progress = claim.layout, progress
+        self.recorder: Recorder | None = None
+
+    def run(self, build: Build) -> dict[str, Any] | None:
+        """Return the summary, if this process was the last of the run."""
+        with interrupted_once():
+            try:
+                self._open_log()
+                self._solve(build(self.case))
+            except (Exception, KeyboardInterrupt) as error:
+                expected = isinstance(error, InputError | RunError | KeyboardInterrupt | OSError)
+                log.error("%s", cause_of(error), exc_info=not expected)
+                outcome = {"cause": cause_of(error), "bad-input": isinstance(error, InputError)}
+                self._leave(outcome | {"from-partner": isinstance(error, PartnerStopped)})
+                raise
+            log.info("done")
+            return self._leave({})
+
+    def _open_log(self) -> None:
+        logging.basicConfig(
+            filename=self.layout.log(self.name),
+            encoding="utf-8",
+            level=logging.INFO,
+            format="%(asctime)s %(message)s",
+        )
+        logging.captureWarnings(True)
+        logging.raiseExceptions = False  # a full disk is reported once, as the run's cause
+        log.info("the %s of %s; coupler: %s", self.name, self.case.title, self.plan.coupler)
+
+    def _solve(self, viewed: Viewed) -> None:
+        case, solver = self.case, cast(Solver, viewed)
+        probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
+        recorder = Recorder(
+            self.name, viewed.view, solver.interface.areas, case, probes, self.layout
+        )
+        self.recorder = recorder
+
+        def observe(record: Record) -> None:
+            recorder(record)
+            if self.progress:
+                row = {"time": record.state.time, "step": record.step, "sweeps": record.sweeps}
+                self.progress.show(dict(row))
+
+        if self.plan.coupler is None:
+            run_alone(solver, case.time, observe)
+            return
+        (partner,) = set(case.participants) - {self.name}
+        if self.progress:
+            say(f"Waiting up to {case.timeout:g} s for the {partner} in {self.layout.root}")
+        self.claim.wait_for(partner, case.timeout)
+        role, configuration = self.name.capitalize(), self.layout.configuration
+        connection = Connection(role, configuration, self.plan.coupler, case.timeout)
+        with contextlib.chdir(self.layout.exchange):
+            run_coupled(solver, case.time, case.iteration, connection, observe)
+
+    def _leave(self, outcome: dict[str, Any]) -> dict[str, Any] | None:
+        if self.progress:
+            self.progress.close()
+        part = (self.recorder.part if self.recorder else {}) | outcome
+        write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})
+        with self.claim.leaving() as last:
+            return close_summary(self.layout, list(self.case.participants)) if last else None
+
+
+def _end_with_launcher() -> None:
+    """The launcher holds our input open for as long as it lives."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
+    if sys.platform == "linux":  # no thread runs while the real preCICE waits
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGTERM))
