@@ -1,18 +1,20 @@
 """The residual of one stage: all balances together, or the flow's or the heat's alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.flow import Flow, FlowEquations
 from fluid_participant.heat import Heat, HeatEquation, Thermal
 from fluid_participant.lagging import Lag
 from fluid_participant.scales import Scales
+
+BRAKE = 1.5  # lets nu-tilde triple in one step of pseudo-time
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +39,8 @@ class Equations:
         self.domain = domain
         self.law = EquationOfState(domain, initial_temperature)
         self.flow = FlowEquations(domain, self.law)
-        self.heat = HeatEquation(domain, self.law)
         self.scales = Scales(domain, self.law, initial_temperature)
+        self.heat = HeatEquation(domain, self.law, self.scales)
 
 
 def without_mass(residual: Array, specific: Array, mass: Array) -> Array:
@@ -54,6 +56,23 @@ class Balances:
     data: BoundaryData
     start: Array
     step: float
+    brake: tuple[Array, Array] | None = None  # (c, w) adds c (nu-tilde - w) to nu-tilde's balance
+
+    def slowed(self, terms: Terms, step: float) -> "Balances":
+        """With a step in pseudo-time from `terms`.
+
+        An implicit step over exponential growth changes its sign, so nu-tilde is also braked by
+        its own growth rate.
+        """
+        joint = 1 / (1 / self.step + 1 / step)
+        start = joint * (self.start / self.step + terms.stored / step)
+        if not self.equations.domain.turbulent:
+            return replace(self, start=start, step=joint)
+        flow, speed = terms.flow, self.equations.scales.driving_speed(self.data.time)
+        brake = BRAKE * flow.stored[PRESSURE] * self.equations.flow.working_growth(flow, speed)
+        return replace(
+            self, start=start, step=joint, brake=(brake, flow.specific[WORKING_VISCOSITY])
+        )
 
     def terms(self, unknowns: Array, lag: Lag, flow: Flow | None = None) -> Terms:
         """`flow` spares evaluating a flow that is known not to have changed."""
@@ -93,6 +112,9 @@ class Balances:
         residual = flow.loss + (flow.stored - self.start[FLOW]) / self.step
         residual = without_mass(residual, flow.specific, mass)
         residual[PRESSURE] = mass
+        if self.brake is not None:
+            strength, anchor = self.brake
+            residual[WORKING_VISCOSITY] += strength * (flow.specific[WORKING_VISCOSITY] - anchor)
         if self.equations.law.closed:
             residual[PRESSURE] += self._gauge(flow)
         return self._finite(residual)

@@ -1,6 +1,6 @@
 """Rows of the unknowns that Newton's method solves together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,14 +71,12 @@ class Block:
                 self.krylov.forget()
         balances = setting.balances
 
-        def inertia(values: Array) -> Array:
+        def slowed(values: Array, step: float) -> System:
             terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
-            diagonal = np.tile(terms.flow.stored[PRESSURE], (self._domain.shape[0], 1))
-            diagonal[PRESSURE], diagonal[TEMPERATURE] = 0.0, terms.heat.capacity
-            return diagonal[self.rows]
+            return self._system(replace(setting, balances=balances.slowed(terms, step)))
 
         time_scale = balances.equations.scales.time(setting.unknowns, balances.data)
-        return continuation(self.krylov, system, guess, tolerance, inertia, time_scale)
+        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale)
 
     def _system(self, setting: Setting) -> System:
         balances, flow = setting.balances, setting.flow

@@ -30,6 +30,7 @@ class Domain:
         self.faces = self.geometry.faces
         self.boundaries = Boundaries(problem, self.geometry)
         self.stencil = gradient_stencil(self.geometry)
+        self.near = self.stencil.indptr.astype(np.int64), self.stencil.indices.astype(np.int64)
         self.turbulent = problem.turbulence != "laminar"
         self.shape = (DIMENSION + 2 + self.turbulent, self.geometry.cell_count)
         self._gradients: dict[bytes, Gradient] = {}

@@ -104,35 +104,6 @@ def upwind_increments(faces: Faces, upwind: Indices, values: Array, gradient: Ar
 
 
 @compiled
-def limited(
-    increments: Array, upwind: Indices, values: Array, starts: Indices, near: Indices, slack: float
-) -> Array:
-    """Shrink increments so that convection makes no new extremum larger than `slack`.
-
-    An increment may use the room ahead of the upwind value within its stencil (`starts`, `near`)
-    and twice the room behind it. The cubic joins the two regimes smoothly, for Newton's sake.
-    """
-    count = len(starts) - 1
-    above, below = np.zeros(count), np.zeros(count)
-    for cell in range(count):
-        for entry in range(starts[cell], starts[cell + 1]):
-            difference = values[near[entry]] - values[cell]
-            above[cell] = max(above[cell], difference)
-            below[cell] = max(below[cell], -difference)
-    result = increments.copy()
-    for f in range(len(result)):
-        cell, wanted = upwind[f], increments[f]
-        if cell >= count:
-            continue
-        ahead, behind = (above[cell], below[cell]) if wanted > 0 else (below[cell], above[cell])
-        for room in (ahead + slack, 2 * behind + slack):
-            if room < 1.5 * abs(result[f]):
-                ratio = room / abs(result[f])
-                result[f] *= ratio - 4 / 27 * ratio**3
-    return result
-
-
-@compiled
 def outflow(faces: Faces, flux: Array, count: int) -> Array:
     """The sum of face fluxes out of each of the `count` cells."""
     result = np.zeros(count)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from fluid_participant import face_loops, turbulence
+from fluid_participant import face_loops, limiter, turbulence
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
@@ -13,6 +13,7 @@ from fluid_participant.geometry import DIMENSION
 from fluid_participant.lagging import Lag
 
 SPEED_FLOOR = 0.1  # of the driving speed: keeps the Rhie-Chow term small where fluid is at rest
+SLACK = 0.01  # of the driving speed: the overshoot that the limiter lets pass
 GRAZING = 0.1  # backflow flatter than this slope keeps its velocity along the outlet
 
 
@@ -93,7 +94,7 @@ class FlowEquations:
         mass_flux *= self._open_area
         upwind = face_loops.upwind_cells(faces, mass_flux)
 
-        carried = self._carried_velocity(velocity, gradient, mass_flux, upwind, lag)
+        carried = self._carried_velocity(velocity, gradient, mass_flux, upwind, speed, lag)
         traction, hoop_force = self._stresses(velocity, gradient, face_viscosity, effective)
         face_pressure = face_loops.centre_values(faces, pressure, pressure_gradient)
         loss = np.empty_like(unknowns)
@@ -106,7 +107,8 @@ class FlowEquations:
             loss[VELOCITY] -= np.outer(law.gravity, weight)
         loss[PRESSURE] = domain.outflow(mass_flux)
         if domain.turbulent:
-            gain = self._working_gain(working, working_gradient, molecular, face_velocity, speed)
+            vorticity = self._vorticity(face_velocity, speed)
+            gain = self._working_gain(working, working_gradient, molecular, vorticity)
             convection = self._working_convection(working, molecular, data, mass_flux, upwind)
             loss[WORKING_VISCOSITY] = convection - density[cells] * gain
 
@@ -131,6 +133,16 @@ class FlowEquations:
             stored=specific * (density[cells] * volumes),
             loss=loss,
         )
+
+    def working_growth(self, flow: Flow, speed: float) -> Array:
+        """The rate at which production amplifies a change of nu-tilde, where it does; 1/s."""
+        working = flow.specific[WORKING_VISCOSITY]
+        molecular = (flow.viscosity / flow.density)[self._geometry.cells]
+        rest = molecular, self._vorticity(flow.face_velocity, speed), self._domain.wall_distance
+        # A one-sided look ahead: growth that is about to begin counts.
+        nudge = 0.2 * (np.abs(working) + molecular)
+        rise = turbulence.sources(working + nudge, *rest) - turbulence.sources(working, *rest)
+        return np.maximum(rise / nudge, 0)
 
     def _velocity(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
         ghosts, normal = self._geometry.ghosts, self._rim_normal
@@ -173,11 +185,19 @@ class FlowEquations:
         return 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
 
     def _carried_velocity(
-        self, velocity: Array, gradient: Array, mass_flux: Array, upwind: Indices, lag: Lag
+        self,
+        velocity: Array,
+        gradient: Array,
+        mass_flux: Array,
+        upwind: Indices,
+        speed: float,
+        lag: Lag,
     ) -> Array:
         def increments() -> Array:
             pairs = zip(velocity, gradient, strict=True)
-            return np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
+            free = np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
+            near = self._domain.near
+            return limiter.vector_increments(free, upwind, velocity, *near, SLACK * speed)
 
         sources = lag.wide("upwind", lambda: upwind)
         carried = velocity.take(sources, axis=1) + lag.wide("momentum", increments)
@@ -209,12 +229,15 @@ class FlowEquations:
         rim[...] = np.where(self._kinds.slip, _dot(rim, normal) * normal, rim)
         return traction, force
 
+    def _vorticity(self, face_velocity: Array, speed: float) -> Array:
+        slope = self._domain.gauss_slope
+        curl = slope(face_velocity[1], 0) - slope(face_velocity[0], 1)
+        return np.sqrt(curl**2 + (1e-6 * speed / self._geometry.size) ** 2)  # |curl| has a kink
+
     def _working_gain(
-        self, working: Array, gradient: Array, molecular: Array, face_velocity: Array, speed: float
+        self, working: Array, gradient: Array, molecular: Array, vorticity: Array
     ) -> Array:
         domain, geometry = self._domain, self._geometry
-        curl = domain.gauss_slope(face_velocity[1], 0) - domain.gauss_slope(face_velocity[0], 1)
-        vorticity = np.sqrt(curl**2 + (1e-6 * speed / geometry.size) ** 2)  # |curl| has a kink
         slopes = face_loops.normal_slopes(self._faces, working, gradient)
         spread = turbulence.diffusion(
             self._faces, working, domain.across(molecular), slopes, geometry.cell_count

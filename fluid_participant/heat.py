@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant import face_loops
+from fluid_participant import face_loops, limiter
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.domain import Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.flow import Flow
 from fluid_participant.lagging import Lag
+from fluid_participant.scales import Scales
 from heatseam.enthalpy import Enthalpy
 
-SLACK = 1e-5  # of the span of temperatures: ripples below this do not wake the limiter
+SLACK = 1e-4  # of the span of temperatures: ripples below this do not wake the limiter
+EXPANSION = 0.02  # of the stagnation rise: the cooling of a stream that speeds up by 1 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Thermal:
 
     temperature: Array
     gradient: Array
+    room: Array  # see `limiter.rooms`
     inflow: Array  # W/m2 at the boundary faces whose temperature is not fixed
 
 
@@ -40,12 +43,12 @@ class Heat:
 class HeatEquation:
     """Enthalpy, with the work of a changing background pressure. Total energy if compressible."""
 
-    def __init__(self, domain: Domain, state_law: EquationOfState) -> None:
+    def __init__(self, domain: Domain, state_law: EquationOfState, scales: Scales) -> None:
         self._domain, self._law = domain, state_law
         self._geometry, self._problem = domain.geometry, domain.problem
         self._material = domain.problem.material
         self._enthalpy = Enthalpy(self._material.heat_capacity, self._problem.reference_temperature)
-        self._near = domain.stencil.indptr.astype(np.int64), domain.stencil.indices.astype(np.int64)
+        self._scales, self._initial_range = scales, scales.initial_range
         self._outlets = np.flatnonzero(domain.boundaries.outlet)
 
     def conductance(self, cell_temperature: Array, time: float) -> Array:
@@ -68,11 +71,14 @@ class HeatEquation:
             return inflow
 
         inner = temperature[ghosts].copy()
-        impose(inner)
+        inflow = impose(inner)
         operator = self._domain.gradient(data.fixed, ~data.fixed)
         gradient = lag.wide("temperature", lambda: operator(temperature))
-        inflow = impose(inner + np.einsum("bk,bk->b", gradient[ghosts], self._geometry.sideways))
-        return Thermal(temperature, gradient, inflow)
+        low, high = lag.whole("bounds", lambda: self._bounds(temperature, inflow, data))
+        room = limiter.rooms(temperature, len(unknown), low, high, SLACK * (high - low))
+        shift = np.einsum("bk,bk->b", gradient[ghosts], self._geometry.sideways)
+        inflow = impose(inner + limiter.shifts(shift, self._geometry.rim.owner, room))
+        return Thermal(temperature, gradient, room, inflow)
 
     def __call__(self, thermal: Thermal, flow: Flow, data: BoundaryData, lag: Lag) -> Heat:
         geometry, faces = self._geometry, self._domain.faces
@@ -97,6 +103,20 @@ class HeatEquation:
         per_kelvin = mass * capacity[cells]
         return Heat(conduction, flux, source, per_kelvin, conductivity, specific, stored, loss)
 
+    def _bounds(self, temperature: Array, inflow: Array, data: BoundaryData) -> tuple[float, float]:
+        """By the maximum principle, extremes lie where temperature is given or heat is added."""
+        geometry, given = self._geometry, data.fixed | self._domain.boundaries.outlet
+        gain = self._problem.source(geometry.centres, data.time, temperature).copy()
+        gain[geometry.ghosts] = inflow * ~given
+        known = np.concatenate([data.temperature[given], self._initial_range])
+        low = min(known.min(), temperature.min(where=gain < 0, initial=np.inf))
+        high = max(known.max(), temperature.max(where=gain > 0, initial=-np.inf))
+        if self._law.compressible:
+            capacity = self._material.heat_capacity(geometry.centres[0], data.time, np.array(low))
+            stagnation = self._scales.driving_speed(data.time) ** 2 / (2 * capacity)
+            low, high = low - EXPANSION * stagnation, high + stagnation
+        return float(low), float(high)
+
     def _conduction(
         self, thermal: Thermal, flow: Flow, molecular: Array, capacity: Array, data: BoundaryData
     ) -> Array:
@@ -105,7 +125,9 @@ class HeatEquation:
         if domain.turbulent:
             eddy = capacity * flow.eddy_viscosity / self._problem.turbulent_prandtl
             conductivity += face_loops.interpolate(domain.faces, eddy)
-        slopes = face_loops.normal_slopes(domain.faces, thermal.temperature, thermal.gradient)
+        slopes = limiter.normal_slopes(
+            domain.faces, thermal.temperature, thermal.gradient, thermal.room
+        )
         conduction = -conductivity * slopes
         conduction[geometry.outer][~data.fixed] = -thermal.inflow[~data.fixed]
         return conduction
@@ -122,14 +144,11 @@ class HeatEquation:
         """The enthalpy that crosses each face, within the bounds of its surroundings."""
         geometry, temperature = self._geometry, thermal.temperature
         upwind = lag.wide("upwind", lambda: flow.upwind)
-        slack = lag.whole("slack", lambda: SLACK * float(np.ptp(temperature)))
 
         def increments() -> Array:
             faces = self._domain.faces
             free = face_loops.upwind_increments(faces, upwind, temperature, thermal.gradient)
-            return capacity[upwind] * face_loops.limited(
-                free, upwind, temperature, *self._near, slack
-            )
+            return capacity[upwind] * limiter.increments(free, upwind, thermal.room)
 
         carried = enthalpy[upwind] + lag.wide("enthalpy", increments)
         back = self._outlets[flow.mass_flux[geometry.outer][self._outlets] < 0]

@@ -5,7 +5,9 @@ import numpy as np
 from adapters.arrays import Array
 from fluid_participant.balances import Equations
 from fluid_participant.domain import PRESSURE, TEMPERATURE, VELOCITY, WORKING_VISCOSITY, Domain
-from fluid_participant.turbulence import INFLOW_RATIO
+from fluid_participant.turbulence import INFLOW_RATIO, KARMAN
+
+FRICTION_SHARE, LAYER_SHARE = 0.04, 0.02  # of the speed and of the domain, in a typical wall layer
 
 
 def initial_temperature(domain: Domain) -> Array:
@@ -31,4 +33,22 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
     if domain.turbulent:
         ratio = data.viscosity_ratio[kinds.inlet].mean() if kinds.inlet.any() else INFLOW_RATIO
         unknowns[WORKING_VISCOSITY] = ratio * equations.scales.kinematic_viscosity
-    return unknowns
+    return _with_wall_layers(equations, unknowns) if steady and domain.turbulent else unknowns
+
+
+def _with_wall_layers(equations: Equations, unknowns: Array) -> Array:
+    """A guess for a steady turbulent flow, with Reichardt's profile on every wall.
+
+    Newton's method reaches nu-tilde readily from above, but from below only by following a
+    turbulent front through the layer.
+    """
+    domain, scales = equations.domain, equations.scales
+    friction = FRICTION_SHARE * scales.speed(unknowns, domain.boundaries.at(0.0))
+    distance = np.minimum(domain.wall_distance, domain.geometry.size)
+    y = distance * friction / scales.kinematic_viscosity
+    profile = np.log1p(KARMAN * y) / KARMAN + 7.8 * (1 - np.exp(-y / 11) - y / 11 * np.exp(-y / 3))
+    fading = np.exp(-distance / (LAYER_SHARE * domain.geometry.size))
+    guess = unknowns.copy()
+    guess[VELOCITY] *= 1 - fading * np.maximum(1 - FRICTION_SHARE * profile, 0)
+    guess[WORKING_VISCOSITY] += KARMAN * friction * distance * fading
+    return guess

@@ -1,7 +1,7 @@
 """Newton's method, and pseudo-time continuation for guesses that are too poor for it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from fluid_participant.lagging import Lag
 MAX_NEWTON_STEPS = 25
 TIGHTEST, LOOSEST = 1e-3, 0.1  # reductions asked of a linear solve
 DAMPINGS = (1.0, 0.5, 0.25)
-MAX_PSEUDO_STEPS = 300
-FIRST_PSEUDO_STEP, LAST_PSEUDO_STEP, SHORTEST_PSEUDO_STEP = 0.05, 300.0, 1e-9  # in time scales
+MAX_PSEUDO_STEPS = 150
+SETTLED = 0.01  # the change in a long pseudo-step after which Newton's method takes over
+PSEUDO_ITERATIONS, PSEUDO_CONTRACTION = 6, 0.3  # to solve one such step
+FIRST_PSEUDO_STEP, LAST_PSEUDO_STEP, SHORTEST_PSEUDO_STEP = 0.05, 100.0, 1e-9  # in time scales
 
 
 class Stalled(SolveFailed):
@@ -35,14 +37,19 @@ class _Move:
 
 
 def _move(
-    krylov: Krylov, system: System, unknowns: Array, residual: Array, tolerance: float
+    krylov: Krylov,
+    system: System,
+    unknowns: Array,
+    residual: Array,
+    tolerance: float,
+    loose: bool = False,
 ) -> _Move:
     """One damped step, judged by the preconditioned residual (natural monotonicity)."""
     sizes = system.sizes(unknowns)
     before = rms(krylov.estimate(residual) / sizes)
     if before == 0:
         return _Move(unknowns, residual, 1.0, 0.0, 0.0)
-    reduction = float(np.clip(0.3 * tolerance / before, TIGHTEST, LOOSEST))
+    reduction = float(np.clip(0.3 * tolerance / before, 0.03 if loose else TIGHTEST, LOOSEST))
     factorisations = krylov.factorisations
     update, _ = krylov.solve(system, unknowns, residual, -residual, reduction)
     if krylov.factorisations != factorisations:
@@ -86,48 +93,44 @@ def continuation(
     system: System,
     guess: Array,
     tolerance: float,
-    inertia: Callable[[Array], Array],
+    slowed: Callable[[Array, float], System],
     time_scale: float,
 ) -> Array:
-    """Take linearised implicit Euler steps in pseudo-time, as long as the nonlinearity allows.
+    """Take roughly solved implicit Euler steps in pseudo-time, as long as the nonlinearity allows.
 
-    `inertia` is the diagonal of dS/du. The answer is always that of `newton` on `system` itself.
+    `slowed(u, step)` is such a step from u. The answer is always that of `newton` on `system`.
     """
     unknowns, time_scale = guess, min(time_scale, system.step)
     step = FIRST_PSEUDO_STEP * time_scale
-    residual = system.residual(guess, Lag())
+    longest, change, settled = LAST_PSEUDO_STEP * time_scale, np.inf, SETTLED
     failure: SolveFailed | None = None
     for _ in range(MAX_PSEUDO_STEPS):
         try:
-            if step >= LAST_PSEUDO_STEP * time_scale:
+            if step >= longest and change < settled:
+                settled /= 3  # for the next attempt, should this one fail
                 return newton(krylov, system, unknowns, tolerance)
-            damping = inertia(unknowns) / step
-            slowed = _slowed(system, unknowns, damping, step)
-            krylov.prepare(slowed, unknowns)
-            move = _move(krylov, slowed, unknowns, residual, 0.0)
+            reached, growth = _pseudo_step(krylov, slowed(unknowns, step), unknowns, tolerance)
+            change = rms((reached - unknowns) / system.sizes(reached))
+            unknowns, step = reached, min(step * growth, longest)
         except SolveFailed as error:
-            failure, step = error, min(step, LAST_PSEUDO_STEP * time_scale) / 5
+            failure, step = error, step / 5
             krylov.forget()
             if step < SHORTEST_PSEUDO_STEP * time_scale:
                 break
-            continue
-        residual = move.residual - damping * (move.unknowns - unknowns)
-        unknowns = move.unknowns
-        step *= _growth(move)
-    raise failure or Stalled(krylov.estimate(residual) / system.sizes(unknowns))
+    raise failure or Stalled(krylov.estimate(system.residual(unknowns, Lag())))
 
 
-def _slowed(system: System, anchor: Array, damping: Array, step: float) -> System:
-    return replace(
-        system,
-        residual=lambda unknowns, lag: (
-            system.residual(unknowns, lag) + damping * (unknowns - anchor)
-        ),
-        step=1 / (1 / system.step + 1 / step),
-    )
-
-
-def _growth(move: _Move) -> float:
-    if move.damping < 1:
-        return move.damping
-    return float(np.clip(0.7 / max(move.contraction, 1e-3), 1.0, 10.0))
+def _pseudo_step(
+    krylov: Krylov, system: System, unknowns: Array, tolerance: float
+) -> tuple[Array, float]:
+    """The end of the step, and the factor for the next one's length."""
+    residual, contraction = system.residual(unknowns, Lag()), 1.0
+    for count in range(1, PSEUDO_ITERATIONS + 1):
+        krylov.prepare(system, unknowns)
+        move = _move(krylov, system, unknowns, residual, tolerance, loose=True)
+        unknowns, residual = move.unknowns, move.residual
+        contraction *= move.contraction
+        if contraction < PSEUDO_CONTRACTION or move.remaining <= tolerance:
+            growth = np.clip(1 / max(contraction, 1e-3), 4, 10) if count == 1 else 6 / (count + 1)
+            return unknowns, float(growth)
+    raise Stalled(krylov.estimate(residual) / system.sizes(unknowns))

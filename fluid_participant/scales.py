@@ -13,7 +13,7 @@ NARROWEST_SPAN = 1e-2  # of the temperature itself, so that rounding stays below
 class Scales:
     def __init__(self, domain: Domain, law: EquationOfState, initial_temperature: Array) -> None:
         self._domain, self._law = domain, law
-        self._initial_range = [initial_temperature.min(), initial_temperature.max()]
+        self.initial_range = [initial_temperature.min(), initial_temperature.max()]
         geometry, problem = domain.geometry, domain.problem
         self._length = geometry.size
         reference = np.full(len(geometry.centres), problem.reference_temperature)
@@ -28,7 +28,7 @@ class Scales:
             outlets = data.pressure[self._domain.boundaries.outlet]
             head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
             given = np.linalg.norm(data.velocity, axis=0).max()
-            buoyant = self._buoyant_speed(np.r_[self._initial_range, data.temperature[data.fixed]])
+            buoyant = self._buoyant_speed(np.r_[self.initial_range, data.temperature[data.fixed]])
             self._driving = time, float(max(given, np.sqrt(2 * head), buoyant))
         return self._driving[1]
 
@@ -59,7 +59,7 @@ class Scales:
         return sizes
 
     def for_time_error(self, unknowns: Array, data: BoundaryData) -> Array:
-        """|T| + 1 K as in Birken and Monge (5.5). A velocity's 1 m/s becomes the flow's own speed."""
+        """|T| + 1 K as in Birken and Monge (5.5); a velocity is held against the flow's speed."""
         sizes = self.for_newton(unknowns, data)
         sizes[TEMPERATURE] = np.abs(unknowns[TEMPERATURE]) + 1
         return sizes

@@ -74,7 +74,7 @@ class FluidSolver(Solver):
 
     def solve(self, stage: Stage) -> State:
         guess = stage.guess.reshape(self._domain.shape)
-        if stage.steady and not self._warm and self._problem.initial_velocity is None:
+        if stage.steady and not self._warm:
             guess = initial_unknowns(self._equations, steady=True)
         return self._solve(self._stage_balances(stage), guess, stage.tolerance)
 

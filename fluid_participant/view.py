@@ -67,7 +67,7 @@ class FluidView:
         return float(np.average(temperature, weights=self._geometry.volumes))
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
-        """Heat flux is out of the fluid; the film coefficient refers to the reference temperature."""
+        """Heat flux leaves the fluid; the film coefficient refers to the reference temperature."""
         seen, geometry = self._see(state), self._geometry
         temperature = seen.terms.thermal.temperature[geometry.ghosts]
         flux = seen.terms.heat.conduction[geometry.outer]
