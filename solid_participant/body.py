@@ -9,10 +9,11 @@ from adapters.arrays import Array, Indices
 from adapters.errors import InputError, SolveFailed
 from heatseam.enthalpy import Enthalpy
 from heatseam.fields import ZERO, Field
+from heatseam.mesh.geometry import place
 from heatseam.mesh.topology import block_starts
 from heatseam.problems import SolidMaterial, SolidProblem
 from solid_participant.patches import CellPatch
-from solid_participant.sampling import Sampled, place
+from solid_participant.sampling import Sampled
 from solid_participant.space import Cells, Space
 
 POINTS_PER_PATCH = 12_000  # keeps a patch's arrays in the processor's cache

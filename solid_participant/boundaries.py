@@ -11,10 +11,11 @@ from adapters.errors import InputError, SolveFailed
 from adapters.interface import Interface
 from adapters.recovery import Trace
 from heatseam.fields import Field
+from heatseam.mesh.geometry import place
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import SolidBoundary, SolidProblem
 from solid_participant.patches import FacetPatch
-from solid_participant.sampling import Sampled, place, require_kelvin
+from solid_participant.sampling import Sampled, require_kelvin
 from solid_participant.space import Space
 
 

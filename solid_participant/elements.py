@@ -11,8 +11,6 @@ from skfem.quadrature import get_quadrature
 from adapters.arrays import Array, Indices
 from heatseam.mesh.shapes import SHAPES
 
-FACET_KINDS = {2: "line", 3: "triangle", 4: "quad"}  # by the count of corners
-
 _FAMILIES = {
     "line": (skfem.ElementLineP1, skfem.ElementLineP2),
     "triangle": (skfem.ElementTriP1, skfem.ElementTriP2),

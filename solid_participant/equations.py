@@ -9,8 +9,8 @@ from scipy import sparse
 from adapters.arrays import Array
 from adapters.contract import Dirichlet, Robin, Stage
 from adapters.errors import SolveFailed
+from heatseam.mesh.geometry import place
 from solid_participant.model import Model
-from solid_participant.sampling import place
 
 
 @dataclass(eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
 from adapters.recovery import Trace
+from heatseam.mesh.geometry import place
 from heatseam.problems import SolidProblem
 from solid_participant.body import body_parts
 from solid_participant.boundaries import Surface, Walls, insulated_names, own_facets
 from solid_participant.patches import FacetPatch, Patch
-from solid_participant.sampling import place
 from solid_participant.space import Space
 from solid_participant.sparsity import Sparsity, bodies
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
+from heatseam.mesh.geometry import place
 from solid_participant.equations import Balance, Equations
 from solid_participant.linear import inverse
-from solid_participant.sampling import place
 
 MAX_ITERATIONS = 80
 MAX_HALVINGS = 30

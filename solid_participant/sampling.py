@@ -5,13 +5,10 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
 from heatseam.fields import Field
+from heatseam.mesh.geometry import place
 from solid_participant.patches import Patch
 
 DIFFERENCE = 1e-7  # relative step in temperature of a difference quotient
-
-
-def place(point: Array) -> str:
-    return "(" + ", ".join(f"{value:.6g}" for value in point) + ")"
 
 
 def nudge(temperature: Array) -> Array:

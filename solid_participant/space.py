@@ -7,9 +7,9 @@ import numpy as np
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
 from heatseam.mesh.model import CellBlock, Mesh
-from heatseam.mesh.shapes import cell_nodes, map_weights
+from heatseam.mesh.shapes import FACET_KINDS, cell_nodes, map_weights
 from heatseam.mesh.topology import find_rows, row_numbers
-from solid_participant.elements import FACET_KINDS, Element, lagrange
+from solid_participant.elements import Element, lagrange
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,11 @@ CURVED_TOLERANCE = 0.01  # of a curved cell's size, since its parabolas only fol
 CELLS_AT_ONCE = 20_000
 
 
+def place(point: Array) -> str:
+    """A point, for a message."""
+    return "(" + ", ".join(f"{value:.6g}" for value in point) + ")"
+
+
 def cell_volumes(points: Array, block: CellBlock) -> Array:
     """Areas in 2-D. Negative for a cell that is inside out."""
     nodes = cell_nodes(points, block)

@@ -1,14 +1,20 @@
 """Graded rectangular grids."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.limits import require_cell_count
+from heatseam.mesh.model import CellBlock, CellKind, Mesh
+from heatseam.mesh.refine import cube_simplices
+from heatseam.mesh.shapes import SHAPES
 
 SIDES = {"left": (0, 0), "right": (0, -1), "bottom": (1, 0), "top": (1, -1)}
+DEPTH_SIDES = {"back": (2, 0), "front": (2, -1)}
+KINDS: dict[int, tuple[CellKind, CellKind]] = {2: ("quad", "triangle"), 3: ("hexahedron", "tetra")}
 
 
 @dataclass(frozen=True)
@@ -41,24 +47,41 @@ def grid_mesh(
     names: Mapping[str, str | Sequence[str]] | None = None,
     triangles: bool = False,
     refine: float = 1,
+    z: Axis | None = None,
 ) -> Mesh:
-    """`names` renames a side, or each of its spans; spans may share a name."""
-    xs, ys = x.coordinates(refine), y.coordinates(refine)
-    points = np.stack(np.meshgrid(xs, ys, indexing="ij"), -1).reshape(-1, 2)
-    index = np.arange(len(points)).reshape(len(xs), len(ys))
-    corners = [index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]
-    quads = np.stack(corners, -1).reshape(-1, 4)
-    block = CellBlock("quad", quads)
-    if triangles:
-        block = CellBlock("triangle", quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+    """`names` renames a side, or each of its spans; spans may share a name.
+
+    The spans of `left` and `right` are those of y; of the other sides, those of x. With `z`, the
+    cells are hexahedra, or tetrahedra if `triangles` is set.
+    """
+    axes = [x, y] if z is None else [x, y, z]
+    splits = math.factorial(len(axes)) if triangles else 1
+    require_cell_count(math.prod(sum(axis.counts(refine)) for axis in axes) * splits)
+    lines = [axis.coordinates(refine) for axis in axes]
+    points = np.stack(np.meshgrid(*lines, indexing="ij"), -1).reshape(-1, len(axes))
+    index = np.arange(len(points)).reshape([len(line) for line in lines])
 
     parts: dict[str, list[Indices]] = {}
-    for side, (axis, end) in SIDES.items():
-        line = np.moveaxis(index, axis, 0)[end]
-        counts = (y, x)[axis].counts(refine)
-        spans = np.split(np.column_stack([line[:-1], line[1:]]), np.cumsum(counts)[:-1])
+    for side, (axis, end) in (SIDES if z is None else SIDES | DEPTH_SIDES).items():
+        facets = _cells(np.moveaxis(index, axis, 0)[end], triangles)
+        counts = (y if axis == 0 else x).counts(refine)
+        spans = np.split(facets, np.cumsum(counts)[:-1] * (len(facets) // sum(counts)))
         given = (names or {}).get(side, side)
         labels = [given] * len(spans) if isinstance(given, str) else given
-        for label, edges in zip(labels, spans, strict=True):
-            parts.setdefault(label, []).append(edges)
-    return Mesh(points, (block,), {name: np.concatenate(edges) for name, edges in parts.items()})
+        for label, span in zip(labels, spans, strict=True):
+            parts.setdefault(label, []).append(span)
+    block = CellBlock(KINDS[len(axes)][bool(triangles)], _cells(index, triangles))
+    return Mesh(points, (block,), {name: np.concatenate(spans) for name, spans in parts.items()})
+
+
+def _cells(index: Indices, triangles: bool) -> Indices:
+    """The cells between a lattice of points, of one to three dimensions."""
+    if triangles or index.ndim == 1:
+        corners = cube_simplices(index.ndim)
+    else:
+        corners = SHAPES[KINDS[index.ndim][0]].corners.astype(np.int64)[None]
+    columns = [
+        index[tuple(slice(1, None) if far else slice(-1) for far in corner)]
+        for corner in corners.reshape(-1, index.ndim)
+    ]
+    return np.stack(columns, -1).reshape(-1, corners.shape[1])

@@ -57,6 +57,7 @@ SHAPES = {
         "03214765",
     ),
 }
+FACET_KINDS = {2: "line", 3: "triangle", 4: "quad"}  # by the count of corners
 
 
 def local_facets(block: CellBlock) -> Indices:

@@ -1,0 +1,94 @@
+"""Turn cells the right way out, and refuse meshes on which no answer could be right."""
+
+import numpy as np
+
+from adapters.arrays import Array, Indices, Mask
+from adapters.errors import InputError
+from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, outline, place
+from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.shapes import SHAPES, cell_nodes, cell_rule, determinants, jacobians
+from heatseam.mesh.topology import cell_facets, find_rows, row_numbers
+
+FLAT = 1e-12  # a cell with less volume, over that of a cube as wide, is degenerate
+SAME_PLACE = 1e-6  # of the shortest edge on the outline
+
+
+def oriented(points: Array, block: CellBlock) -> CellBlock:
+    """The block with every cell counter-clockwise, or right-handed."""
+    flip = cell_volumes(points, block) < 0
+    order = np.arange(block.corners.shape[1])[::-1]
+    midsides = block.midsides
+    if block.kind != "polygon":
+        shape = SHAPES[block.kind]
+        order = shape.mirrored
+        if midsides is not None:
+            edges = find_rows(order[shape.edges], shape.edges)
+            midsides = np.where(flip[:, None, None], midsides[:, edges], midsides)
+    corners = np.where(flip[:, None], block.corners[:, order], block.corners)
+    return CellBlock(block.kind, corners, midsides)
+
+
+def require_sound(mesh: Mesh) -> None:
+    """`mesh` has been `oriented`."""
+    for block in mesh.blocks:
+        corners = mesh.points[block.corners]
+        widths = np.ptp(corners, axis=1).max(axis=1)
+        repeats = (np.diff(np.sort(block.corners, axis=1), axis=1) == 0).any(axis=1)
+        flat = ~(cell_volumes(mesh.points, block) > FLAT * widths**mesh.dimension)
+        _refuse(corners, repeats | flat, "cell", "is degenerate: it is flat or repeats a node")
+        _refuse(corners, _twisted(mesh.points, block), "cell", "is twisted or too strongly curved")
+    facets = cell_facets(mesh).corners
+    numbers = row_numbers(facets)
+    uses = np.bincount(numbers)[numbers]
+    folded = (uses == 2) & (np.bincount(numbers, _turns(facets))[numbers] != 0)
+    for bad, fault in (
+        (uses > 2, "belongs to more than two cells"),
+        (folded, "has both its cells on one side, so one of them is inverted"),
+    ):
+        _refuse(mesh.points[facets[bad]], bad[bad], "facet", fault)
+
+
+def unjoined_contact(mesh: Mesh) -> str | None:
+    """A warning if the outline touches itself, with repeated or with hanging nodes."""
+    from scipy.spatial import KDTree
+
+    facets = outline(mesh)
+    edges = np.stack([facets, np.roll(facets, -1, axis=1)], axis=-1).reshape(-1, 2)
+    ends, points = mesh.points[edges], mesh.points[np.unique(facets)]
+    reach = SAME_PLACE * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).min()
+    tree = KDTree(points)
+    repeated = tree.query(points, k=2, distance_upper_bound=reach)[0][:, 1] < np.inf
+    hanging = tree.query(ends.mean(axis=1), distance_upper_bound=reach)[0] < np.inf
+    places = np.concatenate([points[repeated], ends.mean(axis=1)[hanging]])
+    if not len(places):
+        return None
+    return (
+        f"Cells of the mesh touch without sharing their nodes, as at {place(places[0])}. No heat "
+        "crosses there. If it should, merge the nodes in the meshing tool."
+    )
+
+
+def _refuse(corners: Array, bad: Mask, thing: str, fault: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"the {thing} at {place(corners[bad.argmax()].mean(axis=0))} {fault}. "
+            "Mend the mesh there."
+        )
+
+
+def _twisted(points: Array, block: CellBlock) -> Mask:
+    """Whether a cell's map folds over somewhere inside it."""
+    if block.kind == "polygon" or (SHAPES[block.kind].simplex and block.midsides is None):
+        return np.zeros(len(block.corners), dtype=bool)
+    nodes, local = cell_nodes(points, block), cell_rule(block.kind, 3)[0]
+    parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
+    least = [determinants(jacobians(block.kind, part, local)).min(axis=1) for part in parts]
+    return np.concatenate(least) <= 0
+
+
+def _turns(facets: Indices) -> Indices:
+    """1 or -1: the two cells of a facet run round it in opposite senses."""
+    if facets.shape[1] == 2:
+        return np.sign(facets[:, 1] - facets[:, 0])
+    rows, lowest = np.arange(len(facets)), facets.argmin(axis=1)
+    return np.sign(facets[rows, (lowest + 1) % facets.shape[1]] - facets[rows, lowest - 1])
