@@ -11,7 +11,7 @@ from heatseam.materials.fluids import FITTED_UP_TO_PRESSURE
 
 def advise(keys: CaseKeys, source: Source) -> None:
     _time(keys, source)
-    _histories(keys, source)
+    _tables_and_histories(keys, source)
     if keys.fluid:
         _fluid(keys.fluid, source)
     coupled = any(domain.interfaces for domain in (keys.fluid, keys.solid) if domain)
@@ -46,10 +46,14 @@ def _time(keys: CaseKeys, source: Source) -> None:
             )
 
 
-def _histories(keys: CaseKeys, source: Source) -> None:
+def _tables_and_histories(keys: CaseKeys, source: Source) -> None:
     end = keys.time.end
     for key, field in leaves(keys):
-        if not isinstance(field, Field) or not field.varies_with("t"):
+        if not isinstance(field, Field):
+            continue
+        if isinstance(field.function, Curve) and field.function.doubt:
+            source.warn(key, field.function.doubt)
+        if not field.varies_with("t"):
             continue
         if end is None:
             source.warn(key, "depends on t, which is 0 in a steady run. Give its steady value.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -36,23 +37,26 @@ class _Flow:
 
 def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: Sampler) -> None:
     source, gas = sampler.source, _gas(keys, problem)
-    closed = all(boundary.type != "outlet" for boundary in problem.boundaries.values())
     for flows in _flows(problem, "wall", sampler):
         for flow in flows:
             _check_wall(flow, source)
-    for flows in _flows(problem, "inlet", sampler):
-        if closed and flows:
+    inflows = list(_flows(problem, "inlet", sampler))
+    if any(boundary.type == "outlet" for boundary in problem.boundaries.values()):
+        _advise_direction(inflows, source)
+    else:
+        for flows in inflows:
             _check_balance(flows, problem.material.density, source)
-        for flow in flows if gas else ():
-            _check_mach(flow, gas or problem.material, problem, source)
-    _advise_direction(problem, closed, sampler)
-    material = problem.material
-    if closed and material.density.varies_with("T") and not material.gas:
-        raise source.error(
-            "fluid.model",
-            f"is {problem.model}, but a liquid that expands has no room in a closed domain. "
-            "Use model: boussinesq, or add an outlet.",
-        )
+        sealed_gas = problem.material.gas and not inflows[0]
+        if sampler.end and problem.material.density.varies_with("T") and not sealed_gas:
+            raise source.error(
+                "fluid.model",
+                f"is {problem.model}, so the fluid expands with heat, but it has no way out; only "
+                "a gas without inlets can be sealed in. Add an outlet, or use model: boussinesq.",
+            )
+    if gas:
+        _check_gas(gas, problem, source)
+        for flow in chain.from_iterable(inflows):
+            _check_mach(flow, gas, problem, source)
 
 
 def _flows(problem: FluidProblem, kind: str, sampler: Sampler) -> Iterator[list[_Flow]]:
@@ -111,15 +115,12 @@ def _check_balance(flows: list[_Flow], density: Field, source: Source) -> None:
         )
 
 
-def _advise_direction(problem: FluidProblem, closed: bool, sampler: Sampler) -> None:
-    if closed:
-        return
-    history = list(_flows(problem, "inlet", sampler))
-    for flows in zip(*history, strict=True):
-        outward = np.array([flow.outward for flow in flows])
+def _advise_direction(inflows: list[list[_Flow]], source: Source) -> None:
+    for history in zip(*inflows, strict=True):
+        outward = np.array([flow.outward for flow in history])
         if outward.min() >= 0 and outward.max() > 0:
-            sampler.source.warn(
-                flows[0].key, "points out of the domain. Check its sign, unless it is suction."
+            source.warn(
+                history[0].key, "points out of the domain. Check its sign, unless it is suction."
             )
 
 
@@ -131,16 +132,22 @@ def _gas(keys: FluidKeys, problem: FluidProblem) -> FluidMaterial | None:
     return named if named and named.gas else None
 
 
+def _check_gas(gas: FluidMaterial, problem: FluidProblem, source: Source) -> None:
+    reference = np.array([problem.reference_temperature])
+    state = problem.mesh.points[:1], 0.0, reference
+    gas_constant = problem.pressure / (gas.density(*state) * reference)[0]
+    if (capacity := gas.heat_capacity(*state)[0]) <= gas_constant:
+        raise source.error(
+            "fluid.material",
+            f"has a heat capacity of {capacity:g}, not above its gas constant of "
+            f"{gas_constant:g} J/(kg K). Give the one at constant pressure, per kilogram.",
+        )
+
+
 def _check_mach(flow: _Flow, gas: FluidMaterial, problem: FluidProblem, source: Source) -> None:
     state = flow.points, flow.time, flow.temperature
     gas_constant = problem.pressure / (gas.density(*state) * flow.temperature)
     capacity = gas.heat_capacity(*state)
-    if (capacity <= gas_constant).any():
-        raise source.error(
-            "fluid.material",
-            f"has a heat capacity of {capacity.min():g}, not above its gas constant of "
-            f"{gas_constant.max():g} J/(kg K). Give the one at constant pressure, per kilogram.",
-        )
     sound = np.sqrt(capacity / (capacity - gas_constant) * gas_constant * flow.temperature)
     mach = float((flow.speed / sound).max())
     if mach > MAX_MACH and problem.material.gas:

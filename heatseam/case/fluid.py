@@ -46,9 +46,8 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     temperatures = given_temperatures(keys, mesh, sampler)
     typical = _typical_temperature(case, keys, mesh, axisymmetric)
     reference = typical if keys.reference_temperature is None else keys.reference_temperature
-    at_reference = Temperature("fluid.reference-temperature", reference, reference)
     if reason := needs_kelvin(keys):
-        require_kelvin([*temperatures, at_reference], reason, source)
+        require_kelvin([*temperatures, _as_given(reference)], reason, source)
     problem = FluidProblem(
         mesh=mesh,
         material=build_material(keys, reference, typical, source),
@@ -66,7 +65,7 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
         axisymmetric=axisymmetric,
     )
     _require_one_phase(keys, problem, temperatures, source)
-    check_fluid_values(keys, problem, temperatures or [at_reference], sampler, not keys.interfaces)
+    check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
     check_flow(keys, problem, sampler)
     return problem
 
@@ -80,9 +79,11 @@ def check_fluid_values(
 ) -> None:
     """Check every field over these temperatures, and with `warn`, the range of each."""
     mesh, inside = problem.mesh, cell_points(problem.mesh)
-    sampler = replace(sampler, temperatures=span(temperatures), warns=warn)
     if reason := needs_kelvin(keys):
         require_kelvin(temperatures, reason, sampler.source)
+    if reason or not temperatures:  # a named fluid's density is taken at the reference
+        temperatures = [*temperatures, _as_given(problem.reference_temperature)]
+    sampler = replace(sampler, temperatures=span(temperatures), warns=warn)
     sampler.material(problem.material, PROPERTIES, inside, "fluid.material")
     sampler.extremes(problem.source, inside)
     for component in problem.initial_velocity or ():
@@ -94,6 +95,10 @@ def check_fluid_values(
                 sampler.extremes(field, points)
         if boundary.viscosity_ratio:
             sampler.extremes(boundary.viscosity_ratio, points, "not negative")
+
+
+def _as_given(reference: float) -> Temperature:
+    return Temperature("fluid.reference-temperature", reference, reference)
 
 
 def _boundary(keys: FluidBoundaryKeys) -> FluidBoundary:

@@ -1,7 +1,9 @@
 """Read a case file, apply overrides, and validate its keys."""
 
 import os
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,12 +25,17 @@ from heatseam.inputs.text import read_text
 
 CASE_FILE = "case.yaml"
 ERRORS_SHOWN = 8
+# No-break spaces where YAML needs plain ones, as in text copied from a web page.
+PASTED_SPACES = re.compile("(?:^|(?<=[-:,]))[ \u00a0]+", re.MULTILINE)
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
     """`path` is a YAML file or a folder with case.yaml; `overrides` maps dotted keys to values."""
     file = _case_file(Path(path))
-    data, lines = parse_yaml(read_text(file, MAX_BYTES), str(file))
+    text = PASTED_SPACES.sub(
+        lambda found: " " * len(found[0]), read_text(file, MAX_BYTES, strict=True)
+    )
+    data, lines = parse_yaml(text, str(file))
     if not isinstance(data, dict):
         raise InputError(
             f"{file}: holds {described(data)}, not the keys of a case. Give time, and fluid or "
@@ -38,9 +45,10 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     for key, value in (overrides or {}).items():
         with source.blame(key):
             apply_override(data, key, value)
-    file = file.resolve()
-    data = {"title": file.parent.name if file.name == CASE_FILE else file.stem} | data
-    data = _anchored(data, (), file.parent)
+    file = file.parent.resolve() / file.name
+    title = data.pop("title", None)
+    name = (file.parent.name if file.name == CASE_FILE else "") or file.stem
+    data = {"title": name if title is None else title} | _anchored(data, (), file.parent, source)
     try:
         keys = CaseKeys.model_validate(data)
     except ValidationError as error:
@@ -64,19 +72,28 @@ def _case_file(path: Path) -> Path:
     return file
 
 
-def _anchored(value: Any, key: tuple[str, ...], folder: Path) -> Any:
-    """The data with every file's path absolute. Paths count from the case's folder."""
+def _anchored(value: Any, key: tuple[str, ...], folder: Path, source: Source) -> Any:
+    """The data with every file's path absolute."""
     if isinstance(value, dict):
-        return {name: _anchored(item, (*key, name), folder) for name, item in value.items()}
+        return {name: _anchored(item, (*key, name), folder, source) for name, item in value.items()}
     if isinstance(value, list):
-        return [_anchored(item, key, folder) for item in value]
-    if not isinstance(value, str) or key == ("title",):
+        return [_anchored(item, key, folder, source) for item in value]
+    if not isinstance(value, str):
         return value
     is_table = key[-1] == "table" and key[-2:-1] not in [("boundaries",), ("materials",)]
     if is_table or key[1:] == ("mesh", "file") or value.lower().endswith(TABLE_SUFFIXES):
-        path = value.replace("\\", "/")  # as typed on Windows
-        return str(Path.home() / path[2:] if path.startswith("~/") else folder / path)
+        folders = [folder, Path.cwd()] if source.is_overridden(".".join(key)) else [folder]
+        return str(_existing(value, folders))
     return value
+
+
+def _existing(path: str, folders: list[Path]) -> Path:
+    """The first reading of the path that names a file; it may have been typed on Windows."""
+    path = str(Path.home() / path[2:]) if path.startswith("~/") else path
+    readings = [folder / typed for folder in folders for typed in (path, path.replace("\\", "/"))]
+    with suppress(OSError):
+        return next((reading for reading in readings if reading.exists()), readings[0])
+    return readings[0]
 
 
 def _named(value: Any, key: str) -> Any:

@@ -1,8 +1,10 @@
 """Where each key of a case came from, for messages."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 from adapters.errors import InputError
@@ -21,12 +23,15 @@ class Source:
     overridden: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list)
 
+    def is_overridden(self, key: str) -> bool:
+        return any(f"{key}.".startswith(f"{given}.") for given in self.overridden)
+
     def place(self, key: str) -> str:
         """A key that is absent is placed at the nearest section that holds it."""
         parts = key.split(".")
         for length in range(len(parts), 0, -1):
             holder = ".".join(parts[:length])
-            if any(f"{holder}.".startswith(f"{given}.") for given in self.overridden):
+            if self.is_overridden(holder):
                 return f"{self.path}, as overridden: {key}"
             if holder in self.lines:
                 return f"{self.path}, line {self.lines[holder]}: {key}"
@@ -50,3 +55,16 @@ class Source:
             raise
         except InputError as error:
             raise self.error(key, str(error)) from None
+
+    @contextmanager
+    def collect(self, key: str, logger: str) -> Iterator[None]:
+        """Take what this logger says meanwhile as warnings about the key."""
+        handler = BufferingHandler(capacity=1000)
+        handler.setLevel(logging.WARNING)
+        logging.getLogger(logger).addHandler(handler)
+        try:
+            yield
+        finally:
+            logging.getLogger(logger).removeHandler(handler)
+        for record in handler.buffer:
+            self.warn(key, record.getMessage())

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from heatseam.inputs.tables import Column, Table, plain_name
 from heatseam.inputs.units import conversion, converts
 
 VARIABLE_UNITS = {"T": "K", "t": "s", "x": "m", "y": "m", "z": "m"}
+SUSPECT_BELOW = 150.0  # K: a table that begins lower may well be in Celsius
 # What headers call the quantity of each SI unit, as `plain_name` gives it.
 HEADERS = {
     "K": r"temp.*|theta|[θϑ]",
@@ -33,6 +34,7 @@ class Curve:
     variable: str
     knots: Array
     values: Array
+    doubt: str = ""  # a warning about how the table was read
 
     def __call__(self, given: Variables) -> Array | float:
         return np.interp(given[self.variable], self.knots, self.values)
@@ -76,12 +78,23 @@ def table_curve(
     if np.isnan(knots[given]).any():
         place = places[int(np.argmax(np.isnan(knots[given])))]
         raise InputError(f"{place}: has a value but no {variable}. Complete the row or remove it.")
-    if variable == "T" and knots[given].min(initial=1) <= 0 and not _unit(argument, "K"):
-        raise InputError(
-            f"{table.path}: the temperatures reach {knots[given].min():g} and have no unit. "
-            "Put [°C] or [K] in the header."
-        )
-    return ordered_curve(variable, knots[given], values[given], places)
+    curve = ordered_curve(variable, knots[given], values[given], places)
+    for used, temperatures in ((argument, curve.knots), (chosen, curve.values)):
+        is_temperature = variable == "T" if used is argument else unit == "K"
+        if is_temperature and not _unit(used, "K"):
+            curve = replace(curve, doubt=_kelvin_doubt(table, temperatures))
+    return curve
+
+
+def _kelvin_doubt(table: Table, temperatures: Array) -> str:
+    """Temperatures without a unit are kelvin, but spreadsheets often hold Celsius."""
+    low, high = temperatures.min(), temperatures.max()
+    text = f"the temperatures {low:g} to {high:g} of {table.path} have no unit"
+    if re.search(r"(°|º|deg) ?[CF]|celsius", table.preamble, re.IGNORECASE):
+        raise InputError(f"{text}, though the text above names one. Put [°C] or [K] in the header.")
+    if low < SUSPECT_BELOW and high > 10:
+        return f"{text} and are read as kelvin. Put [°C] or [K] in the header."
+    return ""
 
 
 def holds(table: Table, unit: str) -> bool:
@@ -107,32 +120,35 @@ def _unit(column: Column, target: str) -> str:
     for first in range(1, len(words)):
         if converts(tail := " ".join(words[first:]).replace(" per ", "/"), target):
             return tail
-    is_bare = target in ("K", "s") and column.name not in VARIABLE_UNITS
-    return (
-        column.name
-        if is_bare and not _is_named(column, target) and converts(column.name, target)
-        else ""
-    )
+    is_symbol = len(column.name) == 1 and column.name not in "KCFs"  # such as k or h
+    is_bare = target in ("K", "s") and not is_symbol and not _is_named(column, target)
+    return column.name if is_bare and converts(column.name, target) else ""
 
 
 def _argument(table: Table, variables: Sequence[str]) -> tuple[str, Column]:
+    """The first column that is one of the variables; failing that, the first of all."""
+    first = table.columns[0]
+    if len(variables) == 1:  # the user has said which
+        fitting = [column for column in table.columns if _is_variable(column, variables[0])]
+        return variables[0], fitting[0] if fitting else first
     for column in table.columns:
         for variable in variables:
-            is_place = variable in "xyz"
-            if column.name.lower() == variable if is_place else _is_variable(column, variable):
+            is_doubtful = column.header == "t" and variables[0] == "T"  # t may be Celsius
+            if _is_variable(column, variable) and not is_doubtful:
                 return variable, column
-    first = table.columns[0]
-    for variable, variable_unit in VARIABLE_UNITS.items():
-        if variable_unit != VARIABLE_UNITS[variables[0]] and _is_of(first, variable_unit):
-            raise InputError(
-                f"{table.path}: the first column '{first.header}' is in {variable_unit}, but "
-                f"this table must run over {' or '.join(variables)}. Correct the header, or "
-                f"say which with versus: {variable if variable in variables else variables[0]}."
-            )
+    is_other = any(_is_of(first, unit) for unit in VARIABLE_UNITS.values())
+    if is_other or "".join(variables).startswith("tT"):
+        raise InputError(
+            f"{table.path}: the header does not tell whether the first column '{first.header}' is "
+            f"{' or '.join(variables)}. Name it, as in 'time [s]', or say so with "
+            f"{{table: FILE, versus: {variables[0]}}}."
+        )
     return variables[0], first
 
 
 def _is_variable(column: Column, variable: str) -> bool:
+    if variable in "xyz":
+        return re.split(r"[\s_]", column.name)[0].lower() == variable
     return _is_of(column, VARIABLE_UNITS[variable])
 
 

@@ -6,12 +6,18 @@ from collections.abc import Sequence
 
 from adapters.errors import InputError
 from heatseam.fields import Field
-from heatseam.inputs.expressions import MAX_LENGTH, UNSIGNED, Expression, parse_expression
+from heatseam.inputs.expressions import (
+    CONSTANTS,
+    FUNCTIONS,
+    MAX_LENGTH,
+    UNSIGNED,
+    Expression,
+    parse_expression,
+)
 from heatseam.inputs.text import TYPOGRAPHY
 from heatseam.inputs.units import conversion
 
-# A unit is a word or two; an operator set off by spaces, or a bare number, marks an expression.
-UNIT_START = r"(?:[^\W\d]|[°%℃℉]|1/(?=\D))"
+UNIT_START = r"(?:[^\W\d]|[°%℃℉]|1/(?=\D)|/(?=K|°|deg))"
 NUMBER_AND_UNIT = re.compile(rf"([-+]?(?>{UNSIGNED})) *({UNIT_START}.*)")
 LAST_SPACES = 4  # that may precede the unit of an expression
 
@@ -59,7 +65,9 @@ def _split(text: str, unit: str, variables: Sequence[str]) -> tuple[Expression, 
         try:
             return parse_expression(found[1]), *conversion(found[2], unit)
         except InputError as error:
-            hint = " Write a product with *." if found[2][0] in variables else ""
+            word = re.split(r"\W", found[2])[0]
+            is_factor = word in (*variables, *CONSTANTS, *FUNCTIONS)
+            hint = " Write a product with *." if is_factor else ""
             raise InputError(f"cannot read '{text}': {error}{hint}") from None
     for space in list(re.finditer(rf" +(?={UNIT_START})", text))[-LAST_SPACES:]:
         head, tail = text[: space.start()], text[space.end() :]

@@ -15,6 +15,8 @@ from adapters.errors import InputError
 from heatseam.inputs.text import TYPOGRAPHY, did_you_mean, read_text
 
 MAX_BYTES = 16 * 2**20
+MAX_COLUMNS = 1000
+MAX_HEADER = 200  # characters of a header that count
 DELIMITERS = "\t;|, "  # the first that fits wins: a comma may be a decimal mark
 SAMPLE_LINES = 200  # from which the delimiter is told
 
@@ -30,6 +32,10 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by decimal mark
 HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:\s+in\s+|\s+/\s*|,\s*)(\S.*))")
+UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|(°|º|deg) ?[CFK]|[-℃CFK]|m?s|sec|min|h|[cm]?m")
+# A unit in brackets stays with the name before it, and a leading # with the name after it.
+SPACED_CELL = re.compile(r"(?:^ *# *)?\S+(?: +(?:\[[^][]*\]|\((?:[^()]|\([^()]*\))*\)))?")
+HAS_UNIT = re.compile(r"[\[(°]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,7 @@ class Table:
     columns: Sequence[Column]
     lines: Sequence[int]  # of the rows in the file
     decimal: str | None  # None if the file does not show which mark it uses
+    preamble: str  # all that stands above the numbers
 
     def column(self, wanted: str | int) -> Column:
         """By its name in any letter case, or by its place, counted from 1."""
@@ -96,7 +103,7 @@ def plain_name(name: str) -> str:
 
 def read_table(path: Path, decimal: str | None = None) -> Table:
     """Titles above the header, empty rows and columns, and lines from # are passed over."""
-    lines = read_text(path, MAX_BYTES).translate(TYPOGRAPHY).split("\n")
+    lines = read_text(path, MAX_BYTES, strict=True).translate(TYPOGRAPHY).split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
@@ -109,24 +116,30 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     if start is None:
         raise InputError(
             f"{path}: has no row with two numbers. Give the argument and the value in columns "
-            "set apart by commas, semicolons or tabs."
+            "set apart by commas, semicolons or tabs, with units in the header only."
         )
     body = [row for row in rows[start:] if not _is_comment(row[1])]
     columns = _columns(path, rows[:start], body)
     decimal = decimal or _decimal_mark(columns, delimiter)
-    return Table(path, columns, [line for line, _ in body], decimal)
+    preamble = " ".join(cell for _, cells in rows[:start] for cell in cells)
+    return Table(path, columns, [line for line, _ in body], decimal, preamble)
 
 
 def _rows(lines: Sequence[str], delimiter: str) -> list[Row]:
-    if delimiter == " ":  # a unit in brackets stays with the name before it
-        cell = re.compile(r"[^\s#]+(?:\s+(?:\[.*?\]|\(.*\)(?=\s|$)))?")
-        split = (cell.findall(line) if line.lstrip()[:1] != "#" else [line] for line in lines)
-        rows = list(enumerate(split, 1))
+    if delimiter == " ":
+        rows = list(enumerate(map(SPACED_CELL.findall, lines), 1))
     else:
         stream = io.StringIO("\n".join(lines))
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         rows = [(reader.line_num, [" ".join(cell.split()) for cell in row]) for row in reader]
-    return [row for row in rows if any(row[1])]
+    return [(line, _trimmed(cells)) for line, cells in rows if any(cells)]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells that fill a row up to the sheet's width."""
+    while not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _is_number(cell: str) -> bool:
@@ -135,7 +148,7 @@ def _is_number(cell: str) -> bool:
 
 def _is_comment(cells: list[str]) -> bool:
     """A line from #, but not a spreadsheet's #N/A or #DIV/0!."""
-    return cells[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|##+", cells[0])
+    return cells[0].lstrip().startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|##+", cells[0])
 
 
 def _holds_data(cells: list[str]) -> bool:
@@ -150,11 +163,16 @@ def _delimiter(lines: Sequence[str]) -> str:
 
 def _columns(path: Path, above: list[Row], body: list[Row]) -> list[Column]:
     width = max(len(cells) for _, cells in above + body)
+    if width > MAX_COLUMNS:
+        raise InputError(
+            f"{path}: has {width} columns, above the limit of {MAX_COLUMNS}. Put each quantity "
+            "in a column, not a row."
+        )
     places = sorted({i for _, cells in body for i, cell in enumerate(cells) if cell})
     numeric = [i for i, cell in enumerate(body[0][1]) if _is_number(cell)]
-    headers = _headers(path, above, numeric, width)
+    headers = [header[:MAX_HEADER] for header in _headers(path, above, numeric, width)]
     for line, cells in body:
-        stray = [i for i, cell in enumerate(cells) if _is_number(cell) and not headers[i]]
+        stray = [i for i, cell in enumerate(cells) if not headers[i] and _is_number(cell)]
         if stray and (any(headers) or len(cells) > len(body[0][1])):
             raise InputError(
                 f"{path}, line {line}: '{cells[stray[0]]}' stands in a column with no header. "
@@ -172,36 +190,35 @@ def _columns(path: Path, above: list[Row], body: list[Row]) -> list[Column]:
 
 
 def _headers(path: Path, above: list[Row], numeric: list[int], width: int) -> list[str]:
-    """The last row above the numbers, joined to the one before if it holds only units."""
+    """The last row of names above the numbers, joined to a row of units below it."""
     padded = [(line, cells + [""] * (width - len(cells))) for line, cells in above]
-    filled = [row for row in padded if sum(map(bool, row[1])) >= 2]
-    if padded and _is_number(first := padded[-1][1][numeric[0]]):
-        raise InputError(
-            f"{path}, line {padded[-1][0]}: the row of '{first}' has no second number. "
-            "Complete the row or remove it."
-        )
-    if not filled:
-        if any(re.search(r"[\[(°]", cell) for cell in (padded[-1][1] if padded else [])):
+    for line, cells in padded[-1:]:
+        if not _is_comment(cells) and any(_is_number(cells[i]) for i in numeric):
             raise InputError(
-                f"{path}, line {padded[-1][0]}: looks like a header with units, but not of one "
-                "cell per column. Separate it as the numbers are, or remove it."
+                f"{path}, line {line}: the row '{' | '.join(filter(None, cells))[:60]}' has only "
+                "one number. Complete the row or remove it."
             )
-        return [""] * width
-    last = [filled[-1][1][0].lstrip("# "), *filled[-1][1][1:]]
-    if len(filled) > 1 and _are_units(last, filled[-2][1], numeric):
-        return [
-            f"{name.lstrip('# ')} [{_bare(unit)}]" if unit else name
-            for name, unit in zip(filled[-2][1], last, strict=True)
-        ]
-    return last
-
-
-def _are_units(cells: list[str], names: list[str], numeric: list[int]) -> bool:
-    if not all(names[i] for i in numeric):
-        return False
-    first = cells[numeric[0]]
-    pattern = r"\[.*\]|\(.*\)|(°|º|deg) ?[CFK]|[℃CFK]|m?s|sec|min|h|[cm]?m"
-    return bool(re.fullmatch(pattern, first, re.IGNORECASE))
+    filled = [
+        (line, [cells[0].lstrip("# "), *cells[1:]])
+        for line, cells in padded
+        if sum(map(bool, cells)) >= 2
+    ]
+    headers = filled[-1][1] if filled else [""] * width
+    if len(filled) > 1 and all(filled[-2][1][i] for i in numeric):
+        names = filled[-2][1]
+        if any(UNIT_CELL.fullmatch(headers[i]) for i in numeric):
+            units = ["" if unit == "-" else _bare(unit) for unit in headers]
+            return [f"{n} [{unit}]" if unit else n for n, unit in zip(names, units, strict=True)]
+        passed_over = filled[-2:-1]
+    else:
+        passed_over = [] if filled else padded[-1:]
+    for line, cells in passed_over:
+        if HAS_UNIT.search("".join(cells)) and not HAS_UNIT.search("".join(headers)):
+            raise InputError(
+                f"{path}, line {line}: seems to give units, but is not the header of the columns. "
+                "Keep one header, with a cell per column, right above the numbers."
+            )
+    return headers
 
 
 def _bare(unit: str) -> str:
@@ -221,11 +238,11 @@ def _name_and_unit(header: str) -> tuple[str, str]:
 
 
 def _decimal_mark(columns: Sequence[Column], delimiter: str) -> str | None:
-    """The mark that some cell proves. Failing that, a point, unless semicolons hint otherwise."""
+    """The mark that some cell proves. Failing that a point, if the delimiter tells no other."""
     grouped = False
     for cell in (cell for column in columns for cell in column.cells):
         marks = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
         if len(marks) == 1:
             return marks[0]
         grouped |= bool(marks) and "," in cell
-    return None if grouped or delimiter == ";" else "."
+    return None if grouped or delimiter in ";\t" else "."

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -16,12 +17,17 @@ MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+# Pieces of UTF-8, or whole words outside ASCII, which speak against Windows-1252.
+NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}")
 # Minus signs and spaces that word processors put in.
 TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text with plain line ends. What is not Unicode is read as Windows-1252."""
+def read_text(path: Path, max_bytes: int, *, strict: bool = False) -> str:
+    """The file's text with plain line ends.
+
+    What is not Unicode is read as Windows-1252; if `strict`, only where that looks right.
+    """
     try:
         with path.open("rb") as stream:
             data = stream.read(max_bytes + 1)
@@ -33,7 +39,9 @@ def read_text(path: Path, max_bytes: int) -> str:
             f"{path}: is larger than the limit of {max_bytes // 2**20} MiB. "
             "Check that it is the file you meant, or shorten it."
         )
-    text = re.sub("\r*\n|\r", "\n", _decoded(data, path)).replace("\ufeff", "").rstrip("\x1a")
+    text = (
+        re.sub("\r*\n|\r", "\n", _decoded(data, path, strict)).replace("\ufeff", "").rstrip("\x1a")
+    )
     if found := CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(
@@ -43,24 +51,29 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text
 
 
-def _decoded(data: bytes, path: Path) -> str:
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8 text.")
+def _decoded(data: bytes, path: Path, strict: bool) -> str:
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if encoding == "utf-8" and not (strict and NOT_WESTERN.search(data)):
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp1252")
+    raise InputError(
+        f"{path}, line {line}: is not text in Unicode or Windows-1252. Save it as UTF-8 text."
+    )
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encoding(data: bytes) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     head = data[:1000]  # in UTF-16 without a mark, every other byte of Latin text is zero
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) // 3:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+            return encoding
+    return "utf-8"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

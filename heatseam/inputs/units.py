@@ -14,10 +14,10 @@ MAX_LENGTH = 60
 CELSIUS = ("K", 1.0, 273.15)
 FAHRENHEIT = ("K", 5 / 9, 459.67 * 5 / 9)
 COMMON = {
-    **dict.fromkeys(["degc", "c", "celsius"], CELSIUS),
+    **dict.fromkeys(["degc", "c", "oc", "celsius"], CELSIUS),
     **dict.fromkeys(["degf", "f", "fahrenheit"], FAHRENHEIT),
     **dict.fromkeys(["k", "degk", "kelvin"], ("K", 1.0, 0.0)),
-    **dict.fromkeys(["s", "sec"], ("s", 1.0, 0.0)),
+    **dict.fromkeys(["s", "sec", "seconds"], ("s", 1.0, 0.0)),
     "min": ("s", 60.0, 0.0),
     "h": ("s", 3600.0, 0.0),
     "-": ("1", 1.0, 0.0),
@@ -29,7 +29,7 @@ WELL_FORMED = re.compile(r"(1(?=/))?([^\W\d]|[ */()]|\^-?[1-9](?![\d^]))+")
 def conversion(unit: str, target: str) -> tuple[float, float]:
     """Factor and offset that take a value in `unit` to the SI unit `target`, such as W/(m K)."""
     written = _normalised(unit)
-    if written == _normalised(target):
+    if _skeleton(written) == _skeleton(target):
         return 1.0, 0.0
     if common := COMMON.get(written.lower()):
         if common[0] == target:
@@ -61,6 +61,11 @@ def _normalised(unit: str) -> str:
     text = re.sub(r"(?<=\d)(?=[^\W\d])", " ", text)
     text = re.sub(r"(?<=[/(]) +| +(?=[/)])", "", " ".join(text.split()))
     return text.strip()
+
+
+def _skeleton(unit: str) -> str:
+    """What W/(m K), W/mK and W/(M K) share."""
+    return re.sub(r"[ *^()]|^1", "", unit.lower())
 
 
 def _readings(unit: str) -> Iterator[str]:

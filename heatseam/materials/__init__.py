@@ -1,10 +1,10 @@
 """Built-in materials, looked up by name in any letter case."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import TypeVar
 
 from adapters.errors import InputError
+from heatseam.inputs.text import did_you_mean
 from heatseam.materials.fluids import FLUIDS, STANDARD_PRESSURE
 from heatseam.materials.solids import SOLIDS, STEEL_51CRV4
 from heatseam.problems import FluidMaterial, SolidMaterial
@@ -29,8 +29,7 @@ def _look_up(name: str, known: Mapping[str, Entry], kind: str, remedy: str) -> E
     wanted = name.replace(" ", "").casefold()
     if wanted in spellings:
         return known[spellings[wanted]]
-    near = get_close_matches(wanted, spellings, 1)
-    guess = f" Did you mean '{spellings[near[0]]}'?" if near else ""
+    guess = did_you_mean(name, known)
     raise InputError(
         f"there is no built-in {kind} '{name}'.{guess} Use one of {', '.join(known)}, or {remedy}."
     )

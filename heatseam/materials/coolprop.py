@@ -1,7 +1,6 @@
 """Any CoolProp fluid, tabulated once over the phase it has at one temperature and pressure."""
 
 from collections.abc import Callable
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.errors import InputError
 from heatseam.fields import Field, Variables
+from heatseam.inputs.text import did_you_mean
 from heatseam.materials.fluids import ideal_gas_density
 from heatseam.problems import FluidMaterial
 
@@ -71,9 +71,8 @@ def _spelling(library: Any, name: str) -> str:
     try:
         return library.get_fluid_param_string(name.upper(), "name")  # an alias such as CO2
     except (ValueError, RuntimeError):
-        near = get_close_matches(name.casefold(), spellings, 1)
-        guess = f"Did you mean '{spellings[near[0]]}'?" if near else "See its list of fluids."
-        raise InputError(f"CoolProp has no fluid '{name}'. {guess}") from None
+        guess = did_you_mean(name, fluids) or " See its list of fluids."
+        raise InputError(f"CoolProp has no fluid '{name}'.{guess}") from None
 
 
 def _phase_range(

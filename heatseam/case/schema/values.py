@@ -224,6 +224,8 @@ class Varying(Kind):
             raise KeyFault("versus", f"is not allowed here. Use {' or '.join(self.variables)}.")
         if isinstance(keys["table"], list):
             check_keys(keys, ["table", "versus"], [])
+            if "".join(variables).startswith("tT"):
+                raise KeyFault("versus", "is missing. Give t for time, or T for temperature.")
             return self._from_rows(keys["table"], variables[0])
         if keys.get("decimal", ".") not in (".", ","):
             raise KeyFault("decimal", "is not a decimal mark. Give '.' or ',', in quotes.")
