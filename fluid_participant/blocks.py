@@ -9,8 +9,8 @@ from adapters.errors import SolveFailed
 from fluid_participant.balances import Balances
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
 from fluid_participant.flow import Flow
-from fluid_participant.krylov import Krylov, System
 from fluid_participant.lagging import Lag
+from fluid_participant.linear.krylov import Krylov, Point, System
 from fluid_participant.newton import Stalled, continuation, newton
 
 
@@ -50,17 +50,13 @@ class Block:
                 "skewed there, or the flow may have no steady state; refine it, or run in time"
             ) from None
 
-    def linear(
-        self, setting: Setting, right: Array, reduction: float, start: Array | None = None
-    ) -> Array:
-        """Solve with the Jacobian at the setting's unknowns."""
-        system, unknowns = self._system(setting), setting.unknowns[self.rows]
-        self.krylov.prepare(system, unknowns)
-        base = system.residual(unknowns, Lag())
-        return self.krylov.solve(system, unknowns, base, right, reduction, start)[0]
+    def point(self, setting: Setting) -> Point:
+        return Point.of(self._system(setting), setting.unknowns[self.rows])
 
-    def residual(self, setting: Setting) -> Array:
-        return self._system(setting).residual(setting.unknowns[self.rows], Lag())
+    def linear(self, point: Point, right: Array, reduction: float) -> Array:
+        """Solve with the Jacobian at the point."""
+        self.krylov.prepare(point)
+        return self.krylov.solve(point, right, reduction)
 
     def _solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
         system, guess = self._system(setting), setting.unknowns[self.rows]

@@ -89,8 +89,8 @@ class Geometry:
 
     def around_cells(self, face_values: Array) -> Array:
         """The sum over the faces of each cell."""
-        total = np.bincount(self.faces.owner, face_values, len(self.centres))
-        return (total + np.bincount(self.faces.neighbour, face_values))[self.cells]
+        cells = np.r_[self.faces.owner, self.faces.neighbour]
+        return np.bincount(cells, np.tile(face_values, 2))[self.cells].astype(float)
 
     def rim_indices(self, facets: Indices) -> Indices:
         """Where these facets of the mesh stand among the boundary faces."""

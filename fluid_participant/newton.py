@@ -7,16 +7,15 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
-from fluid_participant.krylov import Krylov, System, rms
-from fluid_participant.lagging import Lag
+from fluid_participant.linear.krylov import Krylov, Point, System, rms
 
 MAX_NEWTON_STEPS = 25
 TIGHTEST, LOOSEST = 1e-3, 0.1  # reductions asked of a linear solve
 DAMPINGS = (1.0, 0.5, 0.25)
 MAX_PSEUDO_STEPS = 150
-SETTLED = 0.01  # the change in a long pseudo-step after which Newton's method takes over
-PSEUDO_ITERATIONS, PSEUDO_CONTRACTION = 6, 0.3  # to solve one such step
+PSEUDO_ITERATIONS, PSEUDO_CONTRACTION, PSEUDO_TIGHTEST = 6, 0.3, 0.03  # to solve one such step
 FIRST_PSEUDO_STEP, LAST_PSEUDO_STEP, SHORTEST_PSEUDO_STEP = 0.05, 100.0, 1e-9  # in time scales
+SETTLED = 0.01  # the change in a long pseudo-step after which Newton's method takes over
 
 
 class Stalled(SolveFailed):
@@ -29,63 +28,55 @@ class Stalled(SolveFailed):
 
 @dataclass(frozen=True, eq=False)
 class _Move:
-    unknowns: Array
-    residual: Array
-    damping: float
+    point: Point
     remaining: float  # the error left, by one back-substitution
     contraction: float  # that error over the one before
 
 
-def _move(
-    krylov: Krylov,
-    system: System,
-    unknowns: Array,
-    residual: Array,
-    tolerance: float,
-    loose: bool = False,
-) -> _Move:
+def _move(krylov: Krylov, point: Point, tolerance: float, tightest: float) -> _Move:
     """One damped step, judged by the preconditioned residual (natural monotonicity)."""
-    sizes = system.sizes(unknowns)
-    before = rms(krylov.estimate(residual) / sizes)
-    if before == 0:
-        return _Move(unknowns, residual, 1.0, 0.0, 0.0)
-    reduction = float(np.clip(0.3 * tolerance / before, 0.03 if loose else TIGHTEST, LOOSEST))
-    factorisations = krylov.factorisations
-    update, _ = krylov.solve(system, unknowns, residual, -residual, reduction)
-    if krylov.factorisations != factorisations:
-        before = rms(krylov.estimate(residual) / sizes)
-    failure: SolveFailed = Stalled(update / sizes)
+
+    def error(residual: Array) -> float:
+        return rms(krylov.estimate(residual) / point.sizes)
+
+    krylov.prepare(point)
+    if error(point.residual) == 0:
+        return _Move(point, 0.0, 0.0)
+    reduction = float(np.clip(0.3 * tolerance / error(point.residual), tightest, LOOSEST))
+    update = -krylov.solve(point, point.residual, reduction)
+    before = error(point.residual)  # again, as the solve may have brought new factors
+    # Factors that understate the error do so after the step as well as before it.
+    understated = max(rms(update / point.sizes) / before, 1.0)
+    failure: SolveFailed = Stalled(update / point.sizes)
     for damping in DAMPINGS:
-        trial = unknowns + damping * update
         try:
-            left = system.residual(trial, Lag())
-        except SolveFailed as error:
-            failure = error
+            trial = Point.of(point.system, point.unknowns + damping * update)
+        except SolveFailed as unphysical:
+            failure = unphysical
             continue
-        after = rms(krylov.estimate(left) / sizes)
-        # Factors that understate the error do so before the step as well as after it.
-        remaining = after * max(rms(update / sizes) / before, 1.0)
-        if after < (1 - damping / 10) * before or remaining <= tolerance:
-            return _Move(trial, left, damping, remaining, after / before)
+        after = error(trial.residual)
+        if after < (1 - damping / 10) * before or understated * after <= tolerance:
+            return _Move(trial, understated * after, after / before)
     raise failure
 
 
 def newton(krylov: Krylov, system: System, guess: Array, tolerance: float) -> Array:
     """Iterate until the estimated error, over the sizes of the unknowns, is below `tolerance`."""
-    unknowns, residual = guess, system.residual(guess, Lag())
+    point, tightest = Point.of(system, guess), TIGHTEST
     for _ in range(MAX_NEWTON_STEPS):
-        krylov.prepare(system, unknowns)
         try:
-            move = _move(krylov, system, unknowns, residual, tolerance)
-        except SolveFailed:
-            if krylov.fresh:
+            move = _move(krylov, point, tolerance, tightest)
+        except Stalled:
+            if krylov.is_fresh(point):
                 raise
             krylov.forget()
             continue
-        unknowns, residual = move.unknowns, move.residual
+        point = move.point
         if move.remaining <= tolerance:
-            return unknowns
-    raise Stalled(krylov.estimate(residual) / system.sizes(unknowns))
+            return point.unknowns
+        # Where the nonlinearity limits the gain, a closer linear solve buys nothing.
+        tightest = float(np.clip(move.contraction / 10, TIGHTEST, LOOSEST))
+    raise _stalled(krylov, point)
 
 
 def continuation(
@@ -101,36 +92,38 @@ def continuation(
     `slowed(u, step)` is such a step from u. The answer is always that of `newton` on `system`.
     """
     unknowns, time_scale = guess, min(time_scale, system.step)
-    step = FIRST_PSEUDO_STEP * time_scale
-    longest, change, settled = LAST_PSEUDO_STEP * time_scale, np.inf, SETTLED
+    step, longest = FIRST_PSEUDO_STEP * time_scale, LAST_PSEUDO_STEP * time_scale
+    change, settled = np.inf, SETTLED
     failure: SolveFailed | None = None
     for _ in range(MAX_PSEUDO_STEPS):
         try:
             if step >= longest and change < settled:
                 settled /= 3  # for the next attempt, should this one fail
                 return newton(krylov, system, unknowns, tolerance)
-            reached, growth = _pseudo_step(krylov, slowed(unknowns, step), unknowns, tolerance)
-            change = rms((reached - unknowns) / system.sizes(reached))
-            unknowns, step = reached, min(step * growth, longest)
+            start = Point.of(slowed(unknowns, step), unknowns)
+            reached, growth = _pseudo_step(krylov, start, tolerance)
+            change = rms((reached.unknowns - unknowns) / reached.sizes)
+            unknowns, step = reached.unknowns, min(step * growth, longest)
         except SolveFailed as error:
             failure, step = error, step / 5
             krylov.forget()
             if step < SHORTEST_PSEUDO_STEP * time_scale:
                 break
-    raise failure or Stalled(krylov.estimate(system.residual(unknowns, Lag())))
+    raise failure or _stalled(krylov, Point.of(system, unknowns))
 
 
-def _pseudo_step(
-    krylov: Krylov, system: System, unknowns: Array, tolerance: float
-) -> tuple[Array, float]:
+def _pseudo_step(krylov: Krylov, point: Point, tolerance: float) -> tuple[Point, float]:
     """The end of the step, and the factor for the next one's length."""
-    residual, contraction = system.residual(unknowns, Lag()), 1.0
+    contraction = 1.0
     for count in range(1, PSEUDO_ITERATIONS + 1):
-        krylov.prepare(system, unknowns)
-        move = _move(krylov, system, unknowns, residual, tolerance, loose=True)
-        unknowns, residual = move.unknowns, move.residual
-        contraction *= move.contraction
+        move = _move(krylov, point, tolerance, PSEUDO_TIGHTEST)
+        point, contraction = move.point, contraction * move.contraction
         if contraction < PSEUDO_CONTRACTION or move.remaining <= tolerance:
             growth = np.clip(1 / max(contraction, 1e-3), 4, 10) if count == 1 else 6 / (count + 1)
-            return unknowns, float(growth)
-    raise Stalled(krylov.estimate(residual) / system.sizes(unknowns))
+            return point, float(growth)
+    raise _stalled(krylov, point)
+
+
+def _stalled(krylov: Krylov, point: Point) -> Stalled:
+    krylov.prepare(point)
+    return Stalled(krylov.estimate(point.residual) / point.sizes)

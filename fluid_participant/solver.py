@@ -62,7 +62,6 @@ class FluidSolver(Solver):
         self._block = Block(domain, HEAT if one_way else EVERYTHING)
         self._solved_flow: _SolvedFlow | None = None
         self._warm = False  # some steady solve has converged, so guesses come from a solution
-        self._last_response: Array | None = None
 
     def initial_state(self, surface: Array | None) -> State:
         condition = None if surface is None else Dirichlet(surface)
@@ -87,10 +86,10 @@ class FluidSolver(Solver):
         right = without_mass(defect, specific, defect[PRESSURE])
         right[PRESSURE] = defect[PRESSURE]
         error = np.zeros_like(unknowns)
-        rows = self._block.rows
-        error[rows] = self._block.linear(setting, right[rows], ERROR_ACCURACY)
-        if self._flow_block is not None and not self._frozen:
-            error[FLOW] = self._flow_block.linear(setting, right[FLOW], ERROR_ACCURACY)
+        for block in (self._block, None if self._frozen else self._flow_block):
+            if block is not None:
+                rows = block.rows
+                error[rows] = block.linear(block.point(setting), right[rows], ERROR_ACCURACY)
         error /= self._equations.scales.for_time_error(unknowns, balances.data)
         return (error[HEAT] if self._frozen else np.delete(error, PRESSURE, axis=0)).ravel()
 
@@ -101,9 +100,9 @@ class FluidSolver(Solver):
         rise = WARMING * (np.abs(state.temperature).max() + 1)
         warmer = replace(stage, condition=Dirichlet(stage.condition.temperature + rise))
         warmed = replace(setting, balances=self._stage_balances(warmer))
-        right = (block.residual(setting) - block.residual(warmed)) / rise
-        change = block.linear(setting, right, RESPONSE_ACCURACY, self._last_response)
-        self._last_response = change
+        point = block.point(setting)
+        right = (point.residual - block.point(warmed).residual) / rise
+        change = block.linear(point, right, RESPONSE_ACCURACY)
         unknowns = setting.with_rows(block.rows, setting.unknowns[block.rows] + rise * change)
         heat = warmed.balances.terms(unknowns, Lag(), setting.flow).heat
         coefficient = np.maximum(state.flux - self._at_interface(heat.conduction), 0) / rise

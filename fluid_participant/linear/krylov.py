@@ -1,0 +1,143 @@
+"""Linear solves with the exact Jacobian: GMRES, preconditioned by factors kept from earlier."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import SolveFailed
+from fluid_participant.domain import Domain
+from fluid_participant.lagging import Lag
+from fluid_participant.linear.gmres import Solution, gmres
+from fluid_participant.linear.jacobian import NUDGE, Preconditioner, Sampler
+
+MAX_ITERATIONS = 40
+STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
+SLOW = 7.0  # iterations per digit, on new compact factors, that call for the full stencil
+FULL_STENCIL_LIMIT = 300_000  # unknowns; past this its factors are too large
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """residual(u) = 0 for some rows of the unknowns."""
+
+    residual: Callable[[Array, Lag], Array]
+    sizes: Callable[[Array], Array]  # of the unknowns; errors are measured against these
+    step: float  # s; the Jacobian holds dS/du / step
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A system at some unknowns."""
+
+    system: System
+    unknowns: Array
+    residual: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, system: System, unknowns: Array) -> "Point":
+        return cls(system, unknowns, system.residual(unknowns, Lag()), system.sizes(unknowns))
+
+
+def rms(values: Array) -> float:
+    return float(np.linalg.norm(values) / np.sqrt(values.size))
+
+
+class Krylov:
+    """Decides, by counting work and never by the clock, when new factors are worth their cost.
+
+    It starts with the Jacobian of the cells' neighbours only, which is several times cheaper to
+    factor, and moves to the full stencil for good if that proves a poor preconditioner.
+    """
+
+    def __init__(self, domain: Domain, rows: int) -> None:
+        self._domain, self._rows = domain, rows
+        self._may_widen = rows * domain.geometry.cell_count <= FULL_STENCIL_LIMIT
+        self._compact = True
+        self._sampler: Sampler | None = None
+        self._factors: Preconditioner | None = None
+        self._step = 0.0
+        self._best_pace: float | None = None  # iterations per digit when the factors were new
+        self._waste = 0.0  # iterations that new factors would have saved
+        self._factored: Point | None = None
+        self._newest: tuple[Array, Array] | None = None  # a right-hand side and its estimate
+        self.factorisations = self.iterations = 0
+
+    def forget(self) -> None:
+        self._factors = self._factored = self._newest = None
+
+    def is_fresh(self, point: Point) -> bool:
+        return self._factored is point
+
+    def prepare(self, point: Point) -> None:
+        """Make sure that the factors resemble the Jacobian here."""
+        similar = self._step / STEP_RATIO <= point.system.step <= self._step * STEP_RATIO
+        if self._factors is None or not similar or self._waste > self._factor_cost:
+            self._factor(point)
+
+    def estimate(self, right: Array) -> Array:
+        """One back-substitution."""
+        assert self._factors is not None
+        if self._newest is None or self._newest[0] is not right:
+            self._newest = right, self._factors.solve(right)
+        return self._newest[1]
+
+    def solve(self, point: Point, right: Array, reduction: float) -> Array:
+        """x with J x = right, as nearly as new factors allow."""
+        while True:
+            solution = self._gmres(point, right, reduction)
+            digits = max(-np.log10(max(solution.reduction, 1e-12)), 1.0)
+            fresh, pace = self.is_fresh(point), solution.iterations / digits
+            widen = fresh and self._compact and self._may_widen and pace > SLOW
+            if widen:
+                self._compact, self._sampler, self._waste = False, None, np.inf
+            elif self._best_pace is None:
+                self._best_pace = pace
+            else:
+                self._waste += max(pace - self._best_pace, 0) * digits
+            if solution.reduction <= 2 * reduction or (fresh and not widen):
+                return solution.values * point.sizes
+            self._factor(point)
+
+    @property
+    def _factor_cost(self) -> float:
+        """In iterations: the samples, and a factorisation that grows with the widest front."""
+        assert self._sampler is not None
+        widest = self._rows * np.sqrt(self._domain.geometry.cell_count)
+        return 0.5 * self._sampler.samples + 10 + widest / 50
+
+    def _factor(self, point: Point) -> None:
+        self.forget()  # frees the memory first
+        if self._sampler is None:
+            geometry = self._domain.geometry
+            reach = self._domain.stencil[:, geometry.cells]
+            pattern = geometry.adjacency if self._compact else geometry.adjacency @ reach
+            self._sampler = Sampler(pattern, self._rows)
+        lag, system = Lag(self._compact), point.system
+        try:
+            self._factors = self._sampler.factor(
+                lambda unknowns: system.residual(unknowns, lag), point.unknowns, point.sizes
+            )
+        except np.linalg.LinAlgError:
+            raise SolveFailed("the fluid's equations have no unique solution") from None
+        self._step, self._best_pace, self._waste, self._factored = system.step, None, 0.0, point
+        self.factorisations += 1
+
+    def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:
+        """Preconditioned from the left, so that what it reduces resembles the error itself."""
+        factors, length = self._factors, NUDGE * np.sqrt(right.size)
+        assert factors is not None
+        nudges = length * point.sizes
+
+        def product(direction: Array) -> Array:
+            moved = point.system.residual(point.unknowns + direction * nudges, Lag())
+            return factors.solve(moved - point.residual) / nudges
+
+        estimate = self.estimate(right) / point.sizes
+        if not np.isfinite(estimate.sum()):
+            raise SolveFailed("the fluid's equations have no unique solution")
+        solution = gmres(product, estimate, reduction, MAX_ITERATIONS)
+        self.iterations += solution.iterations
+        return solution
