@@ -103,19 +103,19 @@ class Trace:
     @cached_property
     def _solve_continued(self) -> Callable[[Array], Array]:
         """As in mortar methods, the flux loses a degree on the faces beside held unknowns."""
-        top = _top_degree(self.interface)
-        weighted = sparse.kron(sparse.eye_array(len(self.interface.faces)), top) @ self.evaluation
-        mass = self.matrix(1.0)
-        # The trace of mass decides a face whose unknowns are all held: it gets no flux.
-        smooth = weighted.T @ sparse.diags_array(self.areas) @ weighted + ROUND_OFF * mass
-        rows = sparse.vstack([mass[self.unknowns], sparse.csr_array(smooth)[self.shared]]).tocsc()
+        mass, degree = self.matrix(1.0), self.interface.degree
+        # What that leaves open is as even as can be, and a face with no other lead gets no flux.
+        smooth = self._roughness(degree) + 1e-6 * self._roughness(1) + 1e-14 * mass
+        rows = sparse.vstack([mass[self.unknowns], smooth[self.shared]]).tocsc()
         return splu(rows[:, np.concatenate([self.unknowns, self.shared])]).solve
 
-
-def _top_degree(interface: Interface) -> Array:
-    """The matrix that removes from a face's values the polynomials below its degree."""
-    local, weights = face_rule(interface.faces.shape[1], interface.degree)
-    powers = product(range(interface.degree), repeat=local.shape[1])
-    lower = np.column_stack([(local**p).prod(axis=1) for p in powers if sum(p) < interface.degree])
-    moments = lower.T * weights
-    return np.eye(len(local)) - lower @ np.linalg.solve(moments @ lower, moments)
+    def _roughness(self, degree: int) -> sparse.csr_array:
+        """The square of what polynomials below `degree` miss on each face, as a matrix."""
+        faces = self.interface.faces
+        local, weights = face_rule(faces.shape[1], self.interface.degree)
+        powers = product(range(degree), repeat=local.shape[1])
+        lower = np.column_stack([(local**p).prod(axis=1) for p in powers if sum(p) < degree])
+        moments = lower.T * weights
+        rest = np.eye(len(local)) - lower @ np.linalg.solve(moments @ lower, moments)
+        missed = sparse.kron(sparse.eye_array(len(faces)), rest) @ self.evaluation
+        return sparse.csr_array(missed.T @ sparse.diags_array(self.areas) @ missed)

@@ -15,7 +15,7 @@ from heatseam.mesh.geometry import place
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import SolidBoundary, SolidProblem
 from solid_participant.patches import FacetPatch
-from solid_participant.sampling import Sampled, require_kelvin
+from solid_participant.sampling import Sampled, nudge, require_kelvin
 from solid_participant.space import Space
 
 
@@ -98,7 +98,9 @@ class Surface:
         if self._convection:
             (film, film_slope), (ambient, ambient_slope) = map(sample, self._convection)
             flux += film * (temperature - ambient)
-            slope += film * (1 - ambient_slope) + film_slope * (temperature - ambient)
+            # A forward difference, which is not zero where free convection starts, at T = ambient.
+            ahead = temperature + nudge(temperature) - ambient
+            slope += film * (1 - ambient_slope) + film_slope * ahead
         if self._radiation:
             require_kelvin(self.patch, time, temperature, f"radiation from '{self.name}'")
             (emissivity, emissivity_slope), (ambient, _) = map(sample, self._radiation)

@@ -1,6 +1,7 @@
 """The heat balance of every node in one stage, and its derivative."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,10 +40,17 @@ class Equations:
         coupled = model.trace is not None
         self.robin = stage.condition if coupled and isinstance(stage.condition, Robin) else None
         self.dirichlet = coupled and isinstance(stage.condition, Dirichlet)
+        self._relief: Array | None = None
         self.free = np.ones(model.space.size, dtype=bool)
         self.free[model.walls.held] = False
         if model.trace is not None and self.dirichlet:
             self.free[model.trace.unknowns] = False
+
+    def relieved_of(self, residual: Array) -> "Equations":
+        """Easier equations, which take `residual` for zero."""
+        eased = copy(self)
+        eased._relief = residual
+        return eased
 
     def first_guess(self) -> Array:
         """The stage's guess, with the fixed temperatures in place."""
@@ -76,6 +84,8 @@ class Equations:
             balance.residual += rate
             balance.turnover += float(np.abs(rate).sum())
         self._add_boundaries(balance)
+        if self._relief is not None:
+            balance.residual -= self._relief
         return balance
 
     def _add_cells(self, balance: Balance, conduction: bool) -> None:

@@ -8,48 +8,17 @@ from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from heatseam.mesh.geometry import place
 from solid_participant.equations import Balance, Equations
-from solid_participant.linear import inverse
+from solid_participant.jacobian import Jacobian
 
 MAX_ITERATIONS = 80
-MAX_HALVINGS = 30
+MAX_HALVINGS = 40
+CONTINUATION_TRIES = {True: 30, False: 3}  # by whether the stage is steady; a step can be shortened
 MAX_DRIFT = 1 / 3  # of any coefficient, before the Jacobian is built again; bounds the rate by 1/2
 SLOW_RATE = 0.4
 MEMORY = 4  # past steps in Anderson's method
-LINEAR_ACCURACY = 1e-2
 FINEST_TOLERANCE = 1e-14
 NOISE = 1e-9  # an update this small that will not shrink is round-off
 BOOKS_TOLERANCE = 1e-10  # the heat a stage may lose, over the heat it moves
-
-
-class Jacobian:
-    """The derivative of the equations at some state, ready for solves on the free nodes."""
-
-    def __init__(self, equations: Equations, balance: Balance, exact: bool) -> None:
-        self.step = equations.stage.step
-        self.matrix = equations.jacobian(balance, exact)
-        self._free = free = equations.free
-        self._dirichlet = equations.dirichlet
-        self._coefficients = equations.coefficients(balance)
-        inner = self.matrix if free.all() else self.matrix[free][:, free]
-        self.uniform_slope = float(inner.data.sum())
-        dimension = equations.model.space.mesh.dimension
-        self._inverse = inverse(inner, dimension, not exact) if free.any() else None
-
-    def suits(self, equations: Equations, balance: Balance, drift: float) -> bool:
-        if equations.dirichlet != self._dirichlet:
-            return False
-        pairs = zip(self._coefficients, equations.coefficients(balance), strict=True)
-        return all(
-            (np.abs(new - old) <= drift * np.maximum(np.abs(old), np.abs(new))).all()
-            for old, new in pairs
-        )
-
-    def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
-        """Zero at the fixed nodes."""
-        solution = np.zeros_like(load)
-        if self._inverse is not None:
-            solution[self._free] = self._inverse(load[self._free], accuracy)
-        return solution
 
 
 def _size(vector: Array) -> float:
@@ -69,7 +38,43 @@ class Newton:
         return self._renew(equations, balance, exact=False)
 
     def solve(self, equations: Equations) -> Balance:
-        balance = equations.at(equations.first_guess())
+        guess = equations.first_guess()
+        try:
+            return self._iterate(equations, guess)
+        except SolveFailed:
+            if solution := self._continue(equations, guess):
+                return solution
+            raise
+
+    def _continue(self, equations: Equations, target: Array) -> Balance | None:
+        """Go by shares from the problem that the stage's guess solves to the one that is asked.
+
+        Each share starts from its linear prediction, which spreads a jump of a fixed temperature.
+        """
+        values, done, share = equations.stage.guess, 0.0, 1.0
+        jump = target - values
+        try:
+            unsolved = equations.at(values).residual
+        except SolveFailed:
+            return None
+        for _ in range(CONTINUATION_TRIES[equations.stage.steady]):
+            goal = min(done + share, 1.0)
+            eased = equations.relieved_of((1 - goal) * unsolved)
+            try:
+                balance = eased.at(values)
+                jacobian, lift = self._renew(eased, balance, exact=False), (goal - done) * jump
+                guess = values + lift - jacobian.solve(balance.residual + jacobian.matrix @ lift)
+                balance = self._iterate(eased, guess)
+            except SolveFailed:
+                share /= 4
+                continue
+            if goal == 1:
+                return balance
+            values, done, share = balance.values, goal, min(2 * share, 1 - goal)
+        return None
+
+    def _iterate(self, equations: Equations, guess: Array) -> Balance:
+        balance = equations.at(guess)
         iteration = _Iteration(equations, self.jacobian_near(equations, balance), balance)
         tolerance = max(equations.stage.tolerance, FINEST_TOLERANCE)
         exact = False  # the Jacobian is the derivative at the present iterate
@@ -129,15 +134,15 @@ class _Iteration:
 
         Says whether progress was slow enough to call for a new Jacobian.
         """
-        cause = None
+        obstacle, admissible = None, False
         for halvings in range(tries):
             share = 0.5**halvings
             try:
                 trial = self.equations.at(self.proposal(share))
             except SolveFailed as failure:
-                cause = failure
+                obstacle = failure
                 continue
-            update = self.jacobian.solve(-trial.residual)
+            update, admissible = self.jacobian.solve(-trial.residual), True
             if np.linalg.norm(update) <= (1 - share / 4) * np.linalg.norm(self._update) < np.inf:
                 ratio = _size(update) / _size(self._update)
                 self._moves.append(trial.values - self.balance.values)
@@ -145,7 +150,9 @@ class _Iteration:
                 self.balance, self._update = trial, update
                 self._rate = min(2 * ratio + 0.05, 0.5)  # the ratio flatters the slowest mode
                 return halvings > 0 or ratio > SLOW_RATE
-        raise cause or self.stalled()
+        if obstacle and admissible:
+            raise SolveFailed(f"{self.stalled()} A longer step met this: {obstacle}")
+        raise obstacle or self.stalled()
 
     def stalled(self) -> SolveFailed:
         node = int(np.abs(self._update).argmax())

@@ -1,6 +1,7 @@
 """What the solid shows of a state."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 from adapters.arrays import Array
 from adapters.contract import State
+from heatseam.mesh.checks import unjoined_contact
 from heatseam.mesh.locate import locate
 from heatseam.mesh.shapes import determinants
 from heatseam.view import Snapshot
@@ -75,7 +77,7 @@ class SolidView:
                 None, [part.density, part.heat_capacity, part.conductivity, part.source]
             )
         # The text holds no temperature of this state, so a run can drop repeats.
-        messages = []
+        messages = [self._contact] if self._contact else []
         for sampled in fields:
             if sampled.field.valid is None or not sampled.nonlinear:
                 continue
@@ -90,6 +92,10 @@ class SolidView:
                 if outside
             ]
         return list(dict.fromkeys(messages))
+
+    @cached_property
+    def _contact(self) -> str | None:
+        return unjoined_contact(self._model.space.mesh)
 
     def _wall_fluxes(self, state: State) -> dict[str, Array]:
         """A state does not hold its rates of storage: what they add to a wall's flow is spread."""
@@ -106,9 +112,9 @@ class SolidView:
         return fluxes
 
     def _nodal_flux(self, state: State) -> Array:
-        """-k grad T, averaged over the cells at each node with their sizes as weights."""
+        """-k grad T, in three components, averaged by size over the cells at each node."""
         nodes = self._model.space.nodes
-        total, weight = np.zeros(nodes.shape[::-1]), np.zeros(len(nodes))
+        total, weight = np.zeros((3, len(nodes))), np.zeros(len(nodes))
         for part in self._model.parts:
             element, dofs = part.cells.element, part.cells.dofs
             slopes, temperature = element.nodal_slopes, state.values[dofs]
@@ -116,7 +122,7 @@ class SolidView:
             local = (temperature - temperature[:, :1]) @ slopes.transpose(0, 2, 1)
             gradient = np.einsum("lcn,cnlx->xcn", local, cofactors(rows))
             conductivity = part.material.conductivity(nodes[dofs], state.time, temperature)
-            for component, values in zip(total, gradient, strict=True):
+            for component, values in zip(total, gradient, strict=False):
                 part.patch.add(component, -conductivity * values)
             part.patch.add(weight, determinants(rows))
         return np.divide(total, weight, out=np.zeros_like(total), where=weight > 0).T.copy()
