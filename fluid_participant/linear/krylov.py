@@ -60,7 +60,7 @@ class Krylov:
         self._factors: Preconditioner | None = None
         self._step = 0.0
         self._best_pace: float | None = None  # iterations per digit when the factors were new
-        self._waste = 0.0  # iterations that new factors would have saved
+        self._credit = 0.0  # their cost in iterations, less those that new ones would have saved
         self._factored: Point | None = None
         self._newest: tuple[Array, Array] | None = None  # a right-hand side and its estimate
         self.factorisations = self.iterations = 0
@@ -74,7 +74,7 @@ class Krylov:
     def prepare(self, point: Point) -> None:
         """Make sure that the factors resemble the Jacobian here."""
         similar = self._step / STEP_RATIO <= point.system.step <= self._step * STEP_RATIO
-        if self._factors is None or not similar or self._waste > self._factor_cost:
+        if self._factors is None or not similar or self._credit < 0:
             self._factor(point)
 
     def estimate(self, right: Array) -> Array:
@@ -92,21 +92,14 @@ class Krylov:
             fresh, pace = self.is_fresh(point), solution.iterations / digits
             widen = fresh and self._compact and self._may_widen and pace > SLOW
             if widen:
-                self._compact, self._sampler, self._waste = False, None, np.inf
+                self._compact, self._sampler, self._credit = False, None, -np.inf
             elif self._best_pace is None:
                 self._best_pace = pace
             else:
-                self._waste += max(pace - self._best_pace, 0) * digits
+                self._credit -= max(pace - self._best_pace, 0) * digits
             if solution.reduction <= 2 * reduction or (fresh and not widen):
                 return solution.values * point.sizes
             self._factor(point)
-
-    @property
-    def _factor_cost(self) -> float:
-        """In iterations: the samples, and a factorisation that grows with the widest front."""
-        assert self._sampler is not None
-        widest = self._rows * np.sqrt(self._domain.geometry.cell_count)
-        return 0.5 * self._sampler.samples + 10 + widest / 50
 
     def _factor(self, point: Point) -> None:
         self.forget()  # frees the memory first
@@ -122,7 +115,9 @@ class Krylov:
             )
         except np.linalg.LinAlgError:
             raise SolveFailed("the fluid's equations have no unique solution") from None
-        self._step, self._best_pace, self._waste, self._factored = system.step, None, 0.0, point
+        self._step, self._best_pace, self._factored = system.step, None, point
+        widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
+        self._credit = self._sampler.samples / 2 + 10 + widest_front / 50
         self.factorisations += 1
 
     def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:
