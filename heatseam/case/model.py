@@ -9,11 +9,15 @@ from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
 from heatseam.case.fluid import build_fluid
 from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys, Side
+from heatseam.case.schema.section import leaves
 from heatseam.case.solid import build_solid, require_conditions
 from heatseam.case.source import Source
+from heatseam.fields import Field
+from heatseam.inputs.curves import Curve
 from heatseam.problems import FluidProblem, SolidProblem
 
 Participant = Literal["fluid", "solid"]
+NEAREST_STOPS = 1e-6  # of the run
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Case:
             step=time.step,
             max_step=time.max_step,
             method=time.method,
-            stops=tuple(moment for moment in times if moment > 0),
+            stops=_stops(keys, times),
         )
         self.iteration = IterationSettings(
             acceleration=coupling.acceleration,
@@ -80,3 +84,16 @@ class Case:
         if to_solve:
             require_conditions(self.keys, self.source)
         return self._solid
+
+
+def _stops(keys: CaseKeys, outputs: tuple[float, ...]) -> tuple[float, ...]:
+    """The output times, and the corners of histories: an adaptive step could leap a pulse."""
+    stops, end = [moment for moment in outputs if moment > 0], keys.time.end
+    if end is None or keys.time.step:
+        return tuple(stops)
+    functions = [f.function for _, f in leaves(keys) if isinstance(f, Field) and f.varies_with("t")]
+    for history in (function for function in functions if isinstance(function, Curve)):
+        for corner in history.corners(0, end):
+            if all(abs(corner - other) > NEAREST_STOPS * end for other in (0, end, *stops)):
+                stops.append(corner)
+    return tuple(sorted(stops))

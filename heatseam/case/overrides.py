@@ -1,5 +1,6 @@
 """Changes to a case by dotted key, made before it is validated."""
 
+import re
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
@@ -85,7 +86,9 @@ def _plain(value: Any, depth: int) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(item, depth + 1) for item in value]
     if isinstance(value, PurePath):
-        return str(value)
+        value = str(value)
+    if isinstance(value, str) and re.search("[\0\ud800-\udfff]", value):
+        raise InputError("holds a character that is not text. Type it again, in UTF-8.")
     if value is None or isinstance(value, bool | int | float | str):
         return value
     raise InputError(f"cannot be a {type(value).__name__}. Give a number, text, a list or a dict.")

@@ -13,6 +13,8 @@ from heatseam.inputs.tables import Column, Table, plain_name
 from heatseam.inputs.units import conversion, converts
 
 VARIABLE_UNITS = {"T": "K", "t": "s", "x": "m", "y": "m", "z": "m"}
+CORNER = 0.05  # of the range of the values: a knot further off the straight line is a corner
+MAX_CORNERS = 100
 SUSPECT_BELOW = 150.0  # K: a table that begins lower may well be in Celsius
 # What headers call the quantity of each SI unit, as `plain_name` gives it.
 HEADERS = {
@@ -38,6 +40,19 @@ class Curve:
 
     def __call__(self, given: Variables) -> Array | float:
         return np.interp(given[self.variable], self.knots, self.values)
+
+    def corners(self, low: float, high: float) -> list[float]:
+        """The fewest knots between `low` and `high` that outline the curve, sharpest first."""
+        knots = np.r_[low, self.knots[(low < self.knots) & (self.knots < high)], high]
+        values = np.asarray(np.interp(knots, self.knots, self.values))
+        chosen = [0, len(knots) - 1]
+        while len(chosen) < MAX_CORNERS + 2:
+            kept = sorted(chosen)
+            misses = np.abs(values - np.interp(knots, knots[kept], values[kept]))
+            if misses.max() <= CORNER * np.ptp(values):
+                break
+            chosen.append(int(misses.argmax()))
+        return knots[chosen[2:]].tolist()
 
     def field(self) -> Field:
         valid = (float(self.knots[0]), float(self.knots[-1])) if self.variable == "T" else None

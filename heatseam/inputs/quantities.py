@@ -1,6 +1,5 @@
 """A number or an expression, with or without a unit, as a field in SI units."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -19,6 +18,7 @@ from heatseam.inputs.units import conversion
 
 UNIT_START = r"(?:[^\W\d]|[°%℃℉]|1/(?=\D)|/(?=K|°|deg))"
 NUMBER_AND_UNIT = re.compile(rf"([-+]?(?>{UNSIGNED})) *({UNIT_START}.*)")
+LARGEST = 1e100  # so that squares and products stay finite
 LAST_SPACES = 4  # that may precede the unit of an expression
 
 
@@ -31,7 +31,7 @@ def read_field(value: object, unit: str, variables: Sequence[str]) -> Field:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise InputError(f"expected a number, but found {described(value)}. Give a number.")
     if not isinstance(value, str):
-        return _constant(value if abs(value) < 1e308 else math.inf)
+        return _constant(value)
     expression, factor, offset = _split(value.translate(TYPOGRAPHY).strip(), unit, variables)
     if not expression.names:
         return _constant(expression({}) * factor + offset)
@@ -48,8 +48,8 @@ def described(value: object) -> str:
 
 
 def _constant(value: float) -> Field:
-    if not math.isfinite(value):
-        raise InputError("the value is not finite. Give a finite number.")
+    if not abs(value) < LARGEST:
+        raise InputError(f"the value is not finite. Give a number below {LARGEST:g} in size.")
     return Field.constant(float(value))
 
 

@@ -54,7 +54,7 @@ def ideal_gas_density(gas_constant: float, pressure: float, name: str = "") -> F
 
 def sutherland(viscosity: float, temperature: float, constant: float) -> Field:
     """mu = mu0 (T / T0)^1.5 (T0 + S) / (T + S)."""
-    factor = viscosity * (temperature + constant) / temperature**1.5
+    factor = viscosity * (temperature + constant) / temperature / math.sqrt(temperature)
     return Field.of("T", lambda hot: factor * hot * np.sqrt(hot) / (hot + constant))
 
 

@@ -112,6 +112,13 @@ def test_film_coefficient_must_say_what_it_runs_over(tmp_path):
     assert value(top.convection.coefficient, T=350) == 300
 
 
+def test_adaptive_steps_stop_at_the_corners_of_a_history(tmp_path):
+    pulse = [[t / 10, {41: 1e6, 42: 1e6}.get(t, t % 2)] for t in range(101)]  # on a noisy base
+    overrides = {"solid.source": {"table": pulse}, "output.times": [7]}
+    assert written(tmp_path, SOLID, overrides).time.stops == (4.0, 4.1, 4.2, 4.3, 7)
+    assert written(tmp_path, SOLID, overrides | {"time.step": 1}).time.stops == (7,)
+
+
 def test_likely_celsius_without_a_unit_is_a_warning(tmp_path):
     (tmp_path / "k.csv").write_text("T,k\n20,41\n1000,27\n")
     case = written(tmp_path, SOLID, {"solid.material.conductivity": "k.csv"})
