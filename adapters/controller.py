@@ -1,7 +1,7 @@
 """The choice of step sizes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from adapters.errors import RunError, SolveFailed
 from adapters.settings import TimeSettings
@@ -17,6 +17,7 @@ ROUNDING = 1e-9  # times closer than this share of a step are one time
 FLOOR_SHARE = 1e-12  # of the run: the shortest step
 RESOLUTION = 1e-13  # s; preCICE takes times ten times closer for equal
 JUMP_SHARE = 1e-7  # of the run: so short a step may hold a jump in the data
+REJECTIONS_KEPT = 6
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Pace:
 
     step: float  # the size to try next
     failures: int = 0  # solves that failed since the last accepted step
-    refused: tuple[float, float] | None = None  # step and error, if the last try was not accepted
+    retrying: bool = False  # the last try was not accepted
+    rejections: tuple[tuple[float, float], ...] = ()  # step and error of the newest few
 
 
 @dataclass(frozen=True)
@@ -72,29 +74,34 @@ class Controller:
         """An error that a far shorter step leaves as it was is a jump in the data: cross it."""
         if error <= 1:
             return True
-        if pace.refused is None or step > JUMP_SHARE * self.end:
-            return False
-        longer, before = pace.refused
-        return step < longer / 2 and abs(error - before) < 0.02 * error
+        return step < JUMP_SHARE * self.end and any(
+            step < longer / 2 and abs(error - before) < 0.02 * error
+            for longer, before in pace.rejections
+        )
 
     def after_acceptance(self, pace: Pace, step: float, error: float) -> Pace:
         if self.settings.step:
             return Pace(min(2 * pace.step, self.ceiling))
         ideal = step * SAFETY / math.sqrt(error) if 0 < error <= 1 else math.inf
-        growth = 1.0 if pace.refused else MAX_GROWTH
+        growth = 1.0 if pace.retrying else MAX_GROWTH
         # A step clipped to a stop does not hold the next one back.
         proposal = min(ideal, max(growth * step, pace.step), self.ceiling)
-        return Pace(max(proposal, self.floor))
+        return Pace(max(proposal, self.floor), rejections=pace.rejections)
 
     def after_rejection(self, pace: Pace, time: float, step: float, error: float) -> Pace:
-        shorter = step * max(MAX_CUT, SAFETY / math.sqrt(error))
+        order = 2.0
+        if pace.retrying and not pace.failures:  # after a sudden start the error falls more slowly
+            longer, before = pace.rejections[-1]
+            order = min(max(math.log(before / error) / math.log(longer / step), 0.5), order)
+        shorter = step * max(MAX_CUT, (SAFETY**2 / error) ** (1 / order))
         if shorter < self.floor:
             raise RunError(
                 f"At t = {time:.6g} s the time error is still {error:.3g} times the tolerance "
                 f"with a step of {step:.3g} s. The solution or its data may be singular there. "
                 "Check boundary values and sources at that time, or raise time.tolerance."
             )
-        return Pace(shorter, pace.failures, (step, error))
+        rejections = (*pace.rejections, (step, error))[-REJECTIONS_KEPT:]
+        return Pace(shorter, pace.failures, True, rejections)
 
     def after_failure(self, pace: Pace, time: float, step: float, failure: SolveFailed) -> Pace:
         cause = str(failure).rstrip(".")
@@ -108,4 +115,4 @@ class Controller:
                 f"No step from t = {time:.6g} s succeeded, down to {step:.3g} s: {cause}. "
                 "Check the boundary values, sources and properties at that time and place."
             ) from failure
-        return Pace(FAILURE_CUT * step, pace.failures + 1, (step, math.inf))
+        return replace(pace, step=FAILURE_CUT * step, failures=pace.failures + 1, retrying=True)

@@ -106,19 +106,20 @@ def _deadline(connection: Connection) -> Iterator[None]:
 def _remove_stale_addresses(connection: Connection) -> None:
     """A killed run leaves addresses at which the real library would call for ever."""
     for link in Outline.read(connection.config).all("m2n:sockets"):
-        acceptor, connector = link.get("acceptor"), link.get("connector")
-        if connection.participant not in (acceptor, connector):
+        # Despite the names, it is the connector that listens and publishes its address.
+        listener, caller = link.get("connector"), link.get("acceptor")
+        if connection.participant not in (listener, caller):
             continue
         folder = Path(link.get("exchange-directory") or ".", "precice-run")
-        for path in (folder / f"{acceptor}-{connector}").glob("*/*"):
+        for path in (folder / f"{listener}-{caller}").glob("*/*"):
             with suppress(OSError, ValueError, OverflowError):
-                if connection.participant == acceptor or _is_free(path.read_text()):
+                if connection.participant == listener or _is_free(path.read_text()):
                     path.unlink()
 
 
 def _is_free(address: str) -> bool:
     """Whether the address is one of this machine's, and nobody listens there."""
-    host, _, port = address.strip().rpartition(":")
+    host, _, port = address.partition("\n")[0].strip().rpartition(":")
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:

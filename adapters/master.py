@@ -15,7 +15,7 @@ from adapters.interface import Interface
 from adapters.iteration import Contraction, NotConverged, StageIteration, coupling_tolerance
 from adapters.marching import march, solve_tolerance, tableau_of
 from adapters.messages import Action, Order, Outcome, Report
-from adapters.prediction import linear_temperature, newest_temperature
+from adapters.prediction import curved_temperature, linear_temperature, newest_temperature
 from adapters.records import Observer, Record, Tally
 from adapters.settings import IterationSettings, TimeSettings
 from adapters.stepper import Attempt, ErrorSum, Track
@@ -44,6 +44,7 @@ class Master:
         self.channel, self.observer = channel, observer
         self.tolerance = coupling_tolerance(time, iteration)
         self.contraction: Contraction | None = None
+        self.last_step: Attempt | None = None
         self.solves = 0
         self._window_end = math.inf
         self._uncommitted: Tally | None = None  # of a step the follower has yet to accept
@@ -78,7 +79,7 @@ class Master:
         return error
 
     def accept(self, tally: Tally) -> None:
-        self.track = self._tried.accepted(self.solver.interface.areas)
+        self.track, self.last_step = self._tried.accepted(self.solver.interface.areas), self._tried
         rate = self.contraction.rate if self.contraction else None
         tally = replace(tally, sweeps=self._sweeps, interface_residual=self._residual, rate=rate)
         self._uncommitted, self._sweeps = tally, 0
@@ -119,8 +120,7 @@ class Master:
 
     def _iterate_stage(self, reported: bool) -> ErrorSum:
         before = self._tried
-        linear = self.iteration.extrapolation == "linear"
-        guess = linear_temperature(before) if linear else newest_temperature(before)
+        guess = self._first_guess(before)
         loop = StageIteration(self.iteration, self.tolerance, before.step, guess, self.contraction)
         try:
             return self._sweep_until_settled(before, loop, reported)
@@ -132,6 +132,13 @@ class Master:
             self.contraction = loop.memory
             residuals = " ".join(f"{residual:.2e}" for residual in loop.residuals)
             log.info("  stage at t = %.9g s, residuals in K: %s", before.stage_time, residuals)
+
+    def _first_guess(self, attempt: Attempt) -> Array:
+        if self.iteration.extrapolation == "none":
+            return newest_temperature(attempt)
+        if self.iteration.acceleration == "auto":
+            return curved_temperature(attempt, self.last_step)
+        return linear_temperature(attempt)
 
     def _sweep_until_settled(
         self, before: Attempt, loop: StageIteration, reported: bool

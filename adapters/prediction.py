@@ -1,5 +1,7 @@
 """The interface temperature that a stage's iteration starts from."""
 
+import numpy as np
+
 from adapters.arrays import Array
 from adapters.stepper import Attempt
 
@@ -17,3 +19,33 @@ def linear_temperature(attempt: Attempt) -> Array:
     older, newer = known[-2:]
     reach = (attempt.stage_time - newer.time) / (newer.time - older.time)
     return newer.temperature + reach * (newer.temperature - older.temperature)
+
+
+def curved_temperature(attempt: Attempt, before: Attempt | None) -> Array:
+    """The stage's own formula, with the line through the two newest stage derivatives.
+
+    A first stage is only of first order, so a line through the values misses every stage by
+    about the step's error estimate. `before` is the last accepted step.
+    """
+    if before is None or attempt.track.previous is None:
+        return linear_temperature(attempt)
+    own = _slopes(attempt)
+    known = _slopes(before) + own
+    if len(known) < 2:
+        return linear_temperature(attempt)
+    (then, older), (now, newer) = known[-2:]
+    expected = newer + (attempt.stage_time - now) / (now - then) * (newer - older)
+    slopes = [*(slope for _, slope in own), expected]
+    row = attempt.tableau.rows[len(attempt.states)]
+    return attempt.track.state.temperature + attempt.step * np.dot(row, slopes)
+
+
+def _slopes(attempt: Attempt) -> list[tuple[float, Array]]:
+    """The time and the derivative of the interface temperature in each solved stage."""
+    found: list[tuple[float, Array]] = []
+    for row, state in zip(attempt.tableau.rows, attempt.states, strict=False):
+        rest = (state.temperature - attempt.track.state.temperature) / attempt.step
+        for weight, (_, slope) in zip(row[:-1], found, strict=True):
+            rest = rest - weight * slope
+        found.append((state.time, rest / row[-1]))
+    return found

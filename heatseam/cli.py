@@ -25,6 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if options.command is _exec:  # the script's own errors and signals are its own
         return _exec(options)
+    os.environ.update(single_threaded())
     return _guarded(lambda: options.command(options))
 
 

@@ -63,6 +63,11 @@ class Claim:
                 )
             time.sleep(POLL)
 
+    def outlive_launcher(self) -> None:
+        """Block until the launcher has ended."""
+        with self._lock(LAUNCHER).open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH)
+
     @contextmanager
     def leaving(self) -> Iterator[bool]:
         """Whether this process is the last. Nobody comes or goes meanwhile."""
@@ -93,9 +98,9 @@ class Claim:
     def _present(self) -> list[str]:
         present = []
         for role in ROLES:
-            with self._lock(role).open("a") as file:
+            with self._lock(role).open("a+") as file:
                 try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
                 except BlockingIOError:
                     present.append(role)
         return present

@@ -38,7 +38,7 @@ def launch(
     processes: dict[str, subprocess.Popen[bytes]] = {}
     progress = Progress(case.time.end) if show else None
     cause = None
-    with interrupted_once():
+    with interrupted_once() as disarm:
         try:
             for name in case.participants:
                 processes[name] = _start(name, layout)
@@ -47,6 +47,7 @@ def launch(
             cause = cause_of(error)
             raise
         finally:
+            disarm()
             _stop(processes)
             if progress:
                 progress.close()
@@ -74,7 +75,7 @@ def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
     with layout.log(name).open("ab") as log:
         return subprocess.Popen(
             [*command, "--out", str(layout.root), "--launched"],
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             env=environment,
@@ -126,4 +127,4 @@ def _stop(processes: Processes) -> None:
     finally:
         for process in processes.values():
             process.kill()
-            process.communicate()
+            process.wait()

@@ -30,6 +30,7 @@ from heatseam.running.signals import interrupted_once
 from heatseam.view import View
 
 PR_SET_PDEATHSIG = 1
+DYING = 0.5  # s
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +50,8 @@ def join_launched(name: str, build: Build, out: Path) -> None:
     layout = Layout(out)
     claim = Claim(layout, name)
     claim.enter_launched()
-    _end_with_launcher()
-    _Participant(name, load_case(layout.case), Plan.read(layout), claim, None).run(build)
+    participant = _Participant(name, load_case(layout.case), Plan.read(layout), claim, None)
+    participant.run(build, launched=True)
 
 
 def join_by_hand(
@@ -80,18 +81,24 @@ class _Participant:
         self.layout, self.progress = claim.layout, progress
         self.recorder: Recorder | None = None
 
-    def run(self, build: Build) -> dict[str, Any] | None:
+    def run(self, build: Build, launched: bool = False) -> dict[str, Any] | None:
         """Return the summary, if this process was the last of the run."""
-        with interrupted_once():
+        watcher = None
+        with interrupted_once() as disarm:
             try:
                 self._open_log()
+                watcher = _end_with_launcher(self.claim) if launched else None
                 self._solve(build(self.case))
             except (Exception, KeyboardInterrupt) as error:
+                disarm()
+                if watcher and isinstance(error, KeyboardInterrupt):
+                    watcher.join(DYING)  # a killed launcher's signal comes before its lock goes
                 expected = isinstance(error, InputError | RunError | KeyboardInterrupt | OSError)
                 log.error("%s", cause_of(error), exc_info=not expected)
                 outcome = {"cause": cause_of(error), "bad-input": isinstance(error, InputError)}
                 self._leave(outcome | {"from-partner": isinstance(error, PartnerStopped)})
                 raise
+            disarm()
             log.info("done")
             return self._leave({})
 
@@ -141,13 +148,13 @@ class _Participant:
             return close_summary(self.layout, list(self.case.participants)) if last else None
 
 
-def _end_with_launcher() -> None:
-    """The launcher holds our input open for as long as it lives."""
-
+def _end_with_launcher(claim: Claim) -> threading.Thread:
     def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        claim.outlive_launcher()
         os.kill(os.getpid(), signal.SIGTERM)
 
-    threading.Thread(target=watch, daemon=True).start()
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
     if sys.platform == "linux":  # no thread runs while the real preCICE waits
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    return watcher

@@ -2,19 +2,22 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 
 @contextmanager
-def interrupted_once() -> Iterator[None]:
-    """Only the first interrupt raises, so that the next does not cut the tidying short."""
-    fired = False
+def interrupted_once() -> Iterator[Callable[[], None]]:
+    """Only the first interrupt raises, and none once the yielded function is called to tidy up."""
+    armed = True
+
+    def disarm() -> None:
+        nonlocal armed
+        armed = False
 
     def interrupt(*_: object) -> None:
-        nonlocal fired
-        if not fired:
-            fired = True
+        if armed:
+            disarm()
             raise KeyboardInterrupt
 
     with ExitStack() as stack:
@@ -22,4 +25,4 @@ def interrupted_once() -> Iterator[None]:
             main = threading.current_thread() is threading.main_thread()
             if main and signal.getsignal(number) is signal.default_int_handler:
                 stack.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield
+        yield disarm

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+import time as clock
 from pathlib import Path
 
 from adapters.configuration import stage_configuration
@@ -22,6 +23,13 @@ def start(folder, name, runs, coupler, timeout=60.0):
     return subprocess.Popen(
         [sys.executable, "-c", code], cwd=folder, stderr=subprocess.PIPE, text=True
     )
+
+
+def wait_until(condition, seconds=120):
+    deadline = clock.monotonic() + seconds
+    while not condition():
+        assert clock.monotonic() < deadline, "waited in vain"
+        clock.sleep(0.02)
 
 
 def configure(folder, times):

@@ -25,7 +25,7 @@ def line_matrices(length, cells):
 class Slab(Solver):
     """c d/dt P(T) = k div grad P(T)', where `bend` makes both depend on temperature.
 
-    The far face takes the flux `heating` (1 + sin 2t)(2y - 0.5) and loses `film` (T - 300).
+    The far face takes the flux `heating` (1 + sin 2t)(2y - 1 + bias), and loses `film` (T - 300).
     The first nodes are those of the interface.
     """
 
@@ -35,6 +35,7 @@ class Slab(Solver):
         self.responds = options.pop("responds", True)
         self.longest = options.pop("longest", math.inf)  # a longer stage fails
         self.fault = options.pop("fault", (math.inf, ""))  # from this time, of this kind
+        bias = options.pop("bias", 0.5)
         assert not options
         self.starts_from_partner = start is None
         y = np.linspace(0, 1, faces + 1)
@@ -44,7 +45,7 @@ class Slab(Solver):
         self.mass, self.stiffness = np.kron(mx, my), np.kron(kx, my) + np.kron(mx, ky)
         self.near, self.edge_mass = slice(0, faces + 1), my
         self.far_mass = np.kron(np.diag([0, 0, 0, 0, 1.0]), my)
-        self.profile = np.tile(2 * y - 0.5, 5)
+        self.profile = np.tile(2 * y - 1 + bias, 5)
         self.trace = np.zeros((2 * faces, len(self.mass)))
         for node, hat in enumerate(np.eye(faces + 1)):
             self.trace[:, node] = np.interp(self.interface.points[:, 1], y, hat)
