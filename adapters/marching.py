@@ -2,13 +2,13 @@
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from adapters.contract import Robin, Solver
-from adapters.controller import Controller
+from adapters.controller import Controller, Pace
 from adapters.errors import InputError, SolveFailed
 from adapters.records import Observer, Record, Tally
 from adapters.settings import TimeSettings
@@ -18,6 +18,15 @@ from adapters.tableau import TABLEAUX, Tableau
 STEADY_TOLERANCE = 1e-8
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Position:
+    """All that the loop remembers between attempts."""
+
+    time: float
+    pace: Pace
+    tally: Tally
 
 
 class System(Protocol):
@@ -51,28 +60,31 @@ def solve_tolerance(time: TimeSettings, coupling: float = math.inf) -> float:
 def march(system: System, settings: TimeSettings) -> None:
     """Step from time 0 to the end."""
     controller = Controller(settings)
-    pace, tally, time = controller.start(), Tally(), 0.0
-    while not tally.last:
-        end = controller.next_time(pace, time, system.limit)
-        step = end - time
-        try:
-            error = system.attempt(end, end == controller.next_stop(time)).norm / settings.tolerance
-        except SolveFailed as failure:
-            log.info("t = %.9g s: a step of %.3g s failed: %s", time, step, failure)
-            pace = controller.after_failure(pace, time, step, failure)
-            tally = replace(tally, rejected_steps=tally.rejected_steps + 1)
-            continue
-        accepted = controller.accepts(pace, step, error)
-        verdict = "accepted" if accepted else "rejected"
-        log.info("t = %.9g s: a step of %.3g s, error %.3g, %s", time, step, error, verdict)
-        if accepted:
-            size = 0.0 if settings.steady else step
-            tally = Tally(size, tally.steps + 1, tally.rejected_steps, error, end == controller.end)
-            system.accept(tally)
-            pace, time = controller.after_acceptance(pace, step, error), end
-        else:
-            pace = controller.after_rejection(pace, time, step, error)
-            tally = replace(tally, rejected_steps=tally.rejected_steps + 1)
+    position = Position(0.0, controller.start(), Tally())
+    while not position.tally.last:
+        position = try_step(system, controller, position)
+
+
+def try_step(system: System, controller: Controller, position: Position) -> Position:
+    """One attempt: the time moves on only if it is accepted."""
+    time, pace, tally = position.time, position.pace, position.tally
+    end = controller.next_time(pace, time, system.limit)
+    step, rejected = end - time, replace(tally, rejected_steps=tally.rejected_steps + 1)
+    try:
+        estimate = system.attempt(end, reported=end == controller.next_stop(time))
+    except SolveFailed as failure:
+        log.info("t = %.9g s: a step of %.3g s failed: %s", time, step, failure)
+        return Position(time, controller.after_failure(pace, time, step, failure), rejected)
+    error = estimate.norm / controller.settings.tolerance
+    accepted = controller.accepts(pace, step, error)
+    verdict = "accepted" if accepted else "rejected"
+    log.info("t = %.9g s: a step of %.3g s, error %.3g, %s", time, step, error, verdict)
+    if not accepted:
+        return Position(time, controller.after_rejection(pace, time, step, error), rejected)
+    size = 0.0 if controller.settings.steady else step
+    tally = Tally(size, tally.steps + 1, tally.rejected_steps, error, end == controller.end)
+    system.accept(tally)
+    return Position(end, controller.after_acceptance(pace, step, error), tally)
 
 
 class _Alone:

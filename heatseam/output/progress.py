@@ -44,7 +44,7 @@ class Progress:
         if self._end is None:
             return "solving for the steady state"
         if not row.get("step"):
-            return "starting"
+            return "taking the first step" if row else "finding the initial state"
         sweeps = f"  sweeps {row['sweeps']:.0f}" if row.get("sweeps") else ""
         return f"{share:4.0%}  t = {row['time']:.5g} s  step {row['step']:.3g} s{sweeps}"
 

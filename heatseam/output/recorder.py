@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array
+from adapters.contract import State
 from adapters.records import Record
 from heatseam.case import Case
 from heatseam.output.energy import domain_books
@@ -16,6 +17,8 @@ from heatseam.output.layout import Layout
 from heatseam.output.series import Series, write_surfaces
 from heatseam.output.summary import merged
 from heatseam.view import View
+
+BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
 
 
 class Recorder:
@@ -39,7 +42,7 @@ class Recorder:
         figures = self._figures(record)
         self._history.append(flattened(self._step_figures(record) | figures))
         if self._frame_is_due(record):
-            self._series.add(record.state.time, self._view.snapshot(record.state))
+            self._write_frame(record.state)
         for warning in self._view.warnings(record.state):
             self._warnings[re.sub(r"[-+]?\d[\d.e+-]*", "", warning)] = (
                 warning  # the newest of a kind
@@ -86,6 +89,16 @@ class Recorder:
                 "largest-residual": self._largest_residual,
             }
         return totals
+
+    def _write_frame(self, state: State) -> None:
+        snapshot = self._view.snapshot(state)
+        self._series.add(state.time, snapshot)
+        lowest = {**snapshot.point_data, **snapshot.cell_data}["temperature"].min()
+        if lowest < BELOW_ZERO:
+            self._warnings["below zero"] = (
+                f"The {self._name} fell to {lowest:.5g} K, below absolute zero. Check the sign "
+                "and size of heat fluxes and sources, and that temperatures are in kelvin."
+            )
 
     def _frame_is_due(self, record: Record) -> bool:
         time, end, output = record.state.time, self._case.time.end, self._case.output

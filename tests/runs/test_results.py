@@ -115,7 +115,9 @@ def test_one_participant_and_earlier_results(tmp_path):
         heatseam.run(case)
     assert summary(out)["time"] == 20
     changes = "--set", "time.end=2", "--set", "output.frames=0"
+    changes += "--set", "solid.boundaries.bottom.heat-flux=-1e6"
     assert finish(start("solid_participant", case, "--overwrite", *changes))[0] == 0
-    assert summary(out)["solid-mean-temperature"] == pytest.approx(501)
+    assert summary(out)["solid-mean-temperature"] == pytest.approx(-500)
+    assert "below absolute zero" in summary(out)["warnings"][0]
     assert len(list((out / "frames").iterdir())) == 2
     assert (out / "notes.txt").read_text() == "mine"
