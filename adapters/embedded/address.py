@@ -1,7 +1,9 @@
-"""The file in the exchange directory through which the acceptor is found.
+"""The file in the exchange directory through which the listening participant is found.
 
 It lies where the real library puts its own, and starts with the same line, HOST:PORT. So a
 participant on one coupler notices a partner on the other. The second line holds our secret.
+
+In preCICE 3.4 the participant named `connector` listens and the `acceptor` calls it; so here.
 """
 
 import contextlib
@@ -32,9 +34,9 @@ class Address(NamedTuple):
 
 
 def address_file(link: Connection) -> Path:
-    name = uuid.uuid5(PRECICE_NAMESPACE, f"{link.acceptor}PRIMARYCOM{link.connector}-1").hex
+    name = uuid.uuid5(PRECICE_NAMESPACE, f"{link.connector}PRIMARYCOM{link.acceptor}-1").hex
     run = Path(link.exchange_directory).absolute() / "precice-run"
-    return run / f"{link.acceptor}-{link.connector}" / name[:2] / name[2:]
+    return run / f"{link.connector}-{link.acceptor}" / name[:2] / name[2:]
 
 
 def is_loopback(link: Connection) -> bool:

@@ -7,6 +7,7 @@ message is the number of arrays, their sizes and their entries, every one a floa
 import contextlib
 import socket
 import struct
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,8 +24,12 @@ KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}  # a los
 
 
 def receive_exactly(connection: socket.socket, size: int) -> bytes:
-    parts = []
+    """The socket's timeout covers the whole call, so that a trickle cannot prolong it."""
+    parts: list[bytes] = []
+    timeout, start = connection.gettimeout(), time.monotonic()
     while size:
+        if parts and timeout is not None and time.monotonic() - start > timeout:
+            raise TimeoutError
         part = connection.recv(min(size, CHUNK))
         if not part:
             raise ConnectionError("closed by the peer")

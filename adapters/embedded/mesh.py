@@ -36,6 +36,10 @@ class Mesh:
     def add_quads(self, quads: Indices) -> None:
         """Split convex quadrilaterals, with corners in any order, along the shorter diagonal."""
         corners = self.points[quads]
+        if self.dimensions == 3 and np.any(
+            abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) > 1e-14
+        ):
+            raise RunError(f'A quad of mesh "{self.name}" is not planar. Give it as two triangles.')
         centred = corners - corners.mean(axis=1, keepdims=True)
         plane = np.einsum("qcd,qad->qca", centred, np.linalg.svd(centred)[2][:, :2])
         order = np.argsort(np.arctan2(plane[..., 1], plane[..., 0]), axis=1)

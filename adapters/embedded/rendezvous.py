@@ -27,8 +27,8 @@ from adapters.embedded.errors import ConfigurationError
 from adapters.errors import RunError
 
 DEFAULT_TIMEOUT = 120.0
-GREETING = b"heatsm01"
-REAL_LIBRARY_GREETING = struct.pack("=ii", 0, 1)  # its rank and number of ranks
+GREETING = b"hsm1"
+RANK_ZERO, ONE_RANK = struct.pack("=i", 0), struct.pack("=i", 1)
 WELCOME = b"\x01"
 CHALLENGE_BYTES = PROOF_BYTES = 32
 PATIENCE = 2.0  # seconds that a silent peer may hold up the handshake
@@ -51,14 +51,14 @@ def chosen_timeout(timeout: float | None) -> float:
 
 
 def meet(link: Connection, name: str, timeout: float) -> Channel:
-    accepting = name == link.acceptor
-    partner = link.connector if accepting else link.acceptor
-    connection = (_accept if accepting else _connect)(link, time.monotonic() + timeout)
+    listening = name == link.connector
+    partner = link.acceptor if listening else link.connector
+    connection = (_listen if listening else _call)(link, time.monotonic() + timeout)
     if connection is not None:
         return Channel(connection, partner)
     run = address_file(link).parents[2]
     stale = ""
-    if not accepting and (address := read_address(link)):
+    if not listening and (address := read_address(link)):
         origin = "an earlier run" if address.secret else "the real preCICE library"
         stale = f" The address there is stale or out of reach; it comes from {origin}."
     raise RunError(
@@ -78,7 +78,7 @@ def _mixed_couplers(partner: str) -> RunError:
     )
 
 
-def _accept(link: Connection, deadline: float) -> socket.socket | None:
+def _listen(link: Connection, deadline: float) -> socket.socket | None:
     host = listening_host(link)
     try:
         server = socket.create_server((host, link.port))
@@ -93,7 +93,7 @@ def _accept(link: Connection, deadline: float) -> socket.socket | None:
             server.settimeout(min(remaining, 1.0))
             with contextlib.suppress(OSError), contextlib.ExitStack() as cleanup:
                 connection = cleanup.enter_context(server.accept()[0])
-                if _admit(connection, address, link.connector):
+                if _admit(connection, address, link.acceptor):
                     cleanup.pop_all()
                     return connection
     return None
@@ -102,28 +102,32 @@ def _accept(link: Connection, deadline: float) -> socket.socket | None:
 def _admit(connection: socket.socket, address: Address, partner: str) -> bool:
     connection.settimeout(PATIENCE)
     greeting = receive_exactly(connection, len(GREETING))
-    if greeting == REAL_LIBRARY_GREETING:
-        raise _mixed_couplers(partner)
+    if greeting == RANK_ZERO:  # the real library trades ranks, then says how many it has
+        connection.sendall(RANK_ZERO)
+        if receive_exactly(connection, len(ONE_RANK)) == ONE_RANK:
+            raise _mixed_couplers(partner)
     if greeting != GREETING:
         return False
     theirs, ours = receive_exactly(connection, CHALLENGE_BYTES), os.urandom(CHALLENGE_BYTES)
-    connection.sendall(ours + _proof(address, b"acceptor", theirs))
+    connection.sendall(ours + _proof(address, b"listener", theirs))
     proof = receive_exactly(connection, PROOF_BYTES)
-    if not hmac.compare_digest(proof, _proof(address, b"connector", ours)):
+    if not hmac.compare_digest(proof, _proof(address, b"caller", ours)):
         return False
     connection.sendall(WELCOME)
     return True
 
 
-def _connect(link: Connection, deadline: float) -> socket.socket | None:
+def _call(link: Connection, deadline: float) -> socket.socket | None:
     real_library_since = math.inf
     while (now := time.monotonic()) < deadline:
         address = read_address(link)
         if address and address.secret is None and _is_taken(address):
             real_library_since = min(real_library_since, now)
-            if now - real_library_since > 0.5:  # else our acceptor may be about to replace it
-                raise _mixed_couplers(link.acceptor)
-        elif address and address.secret:
+            if now - real_library_since > 0.5:  # else our partner may be about to replace it
+                raise _mixed_couplers(link.connector)
+        else:
+            real_library_since = math.inf
+        if address and address.secret:
             with contextlib.suppress(OSError), contextlib.ExitStack() as cleanup:
                 connection = socket.create_connection((address.host, address.port), PATIENCE)
                 if _apply(cleanup.enter_context(connection), address):
@@ -138,10 +142,10 @@ def _apply(connection: socket.socket, address: Address) -> bool:
     connection.sendall(GREETING + ours)
     theirs = receive_exactly(connection, CHALLENGE_BYTES)
     proof = receive_exactly(connection, PROOF_BYTES)
-    if not hmac.compare_digest(proof, _proof(address, b"acceptor", ours)):
+    if not hmac.compare_digest(proof, _proof(address, b"listener", ours)):
         return False
     connection.settimeout(None)  # the partner is known now, and answers or hangs up
-    connection.sendall(_proof(address, b"connector", theirs))
+    connection.sendall(_proof(address, b"caller", theirs))
     return receive_exactly(connection, len(WELCOME)) == WELCOME
 
 

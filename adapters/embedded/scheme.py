@@ -118,7 +118,8 @@ class Scheme:
             if not 0 < length < np.inf:
                 raise self._channel.garbled(f"the window size {length}")
             self._clock.window_size = length
-        self._store(arrays, self._clock.time_after(self._clock.max_step))
+        # As in preCICE, this is the nominal end even if max-time cuts the window short.
+        self._store(arrays, self._clock.time_after(self._clock.window_size or length))
 
     def _await_repeat(self, end: float) -> None:
         length, arrays = self._receive()
