@@ -56,6 +56,7 @@ class Balances:
     data: BoundaryData
     start: Array
     step: float
+    rough: bool = False  # see `FlowEquations`
     brake: tuple[Array, Array] | None = None  # (c, w) adds c (nu-tilde - w) to nu-tilde's balance
 
     def slowed(self, terms: Terms, step: float) -> "Balances":
@@ -89,7 +90,7 @@ class Balances:
             self._require_positive("absolute temperature", temperature)
         with np.errstate(all="ignore"):
             speed = equations.scales.driving_speed(self.data.time)
-            flow = equations.flow(unknowns, temperature, self.data, speed, lag)
+            flow = equations.flow(unknowns, temperature, self.data, speed, lag, self.rough)
         self._require_positive("density", flow.density)
         self._require_positive("viscosity", flow.viscosity)
         return flow

@@ -1,5 +1,6 @@
 """Rows of the unknowns that Newton's method solves together."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,14 +66,14 @@ class Block:
                 return newton(self.krylov, system, guess, tolerance)
             except SolveFailed:
                 self.krylov.forget()
-        balances = setting.balances
+        balances, near = setting.balances, not cold and math.isinf(setting.balances.step)
 
         def slowed(values: Array, step: float) -> System:
             terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
             return self._system(replace(setting, balances=balances.slowed(terms, step)))
 
         time_scale = balances.equations.scales.time(setting.unknowns, balances.data)
-        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale)
+        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near)
 
     def _system(self, setting: Setting) -> System:
         balances, flow = setting.balances, setting.flow

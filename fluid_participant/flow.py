@@ -62,15 +62,24 @@ class FlowEquations:
         self._length = geometry.around_cells(geometry.lengths) / 2
 
     def __call__(
-        self, unknowns: Array, temperature: Array, data: BoundaryData, speed: float, lag: Lag
+        self,
+        unknowns: Array,
+        temperature: Array,
+        data: BoundaryData,
+        speed: float,
+        lag: Lag,
+        rough: bool = False,
     ) -> Flow:
-        """`speed` is that which the boundary data can drive."""
+        """`speed` is that which the boundary data can drive.
+
+        A `rough` flow serves as a guess: first order, with a density that ignores the pressure.
+        """
         domain, faces, law = self._domain, self._faces, self._law
         cells, volumes = self._geometry.cells, self._geometry.volumes
         velocity, gradient = self._velocity(unknowns[VELOCITY], data, lag)
         pressure, pressure_gradient = self._pressure(unknowns[PRESSURE], data, lag)
         background = lag.whole("background", lambda: law.background(temperature, pressure))
-        excess_pressure = law.excess_pressure(background, pressure)
+        excess_pressure = 0.0 if rough else law.excess_pressure(background, pressure)
         density = law.density(temperature, excess_pressure)
         viscosity = domain.problem.material.viscosity(
             self._geometry.centres, data.time, temperature
@@ -92,9 +101,14 @@ class FlowEquations:
         ripple = face_loops.slope_excess(faces, pressure, pressure_gradient)
         mass_flux -= face_loops.interpolate(faces, domain.extended(relaxation)) * ripple
         mass_flux *= self._open_area
-        upwind = face_loops.upwind_cells(faces, mass_flux)
 
-        carried = self._carried_velocity(velocity, gradient, mass_flux, upwind, speed, lag)
+        upwind = lag.wide("upwind", lambda: face_loops.upwind_cells(faces, mass_flux))
+        carried = velocity.take(upwind, axis=1)
+        if not rough:
+            carried += lag.wide(
+                "momentum", lambda: self._increments(velocity, gradient, upwind, speed)
+            )
+        self._draw_in(carried, mass_flux)
         traction, hoop_force = self._stresses(velocity, gradient, face_viscosity, effective)
         face_pressure = face_loops.centre_values(faces, pressure, pressure_gradient)
         loss = np.empty_like(unknowns)
@@ -184,33 +198,21 @@ class FlowEquations:
         convective += (SPEED_FLOOR * speed / self._length) ** 2
         return 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
 
-    def _carried_velocity(
-        self,
-        velocity: Array,
-        gradient: Array,
-        mass_flux: Array,
-        upwind: Indices,
-        speed: float,
-        lag: Lag,
-    ) -> Array:
-        def increments() -> Array:
-            pairs = zip(velocity, gradient, strict=True)
-            free = np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
-            near = self._domain.near
-            return limiter.vector_increments(free, upwind, velocity, *near, SLACK * speed)
+    def _increments(self, velocity: Array, gradient: Array, upwind: Indices, speed: float) -> Array:
+        pairs = zip(velocity, gradient, strict=True)
+        free = np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
+        return limiter.vector_increments(free, upwind, velocity, *self._domain.near, SLACK * speed)
 
-        sources = lag.wide("upwind", lambda: upwind)
-        carried = velocity.take(sources, axis=1) + lag.wide("momentum", increments)
+    def _draw_in(self, carried: Array, mass_flux: Array) -> None:
+        """Backflow comes from rest, so the outlet's pressure is its total pressure."""
         back = self._outlets[mass_flux[self._outlets] < 0]
         if len(back):
-            # Fluid drawn in from rest: the outlet's pressure is its total pressure.
             normal = self._normal[:, back]
             across = _dot(carried[:, back], normal)
             along = carried[:, back] - across * normal
             grazing = GRAZING**2 * _dot(along, along)
             kept = grazing / np.maximum(grazing + across**2, np.finfo(float).tiny)
             carried[:, back] = across / 2 * normal + kept * along
-        return carried
 
     def _stresses(
         self, velocity: Array, gradient: Array, face_viscosity: Array, viscosity: Array

@@ -143,7 +143,7 @@ class HeatEquation:
     ) -> Array:
         """The enthalpy that crosses each face, within the bounds of its surroundings."""
         geometry, temperature = self._geometry, thermal.temperature
-        upwind = lag.wide("upwind", lambda: flow.upwind)
+        upwind = flow.upwind
 
         def increments() -> Array:
             faces = self._domain.faces

@@ -26,14 +26,22 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
     if given is not None:
         unknowns[VELOCITY] = [component(geometry.centres[geometry.cells]) for component in given]
     elif steady and kinds.inlet.any():
-        lengths = geometry.lengths[geometry.outer] * kinds.inlet
-        unknowns[VELOCITY] = (data.velocity @ lengths / lengths.sum())[:, None]
+        unknowns[VELOCITY] = _stream(domain)[:, None]
     if kinds.outlet.any():
         unknowns[PRESSURE] = data.pressure[kinds.outlet].mean()
     if domain.turbulent:
         ratio = data.viscosity_ratio[kinds.inlet].mean() if kinds.inlet.any() else INFLOW_RATIO
         unknowns[WORKING_VISCOSITY] = ratio * equations.scales.kinematic_viscosity
     return _with_wall_layers(equations, unknowns) if steady and domain.turbulent else unknowns
+
+
+def _stream(domain: Domain) -> Array:
+    """The inlets' mean velocity, scaled down by the share of its inflow that they provide."""
+    geometry, inlet = domain.geometry, domain.boundaries.inlet
+    lengths = geometry.lengths[geometry.outer]
+    mean = domain.boundaries.at(0.0).velocity @ (lengths * inlet) / lengths[inlet].sum()
+    entering = np.maximum(-geometry.rim.normal @ mean, 0) * lengths
+    return mean * (entering[inlet].sum() / entering.sum() if entering.any() else 0.0)
 
 
 def _with_wall_layers(equations: Equations, unknowns: Array) -> Array:

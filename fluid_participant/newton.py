@@ -86,13 +86,14 @@ def continuation(
     tolerance: float,
     slowed: Callable[[Array, float], System],
     time_scale: float,
+    near: bool,
 ) -> Array:
     """Take roughly solved implicit Euler steps in pseudo-time, as long as the nonlinearity allows.
 
     `slowed(u, step)` is such a step from u. The answer is always that of `newton` on `system`.
     """
     unknowns, time_scale = guess, min(time_scale, system.step)
-    step, longest = FIRST_PSEUDO_STEP * time_scale, LAST_PSEUDO_STEP * time_scale
+    step, longest = (1.0 if near else FIRST_PSEUDO_STEP) * time_scale, LAST_PSEUDO_STEP * time_scale
     change, settled = np.inf, SETTLED
     failure: SolveFailed | None = None
     for _ in range(MAX_PSEUDO_STEPS):

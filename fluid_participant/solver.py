@@ -18,6 +18,7 @@ from fluid_participant.view import FluidView
 from heatseam.problems import FluidProblem
 
 STEADY_TOLERANCE = 1e-7  # of a steady start, and of a flow that is solved only once
+ROUGH = 2e-3  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
 ERROR_ACCURACY, RESPONSE_ACCURACY = 0.1, 0.01
@@ -150,6 +151,8 @@ class FluidSolver(Solver):
         tolerance = max(tolerance, FINEST_TOLERANCE)
         steady = math.isinf(balances.step)
         cold = steady and not self._warm
+        if cold and self._domain.boundaries.inlet.any():
+            guess, cold = self._rough_start(balances, guess), False
         setting = Setting(balances, guess)
         if self._flow_block is not None:
             solved = self._solve_flow(self._flow_block, setting, tolerance, cold)
@@ -159,6 +162,15 @@ class FluidSolver(Solver):
         validity.check_subsonic(balances, terms)
         self._warm |= steady
         return self._state(balances, unknowns, terms)
+
+    def _rough_start(self, balances: Balances, guess: Array) -> Array:
+        """A forced flow at its initial temperature, then the heat that this flow would carry."""
+        rough = Setting(replace(balances, rough=True), guess)
+        guess = (self._flow_block or Block(self._domain, FLOW)).solve(rough, ROUGH, cold=True)
+        if self._flow_block is not None:
+            return guess
+        flow = rough.balances.flow(guess[FLOW], self._domain.extended(guess[TEMPERATURE]), Lag())
+        return Block(self._domain, HEAT).solve(Setting(balances, guess, flow), ROUGH, cold=True)
 
     def _solve_flow(
         self, block: Block, setting: Setting, tolerance: float, cold: bool

@@ -59,10 +59,11 @@ def diffusion(faces: Faces, working: Array, molecular: Array, slopes: Array, cou
         mean = working[p] + faces.weight[f] * (working[n] - working[p])
         cube = min(mean / molecular[f], 0.0) ** 3
         shared = molecular[f] + mean * (CN1 + cube) / (CN1 - cube)
+        floor = shared / 4  # across a jump, as at an unresolved wall, the sum would turn negative
         flux = slopes[f] * faces.area[f] / SIGMA
-        result[p] += (shared + CB2 * (mean - working[p])) * flux
+        result[p] += max(shared + CB2 * (mean - working[p]), floor) * flux
         if n < count:
-            result[n] -= (shared + CB2 * (mean - working[n])) * flux
+            result[n] -= max(shared + CB2 * (mean - working[n]), floor) * flux
     return result
 
 
