@@ -139,6 +139,16 @@ class Equations:
             total += float(self.robin.coefficient @ self.model.interface.areas)
         return total
 
+    def predicted_sum(self, balance: Balance, values: Array) -> float:
+        """The residual's sum at `values`, to first order in their distance from `balance`."""
+        change, trace = values - balance.values, self.model.trace
+        total = float(balance.residual.sum())
+        for slope, patch in zip(balance.slopes, self.model.patches, strict=True):
+            total += float(np.vdot(slope * patch.values(change), patch.weights))
+        if self.robin is not None and trace is not None:
+            total += float((self.robin.coefficient * trace.values(change)) @ trace.areas)
+        return total
+
     def jacobian(self, balance: Balance, exact: bool) -> sparse.csr_array:
         """Unless `exact`, the symmetric matrix that leaves out the change of k with T."""
         matrix = self.model.sparsity.assemble(self._element_matrices(balance, exact))

@@ -80,7 +80,7 @@ class Newton:
         exact = False  # the Jacobian is the derivative at the present iterate
         for _ in range(MAX_ITERATIONS):
             if iteration.within(tolerance):
-                return _close_books(equations, iteration.jacobian, iteration.proposal())
+                return _close_books(equations, iteration.jacobian, iteration.solution())
             noise = iteration.within(NOISE)
             try:
                 slow = iteration.advance(MAX_HALVINGS if exact and not noise else 1)
@@ -128,6 +128,13 @@ class _Iteration:
             weights = np.linalg.lstsq(changes @ changes.T, changes @ step, rcond=1e-12)[0]
             step = step - weights @ (changes + np.array(self._moves))
         return self.balance.values + share * step
+
+    def solution(self) -> Array:
+        """The proposal; if no node is fixed, shifted so that the books are all but closed."""
+        equations, values = self.equations, self.proposal()
+        if equations.free.all() and (slope := equations.uniform_slope(self.balance)) > 0:
+            return values - equations.predicted_sum(self.balance, values) / slope
+        return values
 
     def advance(self, tries: int) -> bool:
         """Halve the step until the next update is smaller (Deuflhard's natural monotonicity).

@@ -10,12 +10,11 @@ from adapters.errors import InputError
 from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.checks import oriented, require_sound
 from heatseam.mesh.formats.raw import DIMENSIONS, Elements, RawMesh, damaged, joined
-from heatseam.mesh.limits import require_cell_count
+from heatseam.mesh.limits import MAX_COORDINATE, require_cell_count
 from heatseam.mesh.model import CellBlock, CellKind, Mesh
 from heatseam.mesh.shapes import SHAPES
 from heatseam.mesh.topology import find_rows, outer_facets, row_numbers
 
-MAX_COORDINATE = 1e30
 OFF_PLANE = 1e-6  # of the mesh's extent
 INTERFACE = "interface"
 

@@ -4,6 +4,7 @@ from adapters.errors import InputError
 
 MAX_CELLS = 10_000_000
 MAX_NODES = 50_000_000  # also bounds a file's elements of all dimensions, and any list in it
+MAX_COORDINATE = 1e30
 MAX_FILE_BYTES = 2**30  # with its includes; also of one array once it is decompressed
 
 

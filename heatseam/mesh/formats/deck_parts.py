@@ -9,7 +9,7 @@ from adapters.arrays import Array, Indices
 from adapters.errors import InputError
 from heatseam.mesh.formats.cards import Card
 from heatseam.mesh.formats.raw import KINDS, damaged, numbers_in, unsupported, whole
-from heatseam.mesh.limits import require_length
+from heatseam.mesh.limits import MAX_COORDINATE, require_length
 
 # The element types of each dimension. The digits in the group count the nodes.
 FAMILIES = {
@@ -71,7 +71,7 @@ def _moved(points: Array, row: Array, instance: Card) -> Array:
     from scipy.spatial.transform import Rotation
 
     axis = row[3:6] - row[:3]
-    if not (np.isfinite(row).all() and axis.any()):
+    if not ((np.abs(row) < MAX_COORDINATE).all() and axis.any()):
         raise damaged(f"{instance.where} turns about no axis")
     turn = Rotation.from_rotvec(axis / np.linalg.norm(axis) * row[6], degrees=True)
     return turn.apply(points - row[:3]) + row[:3]
