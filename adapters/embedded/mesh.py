@@ -43,8 +43,11 @@ class Mesh:
         centred = corners - corners.mean(axis=1, keepdims=True)
         plane = np.einsum("qcd,qad->qca", centred, np.linalg.svd(centred)[2][:, :2])
         order = np.argsort(np.arctan2(plane[..., 1], plane[..., 0]), axis=1)
-        # Each ring starts at the corner given first, which settles equal diagonals.
-        order = np.take_along_axis(order, (order.argmin(axis=1)[:, None] + np.arange(4)) % 4, 1)
+        # Equal diagonals: preCICE takes the one from the rearmost corner along the first side.
+        offsets = corners - corners[:, :1]
+        rearmost = (offsets * offsets[:, 1:2]).sum(axis=2).argmin(axis=1)
+        start = (order == rearmost[:, None]).argmax(axis=1)
+        order = np.take_along_axis(order, (start[:, None] + np.arange(4)) % 4, 1)
         plane = np.take_along_axis(plane, order[..., None], axis=1)
         side = np.roll(plane, -1, axis=1) - plane
         following = np.roll(side, -1, axis=1)

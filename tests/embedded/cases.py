@@ -317,6 +317,12 @@ CASES = {
             rbf("rbf-global-direct", 'compact-polynomial-c8 support-radius="0.4"'),
         )
     ),
+    "rbf-on-rectangles": Case(
+        counts=SHEETS,
+        jitter=0,
+        mappings=(rbf("rbf", "thin-plate-splines", "scaled-consistent-volume"),) * 2,
+        watch="0.43;0.31",
+    ),
     "rbf-low-order": Case(
         mappings=(
             rbf("rbf", 'compact-polynomial-c0 support-radius="0.5"', "scaled-consistent-surface"),
