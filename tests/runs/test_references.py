@@ -36,15 +36,16 @@ def test_heated_plate(tmp_path, moment):
 
 @pytest.mark.validation
 def test_quench_plate_converges_with_the_tolerance(tmp_path):
-    def mean(label, **time):
-        overrides = {f"time.{key.replace('_', '-')}": value for key, value in time.items()}
-        results = heatseam.run(TUTORIALS / "quench-plate", tmp_path / label, overrides)
-        return results.summary["solid-mean-temperature"], results.summary["rejected-steps"]
+    def solid(label, changes):
+        results = heatseam.run(TUTORIALS / "quench-plate", tmp_path / label, changes)
+        return results.fields("solid").point_data["temperature"], results.summary["rejected-steps"]
 
-    exact, _ = mean("exact", tolerance=1e-7)
-    errors = [abs(mean(str(n), tolerance=10.0**-n)[0] - exact) for n in range(2, 7)]
+    exact, _ = solid("exact", {"time.tolerance": 1e-7})
+    tolerances = [10.0**-n for n in range(2, 7)]
+    # The largest error of any node: in the mean, errors of either sign cancel.
+    errors = [abs(solid(str(t), {"time.tolerance": t})[0] / exact - 1).max() for t in tolerances]
     assert errors == sorted(errors, reverse=True)
-    assert errors[-1] < 1e-6 * exact
-    rash, rejected = mean("rash", first_step=50)
+    assert all(error < 5 * tolerance for error, tolerance in zip(errors, tolerances, strict=True))
+    rash, rejected = solid("rash", {"time.first-step": 50})
     assert rejected > 0
-    assert rash == pytest.approx(exact, rel=1e-4)
+    assert rash == pytest.approx(exact, rel=5e-4)
