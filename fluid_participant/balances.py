@@ -14,6 +14,7 @@ from fluid_participant.heat import Heat, HeatEquation, Thermal
 from fluid_participant.lagging import Lag
 from fluid_participant.scales import Scales
 
+MAX_LOCAL_MACH = 0.95  # the scheme cannot hold a shock
 BRAKE = 1.5  # lets nu-tilde triple in one step of pseudo-time
 
 
@@ -93,6 +94,8 @@ class Balances:
             flow = equations.flow(unknowns, temperature, self.data, speed, lag, self.rough)
         self._require_positive("density", flow.density)
         self._require_positive("viscosity", flow.viscosity)
+        if equations.law.compressible and not self.rough:
+            self._require_subsonic(equations.law.mach(flow.velocity, temperature, self.data.time))
         return flow
 
     def all_rows(self, unknowns: Array, lag: Lag) -> Array:
@@ -144,6 +147,14 @@ class Balances:
             cell = int(np.argmin(values))
             place = self.equations.domain.place(cell)
             raise SolveFailed(f"the fluid's {name} is no longer positive at {place}")
+
+    def _require_subsonic(self, mach: Array) -> None:
+        if mach.max() > MAX_LOCAL_MACH:
+            raise SolveFailed(
+                f"the flow passes Mach {MAX_LOCAL_MACH} at "
+                f"{self.equations.domain.place(int(mach.argmax()))}, and the compressible model is "
+                "subsonic. Lower the speed or widen the passage"
+            )
 
     def _finite(self, residual: Array) -> Array:
         if not np.isfinite(residual.sum()):

@@ -88,6 +88,7 @@ class Block:
 
         def sizes(values: Array) -> Array:
             unknowns = setting.with_rows(self.rows, values)
-            return balances.equations.scales.for_newton(unknowns, balances.data)[self.rows]
+            scales = balances.equations.scales
+            return scales.for_newton(unknowns, balances.data, balances.step)[self.rows]
 
         return System(residual, sizes, balances.step)

@@ -59,12 +59,12 @@ class EquationOfState:
         density = self._problem.material.density(self._geometry.centres[[0, 0]], 0.0, ends)
         return float(np.ptp(self.excess_density(ends, density)) / density.max())
 
-    def sound_speed(self, temperature: Array, time: float) -> Array:
-        """Of an ideal gas: sqrt(gamma R T)."""
+    def mach(self, velocity: Array, temperature: Array, time: float) -> Array:
+        """In an ideal gas, whose speed of sound is sqrt(gamma R T)."""
         centres = self._geometry.centres
         gas_term = self._problem.pressure / self._at_given_pressure(temperature)  # R T
         heat = self._problem.material.heat_capacity(centres, time, temperature) * temperature
-        return np.sqrt(gas_term * heat / (heat - gas_term))
+        return np.sqrt((velocity**2).sum(axis=0) * (heat - gas_term) / (gas_term * heat))
 
     def _at_given_pressure(self, temperature: Array) -> Array:
         return self._problem.material.density(self._geometry.centres, 0.0, temperature)

@@ -57,9 +57,15 @@ def normal_slopes(faces: Faces, values: Array, gradient: Array) -> Array:
 
 
 @compiled
-def tractions(faces: Faces, velocity: Array, gradient: Array, hoop: Array) -> Array:
-    """(grad u + grad u^T - 2/3 div u) . n. `hoop` is the part u_r / r of the divergence."""
-    result = np.empty((DIMENSION, len(faces.owner)))
+def strains(
+    faces: Faces, velocity: Array, gradient: Array, hoop: Array, bulk: float
+) -> tuple[Array, Array]:
+    """Stress over viscosity on each face, in two parts. `hoop` is the share u_r / r of div u.
+
+    The first is (grad u + bulk div u) . n. The second, (grad u^T - div u) . n, has no divergence.
+    """
+    direct = np.empty((DIMENSION, len(faces.owner)))
+    transposed = np.empty_like(direct)
     slopes = np.empty((DIMENSION, DIMENSION))
     for f in range(len(faces.owner)):
         p, n = faces.owner[f], faces.neighbour[f]
@@ -74,11 +80,12 @@ def tractions(faces: Faces, velocity: Array, gradient: Array, hoop: Array) -> Ar
                 slopes[i, k] += jump * faces.normal[f, k]
             divergence += slopes[i, i]
         for i in range(DIMENSION):
-            total = -2 / 3 * divergence * faces.normal[f, i]
+            along, turned = bulk * divergence * faces.normal[f, i], -divergence * faces.normal[f, i]
             for k in range(DIMENSION):
-                total += (slopes[i, k] + slopes[k, i]) * faces.normal[f, k]
-            result[i, f] = total
-    return result
+                along += slopes[i, k] * faces.normal[f, k]
+                turned += slopes[k, i] * faces.normal[f, k]
+            direct[i, f], transposed[i, f] = along, turned
+    return direct, transposed
 
 
 @compiled

@@ -10,9 +10,10 @@ from fluid_participant.boundaries import BoundaryData
 from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.geometry import DIMENSION
+from fluid_participant.gradients import Gradient
 from fluid_participant.lagging import Lag
 
-SPEED_FLOOR = 0.1  # of the driving speed: keeps the Rhie-Chow term small where fluid is at rest
+SPEED_FLOOR = 0.3  # of the driving speed: keeps the Rhie-Chow term small where fluid is at rest
 SLACK = 0.01  # of the driving speed: the overshoot that the limiter lets pass
 GRAZING = 0.1  # backflow flatter than this slope keeps its velocity along the outlet
 
@@ -48,6 +49,12 @@ class FlowEquations:
         self._given = kinds.inlet | kinds.wall
         self._gradient = domain.gradient(self._given, ~self._given)
         self._pressure_gradient = domain.gradient(kinds.outlet, np.zeros_like(kinds.outlet))
+        self._weight_error = None
+        if state_law.buoyant:
+            none = np.zeros_like(kinds.outlet)
+            self._weight_error = Gradient(
+                geometry, domain.stencil, kinds.outlet, none, state_law.gravity
+            )
         self._normal = np.ascontiguousarray(faces.normal.T)
         self._rim_normal = self._normal[:, geometry.outer]
         self._open_area = faces.area.copy()
@@ -77,7 +84,9 @@ class FlowEquations:
         domain, faces, law = self._domain, self._faces, self._law
         cells, volumes = self._geometry.cells, self._geometry.volumes
         velocity, gradient = self._velocity(unknowns[VELOCITY], data, lag)
-        pressure, pressure_gradient = self._pressure(unknowns[PRESSURE], data, lag)
+        pressure, pressure_gradient = self._pressure(
+            unknowns[PRESSURE], velocity, temperature, data, lag
+        )
         background = lag.whole("background", lambda: law.background(temperature, pressure))
         excess_pressure = 0.0 if rough else law.excess_pressure(background, pressure)
         density = law.density(temperature, excess_pressure)
@@ -109,13 +118,12 @@ class FlowEquations:
                 "momentum", lambda: self._increments(velocity, gradient, upwind, speed)
             )
         self._draw_in(carried, mass_flux)
-        traction, hoop_force = self._stresses(velocity, gradient, face_viscosity, effective)
+        traction, friction = self._friction(velocity, gradient, face_viscosity, effective, data)
         face_pressure = face_loops.centre_values(faces, pressure, pressure_gradient)
         loss = np.empty_like(unknowns)
         for axis in range(DIMENSION):
-            loss[axis] = domain.outflow(mass_flux * carried[axis] - traction[axis] * faces.area)
+            loss[axis] = domain.outflow(mass_flux * carried[axis]) - friction[axis]
             loss[axis] += volumes * domain.gauss_slope(face_pressure, axis)
-        loss[0] -= hoop_force
         if law.buoyant:
             weight = volumes * law.excess_density(temperature, density)[cells]
             loss[VELOCITY] -= np.outer(law.gravity, weight)
@@ -172,13 +180,28 @@ class FlowEquations:
         velocity[:, ghosts] = impose(velocity[:, ghosts] + shift)
         return velocity, gradient
 
-    def _pressure(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
-        """Given at outlets, extrapolated linearly to every other boundary."""
-        ghosts, outlet = self._geometry.ghosts, self._kinds.outlet
+    def _pressure(
+        self, unknown: Array, velocity: Array, temperature: Array, data: BoundaryData, lag: Lag
+    ) -> tuple[Array, Array]:
+        """Given at outlets, and extrapolated to every other boundary.
+
+        Backflow comes from rest, so an outlet's pressure is its total pressure. The curvature that
+        buoyancy gives is known, and using it keeps a layered fluid at rest.
+        """
+        ghosts, outlet, rim = self._geometry.ghosts, self._kinds.outlet, self._geometry.rim
+        density = self._law.density(temperature)
+        drawn = np.minimum(_dot(velocity[:, ghosts], self._rim_normal), 0)
         pressure = self._domain.extended(unknown)
-        pressure[ghosts][outlet] = data.pressure[outlet]
+        pressure[ghosts][outlet] = (data.pressure - density[ghosts] * drawn**2 / 2)[outlet]
         gradient = lag.wide("pressure", lambda: self._pressure_gradient(pressure))
-        pressure[ghosts] += ~outlet * _dot(gradient[ghosts].T, self._geometry.rim.offset.T)
+        slope = gradient[ghosts]
+        if (error := self._weight_error) is not None:
+            excess = self._law.excess_density(temperature, density)
+            gradient = gradient - lag.wide("weight", lambda: error(excess))
+            slope = gradient[ghosts] + np.outer(
+                excess[ghosts] - excess[rim.owner], self._law.gravity
+            )
+        pressure[ghosts] += ~outlet * _dot(slope.T, rim.offset.T)
         return pressure, gradient
 
     def _working(
@@ -204,7 +227,7 @@ class FlowEquations:
         return limiter.vector_increments(free, upwind, velocity, *self._domain.near, SLACK * speed)
 
     def _draw_in(self, carried: Array, mass_flux: Array) -> None:
-        """Backflow comes from rest, so the outlet's pressure is its total pressure."""
+        """Backflow enters along the normal, unless it only grazes the outlet."""
         back = self._outlets[mass_flux[self._outlets] < 0]
         if len(back):
             normal = self._normal[:, back]
@@ -212,23 +235,36 @@ class FlowEquations:
             along = carried[:, back] - across * normal
             grazing = GRAZING**2 * _dot(along, along)
             kept = grazing / np.maximum(grazing + across**2, np.finfo(float).tiny)
-            carried[:, back] = across / 2 * normal + kept * along
+            carried[:, back] = across * normal + kept * along
 
-    def _stresses(
-        self, velocity: Array, gradient: Array, face_viscosity: Array, viscosity: Array
-    ) -> tuple[Array, Array | float]:
-        """Viscous tractions on the faces, and the radial force of the hoop stress."""
-        geometry, cells = self._geometry, self._geometry.cells
-        hoop = np.zeros(velocity.shape[1])
-        force: Array | float = 0.0
+    def _friction(
+        self,
+        velocity: Array,
+        gradient: Array,
+        face_viscosity: Array,
+        viscosity: Array,
+        data: BoundaryData,
+    ) -> tuple[Array, Array]:
+        """Viscous tractions on the faces, and the viscous force on the cells.
+
+        The stress's transposed part exerts a force only where viscosity varies. Measuring viscosity
+        from the cell's own keeps that so on any mesh, which halves the error on skewed ones.
+        """
+        domain, geometry, cells = self._domain, self._geometry, self._geometry.cells
+        hoop, bulk = np.zeros(velocity.shape[1]), self._law.expands / 3
+        radius = geometry.centres[cells, 0]
         if geometry.axisymmetric:
-            radius = geometry.centres[cells, 0]
-            hoop = self._domain.extended(velocity[0, cells] / radius)
-            divergence = hoop[cells] + np.einsum("ici->c", gradient[:, cells])
-            force = -viscosity * (2 * hoop[cells] - 2 / 3 * divergence) * geometry.volumes / radius
-        traction = face_loops.tractions(self._faces, velocity, gradient, hoop) * face_viscosity
+            hoop = domain.extended(velocity[0, cells] / radius)
+        direct, transposed = face_loops.strains(self._faces, velocity, gradient, hoop, bulk)
+        transposed[:, geometry.outer] *= ~self._kinds.wall | data.velocity.any(axis=0)
+        traction = (direct + transposed) * face_viscosity
         rim, normal = traction[:, geometry.outer], self._rim_normal
         rim[...] = np.where(self._kinds.slip, _dot(rim, normal) * normal, rim)
+        pairs = zip(traction * self._faces.area, transposed * self._faces.area, strict=True)
+        force = np.array([domain.outflow(a) - viscosity * domain.outflow(b) for a, b in pairs])
+        if geometry.axisymmetric:
+            divergence = hoop[cells] + np.einsum("ici->c", gradient[:, cells])
+            force[0] -= viscosity * (hoop[cells] + bulk * divergence) * geometry.volumes / radius
         return traction, force
 
     def _vorticity(self, face_velocity: Array, speed: float) -> Array:

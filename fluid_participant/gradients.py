@@ -30,10 +30,18 @@ class Gradient:
 
     The ghost of a `given` face holds the value at the face's centre. That of a `sloped` face holds
     the value at the foot of the owner's normal. Other ghosts are left out.
+
+    With `along` it gives instead the error of that gradient for a field whose slope is the
+    variable times `along`: the part of each difference that is due to curvature.
     """
 
     def __init__(
-        self, geometry: Geometry, stencil: sparse.csr_array, given: Mask, sloped: Mask
+        self,
+        geometry: Geometry,
+        stencil: sparse.csr_array,
+        given: Mask,
+        sloped: Mask,
+        along: Array | None = None,
     ) -> None:
         count, total = stencil.shape
         rows, columns = np.repeat(np.arange(count), np.diff(stencil.indptr)), stencil.indices
@@ -47,7 +55,10 @@ class Gradient:
         moments = np.empty((count, DIMENSION, DIMENSION))
         for i, j in np.ndindex(DIMENSION, DIMENSION):
             moments[:, i, j] = np.bincount(rows, weighted[:, i] * offsets[:, j], count)
-        weights = np.einsum("eij,ej->ei", _inverses(moments)[rows], weighted).ravel()
+        weights = np.einsum("eij,ej->ei", _inverses(moments)[rows], weighted)
+        if along is not None:
+            weights *= (offsets @ along / 2)[:, None]
+        weights = weights.ravel()
 
         components = (DIMENSION * rows[:, None] + np.arange(DIMENSION)).ravel()
         entries = np.r_[components, components], np.repeat(np.r_[columns, rows], DIMENSION)

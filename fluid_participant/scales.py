@@ -45,10 +45,11 @@ class Scales:
         """The time to cross the domain."""
         return self._length / self.speed(unknowns, data)
 
-    def for_newton(self, unknowns: Array, data: BoundaryData) -> Array:
+    def for_newton(self, unknowns: Array, data: BoundaryData, step: float) -> Array:
         speed, temperatures = self.speed(unknowns, data), self._temperatures(unknowns, data)
         sizes = np.full(unknowns.shape, speed)
-        dynamic = speed * (speed + self.kinematic_viscosity / self._length)
+        # The pressure that would change the speed by all its size, in convection, friction or a step.
+        dynamic = speed * (speed + self.kinematic_viscosity / self._length + self._length / step)
         sizes[PRESSURE] = max(
             self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()
         )
@@ -60,7 +61,7 @@ class Scales:
 
     def for_time_error(self, unknowns: Array, data: BoundaryData) -> Array:
         """|T| + 1 K as in Birken and Monge (5.5); a velocity is held against the flow's speed."""
-        sizes = self.for_newton(unknowns, data)
+        sizes = self.for_newton(unknowns, data, np.inf)
         sizes[TEMPERATURE] = np.abs(unknowns[TEMPERATURE]) + 1
         return sizes
 

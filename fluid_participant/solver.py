@@ -159,7 +159,6 @@ class FluidSolver(Solver):
             setting = Setting(balances, setting.with_rows(FLOW, solved.unknowns[FLOW]), solved.flow)
         unknowns = self._block.solve(setting, tolerance, cold)
         terms = balances.terms(unknowns, Lag(), setting.flow)
-        validity.check_subsonic(balances, terms)
         self._warm |= steady
         return self._state(balances, unknowns, terms)
 
@@ -178,7 +177,7 @@ class FluidSolver(Solver):
         balances, known = setting.balances, self._solved_flow
         steady = math.isinf(balances.step)
         if steady:
-            tolerance = STEADY_TOLERANCE
+            tolerance = min(tolerance, STEADY_TOLERANCE)
         if known is not None and (self._frozen or known.serves(balances, tolerance)):
             return known
         # A frozen flow that was solved in an earlier run arrives in the guess.

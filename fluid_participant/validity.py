@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from adapters.arrays import Array
-from adapters.errors import RunError, SolveFailed
+from adapters.errors import RunError
 from fluid_participant.balances import Balances, Terms
 from fluid_participant.domain import Domain
-from fluid_participant.equation_of_state import EquationOfState
 
-MAX_LOCAL_MACH = 0.95  # the scheme cannot hold a shock
 LOW_MACH = 0.3
 MAX_NET_INFLOW = 0.01  # of the flow through a domain without an outlet
 RESOLVED_Y_PLUS = 2.0  # at the first cell's centre
@@ -38,25 +36,6 @@ def check_solvable(balances: Balances) -> None:
         )
 
 
-def mach_numbers(law: EquationOfState, terms: Terms, time: float) -> Array:
-    speed = np.linalg.norm(terms.flow.velocity, axis=0)
-    return speed / law.sound_speed(terms.thermal.temperature, time)
-
-
-def check_subsonic(balances: Balances, terms: Terms) -> None:
-    law = balances.equations.law
-    if not law.compressible:
-        return
-    mach = mach_numbers(law, terms, balances.data.time)
-    if mach.max() > MAX_LOCAL_MACH:
-        raise SolveFailed(
-            f"the flow reaches Mach {mach.max():.2f} at "
-            f"{balances.equations.domain.place(int(mach.argmax()))}, and the compressible model "
-            f"is subsonic (local Mach numbers to {MAX_LOCAL_MACH}). Lower the speed or widen the "
-            "passage"
-        )
-
-
 def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
     """`y_plus` is given on all boundary faces."""
     domain, law = balances.equations.domain, balances.equations.law
@@ -72,7 +51,7 @@ def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
             "flux are wrong there; make the first cell thin enough for y+ near 1."
         )
     if domain.problem.model == "low-mach" and domain.problem.material.gas:
-        mach = mach_numbers(law, terms, balances.data.time).max()
+        mach = law.mach(terms.flow.velocity, terms.thermal.temperature, balances.data.time).max()
         if mach > LOW_MACH:
             found.append(
                 f"The flow reaches Mach {mach:.2f}, where low-mach misses the heat of friction "

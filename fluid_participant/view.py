@@ -45,7 +45,7 @@ class FluidView:
         if law.expands:
             fields["density"] = flow.density
         if law.compressible:
-            fields["mach"] = validity.mach_numbers(law, seen.terms, state.time)
+            fields["mach"] = law.mach(flow.velocity, seen.terms.thermal.temperature, state.time)
         if self._domain.turbulent:
             fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
         return Snapshot(
@@ -111,7 +111,9 @@ class FluidView:
         if law.sealed_gas:
             figures["background-pressure"] = flow.background
         if law.compressible:
-            figures["max-mach"] = float(validity.mach_numbers(law, seen.terms, state.time).max())
+            figures["max-mach"] = float(
+                law.mach(flow.velocity, seen.terms.thermal.temperature, state.time).max()
+            )
         return figures
 
     def warnings(self, state: State) -> list[str]:

@@ -15,6 +15,7 @@ from fluid_participant.linear.jacobian import NUDGE, Preconditioner, Sampler
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
 SLOW = 7.0  # iterations per digit, on new compact factors, that call for the full stencil
+BLIND = 10.0  # a solution this much larger than the factors' own estimate discredits them
 FULL_STENCIL_LIMIT = 300_000  # unknowns; past this its factors are too large
 
 
@@ -90,14 +91,17 @@ class Krylov:
             solution = self._gmres(point, right, reduction)
             digits = max(-np.log10(max(solution.reduction, 1e-12)), 1.0)
             fresh, pace = self.is_fresh(point), solution.iterations / digits
-            widen = fresh and self._compact and self._may_widen and pace > SLOW
+            # In steps far shorter than a cell relaxes in, compact factors miss smooth pressures.
+            blind = rms(solution.values) > BLIND * rms(self.estimate(right) / point.sizes)
+            blind &= self._may_widen
+            widen = fresh and self._compact and self._may_widen and (pace > SLOW or blind)
             if widen:
                 self._compact, self._sampler, self._credit = False, None, -np.inf
             elif self._best_pace is None:
                 self._best_pace = pace
             else:
                 self._credit -= max(pace - self._best_pace, 0) * digits
-            if solution.reduction <= 2 * reduction or (fresh and not widen):
+            if (solution.reduction <= 2 * reduction and not blind) or (fresh and not widen):
                 return solution.values * point.sizes
             self._factor(point)
 

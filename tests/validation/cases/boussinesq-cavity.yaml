@@ -1,0 +1,16 @@
+title: Differentially heated square cavity, Pr 0.71 (non-dimensional)
+time: steady
+
+fluid:
+  mesh:
+    grid:
+      x: {points: [0, 0.5, 1], cells: [48, 48], grading: [6, 0.166667]}
+      y: {points: [0, 0.5, 1], cells: [48, 48], grading: [6, 0.166667]}
+  model: boussinesq
+  material: {density: 1, heat-capacity: 1, conductivity: 1, viscosity: 0.71, expansion: 0.71}
+  gravity: [0, -1.0e+6]  # with these properties, the Rayleigh number
+  boundaries:
+    left: {type: wall, temperature: 1}
+    right: {type: wall, temperature: 0}
+    top: {type: wall}
+    bottom: {type: wall}
