@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING
 from heatseam.cli import participant_main
 
 if TYPE_CHECKING:
-    from fluid_participant.solver import FluidSolver
     from heatseam.case import Case
+    from heatseam.running.participant import Viewed
 
 
-def build(case: "Case") -> "FluidSolver":
+def build(case: "Case") -> "Viewed":
+    if case.keys.fluid and case.keys.fluid.method == "taylor-hood":
+        from fluid_participant.taylor_hood.solver import TaylorHoodSolver
+
+        return TaylorHoodSolver(case.fluid_problem())
     from fluid_participant.solver import FluidSolver
 
     return FluidSolver(case.fluid_problem())

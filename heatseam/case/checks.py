@@ -6,6 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.case.fluid import check_fluid_values
+from heatseam.case.methods import check_methods
 from heatseam.case.model import Case
 from heatseam.case.sampling import MAX_POINTS, Sampler, located
 from heatseam.case.solid import check_solid_values, require_conditions
@@ -30,6 +31,7 @@ def check_case(case: Case) -> dict[str, Any]:
     if len(meshes) == 2:
         _check_contact(case)
         _check_shared_temperatures(case)
+    check_methods(case)
     domains = {
         name: {"cells": mesh.cell_count, "volume": volume(mesh), "boundaries": [*mesh.boundaries]}
         for name, mesh in meshes.items()

@@ -26,6 +26,10 @@ class Layout:
         return self.root / "precice-config.xml"
 
     @property
+    def cycles(self) -> Path:
+        return self.root / "goal-cycles.csv"
+
+    @property
     def frames(self) -> Path:
         return self.root / "frames"
 
@@ -62,7 +66,7 @@ class Layout:
 
     def written(self) -> list[Path]:
         """The files here that a run writes."""
-        paths = [self.summary, self.history(), self.case, self.configuration]
+        paths = [self.summary, self.cycles, self.history(), self.case, self.configuration]
         for name in PARTICIPANTS:
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
             paths += self.frames.glob(f"{name}-[0-9]*.vtu")

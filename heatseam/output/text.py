@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from heatseam.goal.table import goal_rows
+
 if TYPE_CHECKING:
     from heatseam.case import Case
 
@@ -25,7 +27,8 @@ def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     """Of a run that is done."""
     reached = "steady state" if summary["steady"] else f"t = {summary['time']:g} s"
     heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
-    rows = [*_temperatures(summary), *_heat(summary), *_work(summary), ("results", str(folder))]
+    rows = [*_temperatures(summary), *goal_rows(summary), *_heat(summary)]
+    rows += [*_work(summary), ("results", str(folder))]
     return _page(heading, rows, summary["warnings"])
 
 

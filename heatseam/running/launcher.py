@@ -13,6 +13,7 @@ from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
 from heatseam.case import Case
 from heatseam.cli import single_threaded
+from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.progress import Progress, say
@@ -84,9 +85,11 @@ def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
 
 def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
     """Wait until all have ended or one has failed. Return the cause if only we can know it."""
+    table = Table(progress)
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
         if progress:
+            table.follow(layout.cycles)
             progress.show(newest_row(layout.history(list(processes)[-1])))
         if any(statuses.values()) or None not in statuses.values():
             break

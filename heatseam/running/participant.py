@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Protocol, cast
 
@@ -19,6 +19,7 @@ from adapters.marching import run_alone
 from adapters.records import Record
 from adapters.settings import Connection, Coupler
 from heatseam.case import Case, load_case
+from heatseam.case.goal import runs_in_cycles
 from heatseam.output.layout import Layout, write_json
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
@@ -115,11 +116,14 @@ class _Participant:
 
     def _solve(self, viewed: Viewed) -> None:
         case, solver = self.case, cast(Solver, viewed)
-        probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
-        recorder = Recorder(
-            self.name, viewed.view, solver.interface.areas, case, probes, self.layout
-        )
-        self.recorder = recorder
+        if runs_in_cycles(case.keys):
+            from heatseam.goal.cycles import Cycles
+
+            with self._connected() as connection:
+                cycles = Cycles(self.name, case, connection, self.layout, self.progress)
+                cycles.run(solver, self._start_recorder)
+            return
+        recorder = self._start_recorder(viewed)
 
         def observe(record: Record) -> None:
             recorder(record)
@@ -127,8 +131,24 @@ class _Participant:
                 row = {"time": record.state.time, "step": record.step, "sweeps": record.sweeps}
                 self.progress.show(dict(row))
 
+        with self._connected() as connection:
+            if connection is None:
+                run_alone(solver, case.time, observe)
+            else:
+                run_coupled(solver, case.time, case.iteration, connection, observe)
+
+    def _start_recorder(self, viewed: Viewed) -> Recorder:
+        probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
+        areas = cast(Solver, viewed).interface.areas
+        self.recorder = Recorder(self.name, viewed.view, areas, self.case, probes, self.layout)
+        return self.recorder
+
+    @contextlib.contextmanager
+    def _connected(self) -> Iterator[Connection | None]:
+        """Wait for the partner, if there is one, and work in the exchange folder."""
+        case = self.case
         if self.plan.coupler is None:
-            run_alone(solver, case.time, observe)
+            yield None
             return
         (partner,) = set(case.participants) - {self.name}
         if self.progress:
@@ -137,7 +157,7 @@ class _Participant:
         role, configuration = self.name.capitalize(), self.layout.configuration
         connection = Connection(role, configuration, self.plan.coupler, case.timeout)
         with contextlib.chdir(self.layout.exchange):
-            run_coupled(solver, case.time, case.iteration, connection, observe)
+            yield connection
 
     def _leave(self, outcome: dict[str, Any]) -> dict[str, Any] | None:
         if self.progress:

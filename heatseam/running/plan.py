@@ -14,6 +14,7 @@ from adapters.coupler import resolve_coupler
 from adapters.errors import InputError
 from adapters.settings import Coupler
 from heatseam.case import Case, check_case
+from heatseam.case.goal import solid_takes_temperature
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import open_summary
 
@@ -82,6 +83,8 @@ def dirichlet_side(case: Case) -> str:
     """The plain iteration converges if the poorer conductor takes the temperature."""
     if case.dirichlet != "auto":
         return case.dirichlet
+    if solid_takes_temperature(case.keys):
+        return "solid"
     fluid, solid = case.fluid_problem(), case.solid_problem()
     points = solid.interface.points
     temperature = np.array(solid.initial_temperature(points))

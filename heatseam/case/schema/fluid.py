@@ -11,6 +11,7 @@ from heatseam.case.schema.values import Choice, Flag, Number, Varying, Vector
 from heatseam.fields import Field
 from heatseam.problems import FluidBoundaryType, FluidModel
 
+FluidMethod = Literal["finite-volume", "taylor-hood"]
 Turbulence = Literal["laminar", "spalart-allmaras"]
 BOUNDARY_KEYS = {
     "inlet": ("velocity", "temperature", "viscosity-ratio"),
@@ -70,9 +71,10 @@ class FluidInitialKeys(Section):
 
 
 class FluidKeys(Section):
-    """Flow and energy by finite volumes."""
+    """Flow and energy, by finite volumes or by Taylor-Hood elements."""
 
     mesh: MeshKeys
+    method: Annotated[FluidMethod, Choice(FluidMethod)] = "finite-volume"
     model: Annotated[FluidModel, Choice(FluidModel)] = "incompressible"
     turbulence: Annotated[Turbulence, Choice(Turbulence)] = "laminar"
     turbulent_prandtl: Annotated[float, Number("1", "positive")] = 0.9

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from adapters.settings import AccelerationName, Connection, IterationSettings, Method, TimeSettings
 from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.schema.goal import GoalKeys
 from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.schema.values import (
@@ -23,6 +24,7 @@ from heatseam.case.schema.values import (
 
 Geometry = Literal["planar", "axisymmetric"]
 Side = Literal["auto", "fluid", "solid"]
+Flux = Literal["recovered", "gradient"]
 Extrapolation = Literal["none", "linear"]
 Seconds = Annotated[float | None, Number("s", "positive")]
 SHARE = Number("1", "positive", at_most=1)
@@ -69,6 +71,7 @@ class CouplingKeys(Section):
     tolerance: Annotated[float | None, SHARE] = None
     max_sweeps: Annotated[int, Count(1, 100_000)] = IterationSettings.max_sweeps
     dirichlet: Annotated[Side, Choice(Side)] = "auto"
+    flux: Annotated[Flux, Choice(Flux)] = "recovered"
     timeout: Annotated[float, Number("s", "positive")] = Connection.timeout
 
 
@@ -89,6 +92,7 @@ class CaseKeys(Section):
     output: OutputKeys | None = None
     fluid: FluidKeys | None = None
     solid: SolidKeys | None = None
+    goal: GoalKeys | None = None
     probes: dict[str, Annotated[list[float], Vector(Number("m"))]] = {}
 
     @model_validator(mode="after")

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
+from heatseam.case.schema.stress import StressKeys
 from heatseam.case.schema.values import Choice, Count, Varying
 from heatseam.fields import Field
 
@@ -68,6 +69,7 @@ class SolidKeys(Section):
     initial: SolidInitialKeys | None = None
     source: Annotated[Field | None, Varying("W/m^3")] = None
     boundaries: dict[str, SolidBoundaryKeys] = {}
+    stress: StressKeys | None = None
 
     @model_validator(mode="after")
     def _one_material(self) -> Self:
