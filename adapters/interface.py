@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import roots_jacobi
 
 from adapters.arrays import Array, Indices
 
@@ -24,6 +23,8 @@ def face_rule(corners: int, degree: int) -> tuple[Array, Array]:
         return np.stack(np.meshgrid(s, s, indexing="ij"), -1).reshape(-1, 2), np.outer(
             ws, ws
         ).ravel()
+    from scipy.special import roots_jacobi
+
     roots, weights = roots_jacobi(degree + 1, 1, 0)  # the square collapsed onto the triangle
     r = (roots + 1) / 2
     points = np.column_stack([np.repeat(r, len(s)), np.outer(1 - r, s).ravel()])

@@ -14,6 +14,8 @@ from fluid_participant.lagging import Lag
 from fluid_participant.linear.krylov import Krylov, Point, System
 from fluid_participant.newton import Stalled, continuation, newton
 
+CROSSINGS = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Setting:
@@ -66,13 +68,18 @@ class Block:
                 return newton(self.krylov, system, guess, tolerance)
             except SolveFailed:
                 self.krylov.forget()
-        balances, near = setting.balances, not cold and math.isinf(setting.balances.step)
+        balances, near = (
+            setting.balances,
+            setting.balances.rough or (not cold and math.isinf(setting.balances.step)),
+        )
 
         def slowed(values: Array, step: float) -> System:
             terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
             return self._system(replace(setting, balances=balances.slowed(terms, step)))
 
-        time_scale = balances.equations.scales.time(setting.unknowns, balances.data)
+        time_scale = min(
+            balances.equations.scales.time(setting.unknowns, balances.data), balances.step
+        )
         return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near)
 
     def _system(self, setting: Setting) -> System:
@@ -91,4 +98,6 @@ class Block:
             scales = balances.equations.scales
             return scales.for_newton(unknowns, balances.data, balances.step)[self.rows]
 
-        return System(residual, sizes, balances.step)
+        # Steps longer than a few crossings of the domain hardly differ from the steady state.
+        crossing = balances.equations.scales.time(setting.unknowns, balances.data)
+        return System(residual, sizes, 1 / (1 / balances.step + 1 / (CROSSINGS * crossing)))

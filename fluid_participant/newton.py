@@ -92,7 +92,7 @@ def continuation(
 
     `slowed(u, step)` is such a step from u. The answer is always that of `newton` on `system`.
     """
-    unknowns, time_scale = guess, min(time_scale, system.step)
+    unknowns = guess
     step, longest = (1.0 if near else FIRST_PSEUDO_STEP) * time_scale, LAST_PSEUDO_STEP * time_scale
     change, settled = np.inf, SETTLED
     failure: SolveFailed | None = None

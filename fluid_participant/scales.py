@@ -48,7 +48,7 @@ class Scales:
     def for_newton(self, unknowns: Array, data: BoundaryData, step: float) -> Array:
         speed, temperatures = self.speed(unknowns, data), self._temperatures(unknowns, data)
         sizes = np.full(unknowns.shape, speed)
-        # The pressure that would change the speed by all its size, in convection, friction or a step.
+        # The pressure that doubles the speed against inertia, friction, or within one step.
         dynamic = speed * (speed + self.kinematic_viscosity / self._length + self._length / step)
         sizes[PRESSURE] = max(
             self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()

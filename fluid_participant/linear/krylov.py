@@ -25,7 +25,7 @@ class System:
 
     residual: Callable[[Array, Lag], Array]
     sizes: Callable[[Array], Array]  # of the unknowns; errors are measured against these
-    step: float  # s; the Jacobian holds dS/du / step
+    step: float  # s; systems with similar steps have similar Jacobians
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,11 @@ class Recorder:
             f"{name}-mean-temperature": self._view.mean_temperature(state),
             "heat-flow": {name: dict(state.heat_flows)},
         }
-        return merged(figures, self._view.figures(state))
+        # Both sides have extreme temperatures, and one summary holds them all.
+        own = self._view.figures(state).items()
+        return merged(
+            figures, {f"{name}-{k}" if k.endswith("-temperature") else k: v for k, v in own}
+        )
 
     def _step_figures(self, record: Record) -> dict[str, Any]:
         figures: dict[str, Any] = {"time": record.state.time, "step": record.step}

@@ -78,7 +78,7 @@ def test_flow_between_turning_cylinders_converges_at_second_order():
 
 @pytest.mark.parametrize("triangles", [False, True])
 def test_radial_outflow_feels_no_net_viscous_force(triangles):
-    """u = 1 / r is a potential flow, whose hoop stress cancels the radial one: p + u^2 / 2 holds."""
+    """u = 1 / r is a potential flow, whose hoop and radial stresses cancel: Bernoulli holds."""
     mesh = box([1, 2], [0, 0.1], (32, 3), triangles=triangles)
     radial = boundary("inlet", (Field.of("x", lambda r: 1 / r), 0), temperature=300)
     sides = {"left": radial, "right": radial, "top": boundary("slip"), "bottom": boundary("slip")}

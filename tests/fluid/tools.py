@@ -57,7 +57,7 @@ def mixed(mesh):
 
 
 def bricks(mesh, cells):
-    """A grid's cells joined in staggered pairs: six-sided polygons, with quadrilaterals at the ends."""
+    """A grid's cells joined in staggered pairs: hexagons, with quadrilaterals at the ends."""
     quads = mesh.blocks[0].corners.reshape(*cells, 4)
     pairs, singles = [], []
     for row in range(cells[1]):

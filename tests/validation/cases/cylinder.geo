@@ -1,6 +1,6 @@
 // The channel of Schaefer and Turek. The edges are curved, so refinement follows the cylinder.
 // gmsh cylinder.geo -2 -order 2 -format msh41 -bin -o cylinder.msh
-near = 0.005; front = 0.03; wake = 0.022; far = 0.06;
+near = 0.003; front = 0.018; wake = 0.016; far = 0.09;
 Point(1) = {0, 0, 0, front};      Point(2) = {0.6, 0, 0, wake};    Point(3) = {2.2, 0, 0, far};
 Point(4) = {2.2, 0.41, 0, far};   Point(5) = {0.6, 0.41, 0, wake}; Point(6) = {0, 0.41, 0, front};
 For i In {1:6}
