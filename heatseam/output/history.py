@@ -1,6 +1,7 @@
 """One row per accepted step: written by each participant as it goes, and joined at the end."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from numbers import Real
@@ -11,6 +12,14 @@ from heatseam.output.layout import draft_of
 
 Row = dict[str, float | None]
 TAIL = 1 << 16  # bytes that hold the newest row
+
+# Where a spreadsheet could begin a cell with a formula, whichever separator it splits at.
+FORMULA = re.compile(r'(?:^|(?<=[,;\t]))(?=[\s"]*[-=+@])')
+
+
+def column_name(key: str) -> str:
+    """The key on one line, with an apostrophe before anything that looks like a formula."""
+    return FORMULA.sub("'", re.sub(r"[\x00-\x08\n-\x1f]", lambda c: repr(c[0])[1:-1], key))
 
 
 def flattened(nested: Mapping[str, Any], prefix: str = "") -> Row:
@@ -40,7 +49,7 @@ class History:
         with self._path.open("w" if starting else "a", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, self._columns, extrasaction="ignore")
             if starting:
-                writer.writeheader()
+                writer.writerow({key: column_name(key) for key in self._columns})
             writer.writerows([self._first, row] if self._rows == 1 else [row])
         self._first, self._rows = self._first or row, self._rows + 1
 

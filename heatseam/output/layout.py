@@ -38,6 +38,14 @@ class Layout:
         return self.root / "surfaces"
 
     @property
+    def measured(self) -> Path:
+        return self.root / "measured"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report.html"
+
+    @property
     def private(self) -> Path:
         """What the processes of a run tell each other."""
         return self.root / ".heatseam"
@@ -67,6 +75,7 @@ class Layout:
     def written(self) -> list[Path]:
         """The files here that a run writes."""
         paths = [self.summary, self.cycles, self.history(), self.case, self.configuration]
+        paths += [self.report, *self.measured.glob("probe-*.csv")]
         for name in PARTICIPANTS:
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
             paths += self.frames.glob(f"{name}-[0-9]*.vtu")

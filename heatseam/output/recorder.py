@@ -14,7 +14,7 @@ from heatseam.case import Case
 from heatseam.output.energy import domain_books
 from heatseam.output.history import History, flattened
 from heatseam.output.layout import Layout
-from heatseam.output.series import Series, write_surfaces
+from heatseam.output.series import Series, write_tables
 from heatseam.output.summary import merged
 from heatseam.view import View
 
@@ -50,7 +50,8 @@ class Recorder:
         self._largest_residual = max(self._largest_residual, record.interface_residual)
         self.part = merged(figures, self._totals(record))
         if record.last:
-            files = write_surfaces(self._layout, self._name, self._view.surfaces(record.state))
+            tables = self._view.surfaces(record.state)
+            files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
             self.part["surfaces"] = {self._name: files}
 
     @property

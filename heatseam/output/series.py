@@ -3,10 +3,13 @@
 import csv
 import re
 from collections.abc import Mapping
+from html import escape
+from pathlib import Path
 
 import numpy as np
 
 from adapters.arrays import Array
+from heatseam.output.history import column_name
 from heatseam.output.layout import Layout, draft_of, write_whole
 from heatseam.view import Snapshot
 
@@ -40,27 +43,27 @@ class Series:
         )
         meshio.vtu.write(draft_of(path), mesh, compression=None)
         draft_of(path).replace(path)
-        file = path.relative_to(self._layout.root).as_posix()
+        file = escape(path.relative_to(self._layout.root).as_posix())
         self._entries.append(f'    <DataSet timestep="{float(time)!r}" file="{file}" />\n')
         write_whole(
             self._layout.series(self._participant), _COLLECTION.format("".join(self._entries))
         )
 
 
-def write_surfaces(
-    layout: Layout, participant: str, surfaces: Mapping[str, Mapping[str, Array]]
+def write_tables(
+    layout: Layout, folder: Path, prefix: str, tables: Mapping[str, Mapping[str, Array]]
 ) -> dict[str, str]:
-    """Write one table per boundary, and return each one's path within the folder."""
+    """Write one file per table, and return each one's path within the folder."""
     files: dict[str, str] = {}
-    for name, columns in surfaces.items():
-        stem = f"{participant}-" + re.sub(r"[^\w.-]", "_", name)[:50]
+    for name, columns in tables.items():
+        stem = f"{prefix}-" + re.sub(r"[^\w.-]", "_", name)[:50]
         while any(file.lower().endswith(f"/{stem}.csv".lower()) for file in files.values()):
             stem += "_"
-        path = layout.surfaces / f"{stem}.csv"
+        path = folder / f"{stem}.csv"
         path.parent.mkdir(exist_ok=True)
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
-            writer.writerow(columns)
+            writer.writerow(map(column_name, columns))
             writer.writerows(np.column_stack(list(columns.values())).tolist())
         files[name] = path.relative_to(layout.root).as_posix()
     return files

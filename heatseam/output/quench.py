@@ -1,0 +1,92 @@
+"""The figures of a quench at many points, gathered step by step in constant memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.arrays import Array
+from heatseam.output.interpolation import STENCIL, step_cubics
+
+ROUNDING = 1e-6  # K: a point that starts at the upper temperature starts above it
+FIELDS = ("cooling-time", "peak-cooling-rate", "peak-cooling-temperature", "martensite")
+ASSUMPTION = (
+    "Koistinen-Marburger: fraction = 1 - exp(-rate (Ms - T)), with T the lowest temperature since "
+    "the point was hottest. It assumes that the steel was then all austenite, and that no ferrite, "
+    "pearlite or bainite forms on the way down, so it is an upper bound. The heat of "
+    "transformation does not act back on the temperatures."
+)
+
+
+class Cooling(NamedTuple):
+    """All that is remembered. `_asdict()` suits `np.savez`, and `Cooling(**arrays)` restores it.
+
+    A step is counted once the next is known, since its curve depends on both neighbours.
+    """
+
+    levels: Array  # the upper and lower temperature of the cooling time, K
+    times: Array  # the newest four, or fewer
+    recent: Array  # the temperatures then, (times, points)
+    entered: Array  # when a point fell through the upper level; NaN once it has passed the lower
+    duration: Array  # of its newest whole passage, or NaN
+    peak_rate: Array  # K/s, positive when cooling
+    peak_temperature: Array  # at which that rate was reached
+    hottest: Array
+    lowest: Array  # since it was hottest
+
+    @classmethod
+    def starting(cls, time: float, temperature: Array, upper: float, lower: float) -> "Cooling":
+        never = np.full_like(temperature, np.nan)
+        levels, times = np.array([upper - ROUNDING, lower]), np.array([time], dtype=float)
+        rate = np.zeros_like(temperature)
+        return cls(
+            levels, times, temperature[None], never, never, rate, never, temperature, temperature
+        )
+
+    def advanced(self, time: float, temperature: Array) -> "Cooling":
+        if time <= self.times[-1]:
+            return self
+        known = len(self.times)
+        new = self._replace(
+            times=np.append(self.times[1 - STENCIL :], time),
+            recent=np.concatenate([self.recent[1 - STENCIL :], temperature[None]]),
+            hottest=np.maximum(self.hottest, temperature),
+            lowest=np.where(
+                temperature > self.hottest, temperature, np.minimum(self.lowest, temperature)
+            ),
+        )
+        if known == STENCIL - 1:
+            new = new._counted(0)
+        return new._counted(1) if known >= STENCIL - 1 else new
+
+    def fields(self, martensite_start: float | None, martensite_rate: float) -> dict[str, Array]:
+        """By the names of `FIELDS`, as of the newest time."""
+        whole, known = self, len(self.times)
+        for step in range(known - 2 if known == STENCIL else 0, known - 1):
+            whole = whole._counted(step)
+        values = [whole.duration, whole.peak_rate, whole.peak_temperature]
+        if martensite_start is not None:
+            undercooling = np.maximum(martensite_start - self.lowest, 0)
+            fraction = 1 - np.exp(-martensite_rate * undercooling)
+            values.append(np.where(self.hottest > martensite_start, fraction, 0.0))
+        return dict(zip(FIELDS, values, strict=False))
+
+    def _counted(self, step: int) -> "Cooling":
+        cubics = step_cubics(self.times, self.recent, step)
+        start, length = self.times[step], self.times[step + 1] - self.times[step]
+        before, after = self.recent[step : step + 2]
+        entered, duration = self.entered.copy(), self.duration.copy()
+        upper, lower = self.levels
+        if len(at := np.flatnonzero((before > upper) & (after <= upper))):
+            entered[at] = start + length * cubics[at].falls_through(upper)
+        if len(at := np.flatnonzero((before > lower) & (after <= lower) & ~np.isnan(entered))):
+            duration[at] = start + length * cubics[at].falls_through(lower) - entered[at]
+            entered[at] = np.nan
+        steepest = cubics.steepest_fall()
+        rate = -cubics.slope(steepest) / length
+        faster = (rate > self.peak_rate) & (before - after > ROUNDING)
+        return self._replace(
+            entered=entered,
+            duration=duration,
+            peak_rate=np.where(faster, rate, self.peak_rate),
+            peak_temperature=np.where(faster, cubics.value(steepest), self.peak_temperature),
+        )

@@ -1,0 +1,58 @@
+"""A solid's quench figures, at its nodes and at its probes, for the frames and the summary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.contract import State
+from heatseam.case.schema.output import QuenchKeys
+from heatseam.output.quench import ASSUMPTION, Cooling
+from heatseam.view import View
+
+
+@dataclass(frozen=True)
+class Quenching:
+    """For a solver whose unknowns are its nodes' temperatures. The probes follow the nodes."""
+
+    name: str
+    keys: QuenchKeys
+    probes: Sequence[str]
+    view: View
+
+    def observed(self, cooling: Cooling | None, state: State, probes: Sequence[float]) -> Cooling:
+        temperature = np.concatenate([state.values, probes])
+        if cooling is None:
+            return Cooling.starting(state.time, temperature, self.keys.upper, self.keys.lower)
+        return cooling.advanced(state.time, temperature)
+
+    def fields(self, cooling: Cooling) -> dict[str, Array]:
+        return {name: self._split(values)[0] for name, values in self._values(cooling).items()}
+
+    def summary(self, cooling: Cooling, state: State) -> dict[str, Any]:
+        """Figures that do not exist yet are NaN, which JSON holds as null."""
+        keys, solid = self.keys, {}
+        probes: dict[str, dict[str, float]] = {probe: {} for probe in self.probes}
+        for name, values in self._values(cooling).items():
+            nodal, probed = self._split(values)
+            solid[name] = {"min": np.fmin.reduce(nodal), "max": np.fmax.reduce(nodal)}
+            for probe, value in zip(self.probes, probed, strict=True):
+                probes[probe][name] = value
+            if name == "cooling-time":
+                solid[name]["everywhere"] = not np.isnan(nodal).any()
+            elif name == "martensite":
+                mean = self.view.mean_temperature(replace(state, values=nodal))
+                solid[name]["mean"] = np.clip(mean, nodal.min(), nodal.max())
+        entries: dict[str, Any] = {"upper": keys.upper, "lower": keys.lower}
+        if keys.martensite_start is not None:
+            entries["martensite-start"] = keys.martensite_start
+            entries |= {"martensite-rate": keys.martensite_rate, "assumption": ASSUMPTION}
+        return entries | {"probes": probes, "solids": {self.name: solid}}
+
+    def _values(self, cooling: Cooling) -> dict[str, Array]:
+        return cooling.fields(self.keys.martensite_start, self.keys.martensite_rate)
+
+    def _split(self, values: Array) -> list[Array]:
+        return np.split(values, [len(values) - len(self.probes)])
