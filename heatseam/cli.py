@@ -35,6 +35,8 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
         description=f"Run the {name} of a case. Start its partner, if any, with the same options.",
     )
     _add_run_options(parser)
+    hint = "which of the case's solids, if it has two" if name == "solid" else argparse.SUPPRESS
+    parser.add_argument("--name", default=name, help=hint)
     parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
     os.environ.update(single_threaded())
@@ -43,10 +45,10 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
         from heatseam.running.participant import join_by_hand, join_launched
 
         if options.launched:
-            join_launched(name, build, options.out)
+            join_launched(options.name, build, options.out)
         else:
             case = _load(options)
-            join_by_hand(name, build, case, options.out, options.coupler, options.overwrite)
+            join_by_hand(options.name, build, case, options.out, options.coupler, options.overwrite)
 
     return _guarded(command)
 
@@ -100,6 +102,11 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("tutorial", nargs="?", metavar="TUTORIAL")
     init.add_argument("folder", nargs="?", metavar="DIR", type=Path, help="default: ./TUTORIAL")
     _add_case_options(add(_config, "print a case's preCICE configuration"))
+    report = add(_report, "write a results folder's report.html again")
+    report.add_argument("folder", metavar="DIR", type=Path)
+    report.add_argument(
+        "--picture", metavar="PNG", type=Path, help="also save the temperatures as one picture"
+    )
     script = add(_exec, "run a pyprecice script on the embedded coupler")
     script.add_argument("script", metavar="SCRIPT", type=Path)
     script.add_argument("arguments", metavar="ARGS", nargs=argparse.REMAINDER).required = False
@@ -176,12 +183,19 @@ def _config(options: argparse.Namespace) -> None:
     from heatseam.running.plan import configuration, dirichlet_side
 
     case = _load(options)
-    if len(case.participants) < 2:
+    if not case.coupled:
         raise InputError(
-            f"{case.path} has only a {case.participants[0]}, so nothing is coupled. "
+            f"{case.path} has only a {next(iter(case.sides))}, so nothing is coupled. "
             "Give a case with both a fluid and a solid."
         )
     print(configuration(case, dirichlet_side(case)), end="")
+
+
+def _report(options: argparse.Namespace) -> None:
+    from heatseam.report.page import rebuild
+
+    for path in rebuild(options.folder, options.picture):
+        print(f"Wrote {path}")
 
 
 def _exec(options: argparse.Namespace) -> int:

@@ -1,5 +1,6 @@
 """Faults that span sections but need no mesh, and keys that have no effect in this run."""
 
+from heatseam.case.reporting import advise_on_report
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
@@ -12,10 +13,12 @@ from heatseam.materials.fluids import FITTED_UP_TO_PRESSURE
 def advise(keys: CaseKeys, source: Source) -> None:
     _time(keys, source)
     _tables_and_histories(keys, source)
+    advise_on_report(keys, source)
     if keys.fluid:
         _fluid(keys.fluid, source)
-    coupled = any(domain.interfaces for domain in (keys.fluid, keys.solid) if domain)
-    if keys.coupling and not coupled:
+    domains = [domain for domain in (keys.fluid, keys.solid, *keys.solids.values()) if domain]
+    coupled = any(domain.interfaces for domain in domains)
+    if keys.coupling and domains and not coupled:
         source.warn("coupling", "has no effect without an interface. Remove it.")
     elif keys.coupling and keys.coupling.acceleration == "none":
         for key in keys.coupling.given("relaxation"):

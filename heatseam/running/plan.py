@@ -11,14 +11,19 @@ import numpy as np
 
 from adapters.configuration import stage_configuration
 from adapters.coupler import resolve_coupler
+from adapters.environment import Briefing
 from adapters.errors import InputError
-from adapters.settings import Coupler
+from adapters.settings import Connection, Coupler
+from adapters.window.settings import ExchangeSettings
 from heatseam.case import Case, check_case
 from heatseam.case.goal import solid_takes_temperature
+from heatseam.case.temperatures import boundary_temperatures
+from heatseam.output.description import describe
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import open_summary
+from heatseam.problems import FluidProblem
 
-CLEARLY = 2.0  # a fluid must conduct this much better than the solid to take the flux
+CLEARLY = 2.0  # the first side must conduct this much better than the second to take the flux
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,11 @@ class Plan:
         """Check the whole case, or raise `InputError`."""
         findings = check_case(case)
         probes, warnings = findings["probes"], findings["warnings"]
-        if "solid" in case.participants:
-            case.solid_problem()  # `check_case` lets a solid without conditions pass
+        for name in case.participants:
+            if name != "fluid":
+                case.side(name).solid_problem()  # `check_case` lets a solid without conditions pass
         fingerprint = hashlib.sha256(case.effective_yaml().encode()).hexdigest()
-        if len(case.participants) < 2:
+        if not case.coupled:
             return cls(fingerprint, None, None, probes, warnings)
         _check_network()
         return cls(fingerprint, resolve_coupler(coupler), dirichlet_side(case), probes, warnings)
@@ -50,20 +56,38 @@ class Plan:
         """Leave all that describes the run in its folder."""
         write_json(layout.plan, asdict(self))
         write_whole(layout.case, case.effective_yaml())
-        problem = case.solid_problem() if "solid" in case.participants else case.fluid_problem()
-        planar = problem.mesh.dimension == 2 and not problem.axisymmetric
+        flat = all(case.problem(name).mesh.dimension == 2 for name in case.participants)
+        planar = flat and case.keys.geometry == "planar"
         heading = {
             "title": case.title,
             "participants": case.participants,
+            "programs": {name: program.command for name, program in case.programs.items()},
             "coupler": self.coupler or "none",
             "steady": case.time.steady,
             "heat-flow-unit": "W/m" if planar else "W",
             "warnings": self.warnings,
         }
         if self.dirichlet:
-            write_whole(layout.configuration, configuration(case, self.dirichlet))
+            # A program runs in a folder of its own.
+            exchange = str(layout.exchange) if case.programs else "."
+            write_whole(layout.configuration, configuration(case, self.dirichlet, exchange))
             heading["coupling"] = {"dirichlet": self.dirichlet}
-        open_summary(layout, heading)
+        open_summary(layout, heading | describe(case, layout))
+
+    def briefing(self, case: Case, name: str, layout: Layout) -> Briefing:
+        """What one side of a coupled run is told."""
+        assert self.coupler is not None
+        connection = Connection(
+            _capitalised(name), layout.configuration, self.coupler, case.timeout
+        )
+        return Briefing(connection, case.time, case.iteration, ExchangeSettings())
+
+
+def module_of(name: str) -> list[str]:
+    """What follows `python -m` to start one of heatseam's sides."""
+    if name in ("fluid", "solid"):
+        return [f"{name}_participant"]
+    return ["solid_participant", "--name", name]
 
 
 def results_folder(case: Case, out: str | os.PathLike[str] | None) -> Layout:
@@ -73,26 +97,42 @@ def results_folder(case: Case, out: str | os.PathLike[str] | None) -> Layout:
     return Layout(results if case.path.name == "case.yaml" else results / case.path.stem)
 
 
-def configuration(case: Case, dirichlet: str) -> str:
-    follower, master = ("Fluid", "Solid") if dirichlet == "fluid" else ("Solid", "Fluid")
+def configuration(case: Case, dirichlet: str, exchange_directory: str = ".") -> str:
+    (other,) = set(case.sides) - {dirichlet}
     network = os.environ.get("HEATSEAM_NETWORK")
-    return stage_configuration(follower, master, case.time, network=network)
+    names = _capitalised(dirichlet), _capitalised(other)
+    return stage_configuration(*names, case.time, exchange_directory, network)
 
 
 def dirichlet_side(case: Case) -> str:
     """The plain iteration converges if the poorer conductor takes the temperature."""
     if case.dirichlet != "auto":
         return case.dirichlet
-    if solid_takes_temperature(case.keys):
+    first, second = case.sides
+    if case.keys.solid and solid_takes_temperature(case.keys):
         return "solid"
-    fluid, solid = case.fluid_problem(), case.solid_problem()
-    points = solid.interface.points
-    temperature = np.array(solid.initial_temperature(points))
-    materials = solid.material.values() if isinstance(solid.material, Mapping) else [solid.material]
-    best = max(material.conductivity(points, 0.0, temperature).mean() for material in materials)
-    reference = np.full(len(points), fluid.reference_temperature)
-    conducts = fluid.material.conductivity(points, 0.0, reference).mean()
-    return "solid" if conducts > CLEARLY * best else "fluid"
+    for name, keys in case.keys.solids.items():
+        if case.time.steady and not any(boundary_temperatures(keys)):
+            return name  # under a flux alone it would have no steady state
+    if case.programs:
+        return first
+    return second if _conductivity(case, first) > CLEARLY * _conductivity(case, second) else first
+
+
+def _conductivity(case: Case, name: str) -> float:
+    """On the interface, at the start."""
+    problem = case.problem(name)
+    points, material = problem.interface.points, problem.material
+    if isinstance(problem, FluidProblem):
+        temperature = np.full(len(points), problem.reference_temperature)
+    else:
+        temperature = np.array(problem.initial_temperature(points))
+    materials = material.values() if isinstance(material, Mapping) else [material]
+    return max(float(each.conductivity(points, 0.0, temperature).mean()) for each in materials)
+
+
+def _capitalised(name: str) -> str:
+    return name[0].upper() + name[1:]
 
 
 def _check_network() -> None:

@@ -9,6 +9,8 @@ from pydantic import model_validator
 from adapters.settings import AccelerationName, Connection, IterationSettings, Method, TimeSettings
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.goal import GoalKeys
+from heatseam.case.schema.output import OutputKeys
+from heatseam.case.schema.partners import ExchangeKeys, ProgramKeys
 from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.schema.values import (
@@ -17,13 +19,11 @@ from heatseam.case.schema.values import (
     Count,
     Flag,
     Number,
-    Several,
     Text,
     Vector,
 )
 
 Geometry = Literal["planar", "axisymmetric"]
-Side = Literal["auto", "fluid", "solid"]
 Flux = Literal["recovered", "gradient"]
 Extrapolation = Literal["none", "linear"]
 Seconds = Annotated[float | None, Number("s", "positive")]
@@ -60,8 +60,8 @@ class TimeKeys(Section):
         return self
 
 
-class CouplingKeys(Section):
-    """The iteration between fluid and solid. The defaults suit nearly every case."""
+class CouplingKeys(ExchangeKeys):
+    """The iteration between the two sides, or your own preCICE configuration."""
 
     acceleration: Annotated[AccelerationName, Choice(AccelerationName)] = (
         IterationSettings.acceleration
@@ -70,16 +70,13 @@ class CouplingKeys(Section):
     relaxation: Annotated[float, SHARE] = IterationSettings.relaxation
     tolerance: Annotated[float | None, SHARE] = None
     max_sweeps: Annotated[int, Count(1, 100_000)] = IterationSettings.max_sweeps
-    dirichlet: Annotated[Side, Choice(Side)] = "auto"
+    dirichlet: Annotated[str, Text()] = "auto"
     flux: Annotated[Flux, Choice(Flux)] = "recovered"
     timeout: Annotated[float, Number("s", "positive")] = Connection.timeout
-
-
-class OutputKeys(Section):
-    """When fields are written."""
-
-    times: Annotated[list[float], Several(Number("s", "not negative"))] = []
-    frames: Annotated[int, Count(0, 1_000_000)] = 20
+    config: Annotated[str | None, Text()] = None
+    adapter_config: Annotated[str | None, Text()] = None
+    directory: Annotated[str | None, Text()] = None
+    sides: dict[str, ExchangeKeys] = {}
 
 
 class CaseKeys(Section):
@@ -92,18 +89,18 @@ class CaseKeys(Section):
     output: OutputKeys | None = None
     fluid: FluidKeys | None = None
     solid: SolidKeys | None = None
+    solids: dict[str, SolidKeys] = {}
     goal: GoalKeys | None = None
     probes: dict[str, Annotated[list[float], Vector(Number("m"))]] = {}
-
-    @model_validator(mode="after")
-    def _has_a_domain(self) -> Self:
-        self.require("fluid", "solid", remedy=", or both")
-        return self
 
 
 def json_schema() -> str:
     schema = _tidied(CaseKeys.model_json_schema())
-    schema["$defs"] |= DEFINITIONS
+    schema["$defs"] |= DEFINITIONS | {"ProgramKeys": _tidied(ProgramKeys.model_json_schema())}
+    keys = schema["properties"]
+    for holder, key in (keys, "fluid"), (keys, "solid"), (keys["solids"], "additionalProperties"):
+        holder[key] = {"anyOf": [holder[key], {"$ref": "#/$defs/ProgramKeys"}]}
+    del schema["required"]  # the time, which a preCICE configuration may give
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "heatseam case"}
     return json.dumps(head | schema, indent=1) + "\n"
 
