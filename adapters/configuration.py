@@ -1,10 +1,8 @@
 """The preCICE configuration of stage coupling, and reading what the adapter needs of any."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
+from adapters.embedded.config import Configuration
 from adapters.errors import InputError
 from adapters.settings import TimeSettings
 
@@ -116,38 +114,37 @@ def stage_configuration(
     )
 
 
-@dataclass(frozen=True)
-class Outline:
-    """The tags of a configuration, without their nesting."""
+def is_staged(config: Configuration) -> bool:
+    return any(mesh.name == CONTROL_MESH for mesh in config.meshes)
 
-    path: Path
-    tags: tuple[tuple[str, dict[str, str]], ...]
 
-    @classmethod
-    def read(cls, path: Path) -> "Outline":
-        def refuse_entity(*_: object) -> None:
-            raise expat.ExpatError("it declares an entity")
+def end_time(config: Configuration, participant: str) -> float | None:
+    """When the participant's coupling ends, if the configuration says."""
+    ends = []
+    for scheme in config.schemes_of(config.participant(participant).name):
+        limits = [scheme.max_time] if scheme.max_time and scheme.max_time > 0 else []
+        if scheme.max_windows and scheme.max_windows > 0 and scheme.window_size:
+            limits.append(scheme.max_windows * scheme.window_size)
+        ends += [min(limits)] if limits else []
+    return max(ends, default=None)
 
-        tags: list[tuple[str, dict[str, str]]] = []
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = lambda name, attributes: tags.append((name, attributes))
-        parser.EntityDeclHandler = refuse_entity
-        try:
-            parser.Parse(path.read_bytes(), True)
-        except (OSError, expat.ExpatError) as error:
-            raise InputError(
-                f"{path} cannot be read: {error}. `heatseam config CASE` prints a valid one."
-            ) from error
-        return cls(path, tuple(tags))
 
-    def all(self, tag: str) -> list[dict[str, str]]:
-        return [attributes for name, attributes in self.tags if name == tag]
-
-    def value(self, tag: str, attribute: str) -> str:
-        for attributes in self.all(tag):
-            if attribute in attributes:
-                return attributes[attribute]
+def stage_roles(config: Configuration, participant: str, time: TimeSettings) -> tuple[str, str]:
+    """The follower and the master of a stage configuration that suits this participant's run."""
+    if len(config.schemes) != 1 or config.schemes[0].kind != "serial-implicit":
         raise InputError(
-            f"{self.path} has no <{tag} {attribute}=...>. "
-            "`heatseam config CASE` prints a configuration that has."
+            f"{config.path} has a {CONTROL_MESH}, but not the one serial-implicit scheme of stage "
+            "coupling. `heatseam config CASE` prints a configuration that has."
         )
+    (follower, master), given = config.schemes[0].participants, config.schemes[0].max_time
+    if participant not in (follower, master):
+        raise InputError(
+            f"{config.path} couples {follower} and {master}, not {participant}. "
+            "Use one of those names."
+        )
+    if given != coupling_span(time):
+        raise InputError(
+            f"{config.path} has max-time {given}, but this run needs {coupling_span(time)!r}. "
+            "Make them equal."
+        )
+    return follower, master

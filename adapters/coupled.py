@@ -1,13 +1,56 @@
 """Running one solver against a partner in another process."""
 
+import json
+import os
+from pathlib import Path
+from typing import Any
+
 from adapters.channel import FollowerChannel, MasterChannel
-from adapters.configuration import Outline, coupling_span
+from adapters.configuration import coupling_span, end_time, is_staged, stage_roles
 from adapters.contract import Solver
-from adapters.errors import InputError
+from adapters.embedded.config import read_configuration
+from adapters.environment import SUMMARY, connection_from_environment, settings_from_environment
+from adapters.errors import InputError, PartnerStopped, cause_of
 from adapters.follower import Follower
 from adapters.master import Master
 from adapters.records import Observer, Record
-from adapters.settings import Connection, IterationSettings, TimeSettings
+from adapters.settings import Connection, Coupler, IterationSettings, TimeSettings
+from adapters.window.settings import ExchangeSettings
+
+
+def couple(
+    solver: Solver,
+    participant: str | None = None,
+    config: str | os.PathLike[str] | None = None,
+    *,
+    time: TimeSettings | None = None,
+    iteration: IterationSettings | None = None,
+    exchange: ExchangeSettings | None = None,
+    coupler: Coupler | None = None,
+    timeout: float | None = None,
+    observer: Observer | None = None,
+) -> Record:
+    """Integrate `solver` as a participant of a preCICE configuration; return its last record.
+
+    What is not given comes from the launcher's environment variables, and failing that from
+    the configuration and the defaults. `observer` sees the start and every accepted step.
+    """
+    try:
+        connection = connection_from_environment(participant, config, coupler, timeout)
+        time = time or settings_from_environment(TimeSettings) or _time_of(connection)
+        iteration = iteration or settings_from_environment(IterationSettings) or IterationSettings()
+        exchange = exchange or settings_from_environment(ExchangeSettings)
+        last = run_coupled(solver, time, iteration, connection, observer, exchange)
+    except Exception as error:
+        blame = {"bad-input": isinstance(error, InputError)}
+        _report(
+            blame | {"from-partner": isinstance(error, PartnerStopped), "cause": cause_of(error)}
+        )
+        raise
+    side = os.environ.get("HEATSEAM_SIDE", connection.participant)
+    counts = {"steps": last.steps, "rejected-steps": last.rejected_steps}
+    _report(counts | {"time": last.state.time, "stage-solves": {side: last.stage_solves}})
+    return last
 
 
 def run_coupled(
@@ -16,24 +59,15 @@ def run_coupled(
     iteration: IterationSettings,
     connection: Connection,
     observer: Observer | None = None,
+    exchange: ExchangeSettings | None = None,
 ) -> Record:
-    """Integrate by stage coupling, and return this participant's last record.
+    """Stage coupling if the configuration has a control mesh, and window coupling otherwise."""
+    config = read_configuration(connection.config)
+    if not is_staged(config):
+        from adapters.window.loop import run_windows
 
-    The configuration's first participant takes the temperature, the second the heat flux.
-    """
-    outline = Outline.read(connection.config)
-    follower, master = (outline.value("participants", place) for place in ("first", "second"))
-    span, given = coupling_span(time), outline.value("max-time", "value")
-    if connection.participant not in (follower, master):
-        raise InputError(
-            f"{connection.config} couples {follower} and {master}, not "
-            f"{connection.participant}. Use one of those names."
-        )
-    if float(given) != span:
-        raise InputError(
-            f"{connection.config} has max-time {given}, but this run needs {span!r}. "
-            "Make them equal."
-        )
+        return run_windows(solver, time, exchange or ExchangeSettings(), connection, observer)
+    follower, master = stage_roles(config, connection.participant, time)
     if solver.interface.dimension != 2 or not len(solver.interface.faces):
         raise InputError(
             f"Stage coupling needs a two-dimensional interface, and {connection.participant} "
@@ -41,5 +75,21 @@ def run_coupled(
         )
     if connection.participant == master:
         return Master(solver, time, iteration, MasterChannel(connection, follower), observer).run()
-    channel = FollowerChannel(connection, master, solver.interface.points, span)
+    channel = FollowerChannel(connection, master, solver.interface.points, coupling_span(time))
     return Follower(solver, time, iteration, channel, observer).run()
+
+
+def _time_of(connection: Connection) -> TimeSettings:
+    end = end_time(read_configuration(connection.config), connection.participant)
+    if end is None:
+        raise InputError(
+            f"{connection.config} does not say at which time the run ends. "
+            "Pass time=TimeSettings(end=...), or give it a <max-time>."
+        )
+    return TimeSettings(end)
+
+
+def _report(part: dict[str, Any]) -> None:
+    """Tell the launcher, if there is one."""
+    if path := os.environ.get(SUMMARY):
+        Path(path).write_text(json.dumps(part), encoding="utf-8")

@@ -13,7 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from adapters.configuration import Outline
+from adapters.embedded import Participant
+from adapters.embedded.config import read_configuration
 from adapters.errors import InputError, RunError
 from adapters.settings import Connection, Coupler
 
@@ -33,6 +34,8 @@ def _library() -> Any:
         import precice
     except ImportError as error:
         return error
+    if getattr(precice, "Participant", None) is Participant:
+        return ImportError("`precice` is served by the embedded coupler here")
     return precice
 
 
@@ -60,8 +63,6 @@ def open_participant(connection: Connection) -> Any:
             return _library().Participant(*arguments)
         except RuntimeError as error:
             raise InputError(f"preCICE refuses {connection.config}: {error}") from error
-    from adapters.embedded import Participant
-
     return Participant(*arguments, timeout=connection.timeout)
 
 
@@ -105,12 +106,12 @@ def _deadline(connection: Connection) -> Iterator[None]:
 
 def _remove_stale_addresses(connection: Connection) -> None:
     """A killed run leaves addresses at which the real library would call for ever."""
-    for link in Outline.read(connection.config).all("m2n:sockets"):
+    for link in read_configuration(connection.config).connections:
         # Despite the names, it is the connector that listens and publishes its address.
-        listener, caller = link.get("connector"), link.get("acceptor")
+        listener, caller = link.connector, link.acceptor
         if connection.participant not in (listener, caller):
             continue
-        folder = Path(link.get("exchange-directory") or ".", "precice-run")
+        folder = Path(link.exchange_directory, "precice-run")
         for path in (folder / f"{listener}-{caller}").glob("*/*"):
             with suppress(OSError, ValueError, OverflowError):
                 if connection.participant == listener or _is_free(path.read_text()):

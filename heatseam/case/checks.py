@@ -1,16 +1,19 @@
 """Every check that needs no solve, above all those that span both domains."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.case.fluid import check_fluid_values
+from heatseam.case.goal import runs_in_cycles
 from heatseam.case.methods import check_methods
 from heatseam.case.model import Case
 from heatseam.case.sampling import MAX_POINTS, Sampler, located
+from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.solid import check_solid_values, require_conditions
-from heatseam.case.source import CaseError, Source
+from heatseam.case.source import CaseError
 from heatseam.case.temperatures import boundary_temperatures, given_temperatures
 from heatseam.mesh.geometry import contains, outline, volume
 from heatseam.mesh.model import Mesh
@@ -22,16 +25,18 @@ CHORD = 0.15  # of its length: how far a face may lie from the curve it stands f
 def check_case(case: Case) -> dict[str, Any]:
     """The size and names of each domain, the domain of each probe, and the warnings."""
     _check_interface_sides(case)
-    meshes = {}
-    if case.keys.fluid:
-        meshes["fluid"] = case.fluid_problem().mesh
-    if case.keys.solid:
-        meshes["solid"] = case.solid_problem(to_solve=False).mesh
-        _check_conditions(case)
-    if len(meshes) == 2:
+    for name, program in case.programs.items():
+        with case.source.blame(f"{case.sides[name]}.command"):
+            program.words()
+    meshes = {name: case.problem(name).mesh for name in case.participants}
+    for name in meshes:
+        if name != "fluid":
+            _check_conditions(case.side(name))
+    if case.coupled:
         _check_contact(case)
+    if len(meshes) == 2:
         _check_shared_temperatures(case)
-    check_methods(case)
+    _check_own_methods(case)
     domains = {
         name: {"cells": mesh.cell_count, "volume": volume(mesh), "boundaries": [*mesh.boundaries]}
         for name, mesh in meshes.items()
@@ -45,63 +50,87 @@ def _check_conditions(case: Case) -> None:
     try:
         require_conditions(case.keys, case.source)
     except CaseError as error:
-        if case.keys.fluid or (case.keys.solid and case.keys.solid.boundaries):
+        if case.coupled or (case.keys.solid and case.keys.solid.boundaries):
             raise
         case.source.warnings.append(f"{error} Until then the case cannot be run.")
 
 
+def _check_own_methods(case: Case) -> None:
+    if runs_in_cycles(case.keys) and case.coupled and set(case.participants) != {"fluid", "solid"}:
+        raise case.source.error(
+            "goal",
+            "can be estimated only for heatseam's own fluid and solid, alone or coupled to each "
+            "other. Remove it.",
+        )
+    for view in [case.side(name) for name in case.keys.solids] or [case]:
+        check_methods(view)
+
+
 def _check_interface_sides(case: Case) -> None:
-    sides = {"fluid": case.keys.fluid, "solid": case.keys.solid}
-    for name, other in (("fluid", "solid"), ("solid", "fluid")):
-        own, partner = sides[name], sides[other]
-        if own and partner and not own.interfaces:
+    for name, key in case.sides.items():
+        other = next((side for side in case.sides if side != name), None)
+        missing = "solid" if name == "fluid" else "fluid"
+        if name in case.programs:
+            if not case.coupled:
+                raise case.source.error(
+                    f"{key}.command", f"has nothing to be coupled to. Add the {missing}."
+                )
+            continue
+        interfaces = case.keys_of(name).interfaces
+        if case.coupled and not interfaces:
             raise case.source.error(
-                f"{name}.boundaries",
-                f"has no interface, so the {name} does not meet the {other}. Give the boundary "
-                "where they touch type: interface, on both sides.",
+                f"{key}.boundaries",
+                f"has no interface, so the {name} does not meet the {other or 'partner'}. Give "
+                "the boundary where they touch type: interface, on both sides.",
             )
-        if own and own.interfaces and not partner:
+        if interfaces and not case.coupled:
             raise case.source.error(
-                f"{name}.boundaries.{own.interfaces[0]}",
-                f"is an interface, but the case has no {other}. Add the {other}, or give this "
-                "boundary a condition of its own.",
+                f"{key}.boundaries.{interfaces[0]}",
+                f"is an interface, but the case has no {missing}. Add the {missing}, name a "
+                "preCICE configuration in coupling.config, or give this boundary a condition of "
+                "its own.",
             )
 
 
 def _check_contact(case: Case) -> None:
     from adapters.transfer import check_meeting
 
-    fluid, solid = case.fluid_problem(), case.solid_problem()
-    if solid.mesh.dimension != 2:
-        raise case.source.error(
-            "solid.mesh",
-            "has three dimensions, which only a solid alone may have. Use a plane mesh, "
-            "or remove the fluid.",
-        )
-    assert case.keys.solid is not None
-    with case.source.blame(f"solid.boundaries.{case.keys.solid.interfaces[0]}"):
-        check_meeting(fluid.interface, solid.interface)
-    _check_apart(fluid.mesh, solid.mesh, case.source)
-    _check_apart(solid.mesh, fluid.mesh, case.source)
+    for name in case.participants:
+        if case.problem(name).mesh.dimension != 2:
+            raise case.source.error(
+                f"{case.sides[name]}.mesh",
+                "has three dimensions, and stage coupling joins plane meshes only. Use a plane "
+                "mesh, or couple it to a 3-D partner through coupling.config.",
+            )
+    if len(case.participants) < 2:
+        return
+    first, second = case.participants
+    one, other, key = case.problem(first), case.problem(second), case.sides[second]
+    with case.source.blame(f"{key}.boundaries.{case.keys_of(second).interfaces[0]}"):
+        check_meeting(one.interface, other.interface)
+    for mesh, beside in (one.mesh, other.mesh), (other.mesh, one.mesh):
+        if (point := _overlap(mesh, beside)) is not None:
+            raise case.source.error(
+                f"{key}.mesh",
+                f"overlaps the {first}'s mesh, as at {located(point)}. The two may only touch: "
+                "check their coordinates and scale, and pick each from a shared file by regions.",
+            )
 
 
-def _check_apart(mesh: Mesh, other: Mesh, source: Source) -> None:
-    """No cell may lie in the other mesh, but for slivers where two polygons follow one curve."""
+def _overlap(mesh: Mesh, other: Mesh) -> Array | None:
+    """A cell centre in the other mesh, but for slivers where two polygons follow one curve."""
     centres = np.concatenate([mesh.points[block.corners].mean(axis=1) for block in mesh.blocks])
     low, high = other.points.min(axis=0), other.points.max(axis=0)
     centres = centres[((low < centres) & (centres < high)).all(axis=1)]
     centres = centres[:: len(centres) // MAX_POINTS + 1]
     if not len(centres) or not len(inside := centres[contains(other, centres)]):
-        return
+        return None
     rim, own_rim = outline(other), outline(mesh)
     for point in inside[:: len(inside) // DEEPEST_TRIED + 1]:
         (depth, slack), (_, own_slack) = _depth(point, other, rim), _depth(point, mesh, own_rim)
         if depth > slack + own_slack:
-            raise source.error(
-                "solid.mesh",
-                f"overlaps the fluid's mesh, as at {located(point)}. The two may only touch: "
-                "check their coordinates and scale, and pick each from a shared file by regions.",
-            )
+            return point
+    return None
 
 
 def _depth(point: Array, mesh: Mesh, rim: Indices) -> tuple[float, float]:
@@ -120,25 +149,32 @@ def _depth(point: Array, mesh: Mesh, rim: Indices) -> tuple[float, float]:
 
 def _check_shared_temperatures(case: Case) -> None:
     """Each domain meets the temperatures of the other."""
-    fluid, solid = case.keys.fluid, case.keys.solid
-    assert fluid is not None and solid is not None
+    sides = {name: case.keys_of(name) for name in case.participants}
     fixing = [
-        name for name, _ in boundary_temperatures(fluid) if fluid.boundaries[name].type != "outlet"
+        name
+        for keys in sides.values()
+        for name, _ in boundary_temperatures(keys)
+        if keys.boundaries[name].type != "outlet"
     ]
-    if case.time.steady and not fixing and not any(boundary_temperatures(solid)):
+    if case.time.steady and not fixing:
         raise case.source.error(
             "time",
-            "is steady, but nothing fixes the temperature of fluid or solid. Give a boundary a "
-            "temperature, convection or radiation, or run in time.",
+            f"is steady, but nothing fixes the temperature of {' or '.join(sides)}. Give a "
+            "boundary a temperature, convection or radiation, or run in time.",
         )
     sampler = Sampler(case.source, case.time.end or 0.0)
     temperatures = [
-        *given_temperatures(fluid, case.fluid_problem().mesh, sampler),
-        *given_temperatures(solid, case.solid_problem().mesh, sampler),
+        found
+        for name, keys in sides.items()
+        for found in given_temperatures(keys, case.problem(name).mesh, sampler)
     ]
-    if temperatures:
-        check_fluid_values(fluid, case.fluid_problem(), temperatures, sampler)
-        check_solid_values(solid, case.solid_problem(), temperatures, sampler)
+    for name, keys in sides.items() if temperatures else ():
+        if isinstance(keys, FluidKeys):
+            check_fluid_values(keys, case.fluid_problem(), temperatures, sampler)
+        else:
+            side = case.side(name)
+            own = replace(sampler, source=side.source)
+            check_solid_values(keys, side.solid_problem(), temperatures, own)
 
 
 def _domain_of(name: str, point: tuple[float, ...], meshes: dict[str, Mesh], case: Case) -> str:
@@ -152,8 +188,9 @@ def _domain_of(name: str, point: tuple[float, ...], meshes: dict[str, Mesh], cas
             return domain
         corners = located(mesh.points.min(axis=0)), located(mesh.points.max(axis=0))
         spans.append(f"the {domain} spans {corners[0]} to {corners[1]}")
+    extent = "; ".join(spans) or "heatseam solves no side"
     raise case.source.error(
         key,
-        f"{located(np.array(point))} is outside the mesh: {'; '.join(spans)}. Move the probe; "
+        f"{located(np.array(point))} is outside the mesh: {extent}. Move the probe; "
         "its coordinates are in metres, whatever the mesh's scale.",
     )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -15,9 +15,18 @@ from heatseam.case.advice import advise
 from heatseam.case.document import MAX_BYTES, parse_yaml
 from heatseam.case.model import Case
 from heatseam.case.overrides import apply_override
+from heatseam.case.schema.partners import ProgramKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import KeyFault, Section, hyphenated
 from heatseam.case.schema.values import TABLE_SUFFIXES
+from heatseam.case.sides import (
+    Program,
+    check_sides,
+    is_program,
+    sections,
+    side_name,
+    without_programs,
+)
 from heatseam.case.source import CaseError, Source
 from heatseam.fields import Field
 from heatseam.inputs.quantities import described
@@ -27,6 +36,8 @@ CASE_FILE = "case.yaml"
 ERRORS_SHOWN = 8
 # No-break spaces where YAML needs plain ones, as in text copied from a web page.
 PASTED_SPACES = re.compile("(?:^|(?<=[-:,]))[ \u00a0]+", re.MULTILINE)
+
+Keys = TypeVar("Keys", bound=Section)
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
@@ -49,14 +60,34 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     title = data.pop("title", None)
     name = (file.parent.name if file.name == CASE_FILE else "") or file.stem
     data = {"title": name if title is None else title} | _anchored(data, (), file.parent, source)
-    try:
-        keys = CaseKeys.model_validate(data)
-    except ValidationError as error:
-        messages = [_message(fault, source) for fault in error.errors()[:ERRORS_SHOWN]]
-        raise CaseError("\n".join(messages)) from None
+    check_sides(data, source)
+    programs = {
+        side_name(key): _program(section, key, file.parent, source)
+        for key, section in sections(data).items()
+        if is_program(section)
+    }
+    keys = _validated(CaseKeys, without_programs(data), "", source)
     _named(keys, "")
     advise(keys, source)
-    return Case(file, keys, source, data)
+    return Case(file, keys, source, data, programs)
+
+
+def _validated(kind: type[Keys], data: Any, key: str, source: Source) -> Keys:
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        messages = [_message(fault, key, source) for fault in error.errors()[:ERRORS_SHOWN]]
+        raise CaseError("\n".join(messages)) from None
+
+
+def _program(section: dict[str, Any], key: str, folder: Path, source: Source) -> Program:
+    """Its directory goes back into the section, so that the effective case keeps it."""
+    keys = _validated(ProgramKeys, section, key, source)
+    directory = _existing(keys.directory, [folder])
+    section["directory"] = str(directory)
+    if not directory.is_dir():
+        raise source.error(f"{key}.directory", f"{directory} is no folder. Check the path.")
+    return Program(keys.command, directory)
 
 
 def _case_file(path: Path) -> Path:
@@ -80,8 +111,10 @@ def _anchored(value: Any, key: tuple[str, ...], folder: Path, source: Source) ->
         return [_anchored(item, key, folder, source) for item in value]
     if not isinstance(value, str):
         return value
+    if key[-1] == "command" and key[-2:-1] not in [("boundaries",), ("materials",)]:
+        return value
     is_table = key[-1] == "table" and key[-2:-1] not in [("boundaries",), ("materials",)]
-    if is_table or key[1:] == ("mesh", "file") or value.lower().endswith(TABLE_SUFFIXES):
+    if is_table or key[-2:] == ("mesh", "file") or value.lower().endswith(TABLE_SUFFIXES):
         folders = [folder, Path.cwd()] if source.is_overridden(".".join(key)) else [folder]
         return str(_existing(value, folders))
     return value
@@ -111,8 +144,8 @@ def _named(value: Any, key: str) -> Any:
     return value
 
 
-def _message(fault: Any, source: Source) -> str:
-    parts = [str(part) for part in fault["loc"]]
+def _message(fault: Any, key: str, source: Source) -> str:
+    parts = [str(part) for part in (key, *fault["loc"]) if part != ""]
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, KeyFault) and cause.key:
         parts.append(cause.key)

@@ -1,22 +1,25 @@
 """A loaded case."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
 from heatseam.case.fluid import build_fluid
-from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys, Side
+from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys
 from heatseam.case.schema.section import leaves
+from heatseam.case.schema.solid import SolidKeys
+from heatseam.case.sides import Program, sections, side_name
 from heatseam.case.solid import build_solid, require_conditions
 from heatseam.case.source import Source
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
+from heatseam.inputs.text import did_you_mean
 from heatseam.problems import FluidProblem, SolidProblem
 
-Participant = Literal["fluid", "solid"]
 NEAREST_STOPS = 1e-6  # of the run
 
 
@@ -29,11 +32,21 @@ class OutputSettings:
 class Case:
     """Settings are at hand; a domain's mesh and problem are built and checked on first use."""
 
-    def __init__(self, path: Path, keys: CaseKeys, source: Source, data: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        keys: CaseKeys,
+        source: Source,
+        data: dict[str, Any],
+        programs: Mapping[str, Program],
+    ) -> None:
         self.path = path  # of the YAML file, absolute
         self.keys = keys  # as validated
         self.source = source
         self._data = data
+        self.programs = programs  # the sides that are someone else's
+        self.sides = {side_name(key): key for key in sections(data)}  # all, with their keys
+        self._solids: dict[str, Case] = {}
         self._fluid: FluidProblem | None = None
         self._solid: SolidProblem | None = None
 
@@ -60,13 +73,44 @@ class Case:
             max_sweeps=coupling.max_sweeps,
         )
         self.timeout = coupling.timeout
-        self.dirichlet: Side = coupling.dirichlet
+        names = {name.lower(): name for name in ("auto", *self.sides)}
+        self.dirichlet = names.get(coupling.dirichlet.lower(), coupling.dirichlet)
+        if self.dirichlet not in (*names.values(), *(() if keys.solids else ("fluid", "solid"))):
+            raise source.error(
+                "coupling.dirichlet",
+                f"cannot be '{self.dirichlet}'.{did_you_mean(self.dirichlet, names)} "
+                f"Use one of {', '.join(names.values())}.",
+            )
         self.probes = {name: tuple(point) for name, point in keys.probes.items()}
 
     @property
-    def participants(self) -> tuple[Participant, ...]:
-        names: tuple[Participant, ...] = ("fluid", "solid")
-        return tuple(name for name in names if getattr(self.keys, name))
+    def participants(self) -> tuple[str, ...]:
+        """The sides that heatseam solves."""
+        return tuple(name for name in self.sides if name not in self.programs)
+
+    @property
+    def coupled(self) -> bool:
+        return len(self.sides) > 1 or bool(self.keys.coupling and self.keys.coupling.config)
+
+    def side(self, name: str) -> "Case":
+        """The case as this side's solver sees it: one of `solids` is then its `solid`."""
+        if name not in self.keys.solids:
+            return self
+        if name not in self._solids:
+            keys = self.keys.model_copy(update={"solid": self.keys.solids[name]})
+            source = replace(self.source, solid=self.sides[name])
+            self._solids[name] = Case(self.path, keys, source, self._data, self.programs)
+        return self._solids[name]
+
+    def keys_of(self, name: str) -> FluidKeys | SolidKeys:
+        """Of one of `participants`."""
+        return self.keys.solids.get(name) or getattr(self.keys, name)
+
+    def problem(self, name: str) -> FluidProblem | SolidProblem:
+        """Of one of `participants`."""
+        if name == "fluid":
+            return self.fluid_problem()
+        return self.side(name).solid_problem(to_solve=False)
 
     def effective_yaml(self) -> str:
         """The case with its overrides, and with absolute paths: it loads from any folder."""

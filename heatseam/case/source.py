@@ -22,12 +22,15 @@ class Source:
     lines: Mapping[str, int]
     overridden: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list)
+    solid: str = "solid"  # the key that `solid` stands for
 
     def is_overridden(self, key: str) -> bool:
         return any(f"{key}.".startswith(f"{given}.") for given in self.overridden)
 
     def place(self, key: str) -> str:
         """A key that is absent is placed at the nearest section that holds it."""
+        if key.partition(".")[0] == "solid":
+            key = self.solid + key.removeprefix("solid")
         parts = key.split(".")
         for length in range(len(parts), 0, -1):
             holder = ".".join(parts[:length])

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from adapters.errors import InputError, RunError
 from heatseam.case import Case
-from heatseam.output.layout import PARTICIPANTS, Layout, read_json
-from heatseam.running.plan import Plan
+from heatseam.output.layout import Layout, read_json
+from heatseam.running.plan import Plan, module_of
 
 LAUNCHER = "launcher"
-ROLES = (LAUNCHER, *PARTICIPANTS)
+DOOR = "door"
 POLL = 0.02  # s
 
 
@@ -58,8 +58,8 @@ class Claim:
             if time.monotonic() > deadline:
                 raise RunError(
                     f"The {partner} participant did not appear within {timeout:g} s. Start "
-                    f"`python -m {partner}_participant` with the same case and --out, or raise "
-                    "coupling.timeout."
+                    f"`python -m {' '.join(module_of(partner))}` with the same case and --out, "
+                    "or raise coupling.timeout."
                 )
             time.sleep(POLL)
 
@@ -83,7 +83,7 @@ class Claim:
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
-        with self._lock("door").open("a") as door:
+        with self._lock(DOOR).open("a") as door:
             fcntl.flock(door, fcntl.LOCK_EX)
             yield
 
@@ -93,11 +93,15 @@ class Claim:
         self._file.flush()
 
     def _has_joined(self, role: str) -> bool:
-        return self._lock(role).stat().st_size > 0
+        return self._lock(role).exists() and self._lock(role).stat().st_size > 0
+
+    def _roles(self) -> list[str]:
+        """All that have ever claimed this folder."""
+        return sorted({path.stem for path in self.layout.private.glob("*.lock")} - {DOOR})
 
     def _present(self) -> list[str]:
         present = []
-        for role in ROLES:
+        for role in self._roles():
             with self._lock(role).open("a+") as file:
                 try:
                     fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -129,7 +133,7 @@ class Claim:
         earlier = layout.written()
         # A run of ours that never reached its first state left nothing to lose.
         ours = layout.plan.exists() and "format" in read_json(layout.summary)
-        empty = ours and not any(layout.history(name).exists() for name in (None, *PARTICIPANTS))
+        empty = ours and not any(layout.history(name).exists() for name in (None, *self._roles()))
         if earlier and not empty and not overwrite:
             raise InputError(
                 f"{layout.root} holds earlier results ({earlier[0].name}). "
@@ -137,7 +141,7 @@ class Claim:
             )
         for path in earlier:
             path.unlink()
-        for role in ROLES:
+        for role in self._roles():
             self._lock(role).write_text("")
         shutil.rmtree(layout.exchange, ignore_errors=True)
         layout.exchange.mkdir()

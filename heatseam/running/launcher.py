@@ -15,12 +15,13 @@ from heatseam.case import Case
 from heatseam.cli import single_threaded
 from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
-from heatseam.output.layout import Layout, read_json
+from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.progress import Progress, say
 from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, POLL, Claim
-from heatseam.running.plan import Plan, results_folder
+from heatseam.running.plan import Plan, module_of, results_folder
+from heatseam.running.programs import ProgramProcess
 from heatseam.running.signals import interrupted_once
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
@@ -41,50 +42,63 @@ def launch(
     cause = None
     with interrupted_once() as disarm:
         try:
+            for name, program in case.programs.items():
+                briefing = plan.briefing(case, name, layout)
+                processes[name] = ProgramProcess(name, program, briefing, layout, _environment())
             for name in case.participants:
                 processes[name] = _start(name, layout)
-            cause = _watch(processes, layout, progress)
+            _watch(processes, layout, progress)
+            cause = _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
             raise
         finally:
             disarm()
             _stop(processes)
+            for name in case.programs:  # which need not write a share of the summary
+                write_json(layout.part(name), {"cpu-seconds": 0.0} | read_json(layout.part(name)))
             if progress:
                 progress.close()
             with claim.leaving():
                 cpu_seconds = time.process_time() - cpu_before
-                summary = close_summary(layout, list(case.participants), cause, cpu_seconds)
+                summary = close_summary(
+                    layout, [*case.programs, *case.participants], cause, cpu_seconds
+                )
     if summary["status"] != "done":
         if any(read_json(layout.part(name)).get("bad-input") for name in processes):
             raise InputError(f"{case.path}: {summary['cause']}")
         raise RunError(f"{summary['cause']}\nThe logs and the results so far are in {layout.root}")
-    if show:
+    if not case.participants:
+        write_whole(layout.history(), "time\n")
+    if show and case.participants:
         say(closing_text(summary, layout.root))
+    elif show:
+        say(f"{case.title}: the programs are done. Their logs are in {layout.root}")
     return layout.root
 
 
-def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
+def _environment() -> dict[str, str]:
     # The children import this very copy of the packages, and nothing from the user's folder.
     home = Path(__file__).resolve().parents[2]
     installed = home.name in ("site-packages", "dist-packages")
     paths = [None if installed else str(home), os.environ.get("PYTHONPATH")]
-    environment = (
-        os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-    )
-    command = [sys.executable, "-P", "-m", f"{name}_participant", str(layout.case)]
+    return os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
+def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-P", "-m", *module_of(name), str(layout.case)]
     with layout.log(name).open("ab") as log:
         return subprocess.Popen(
             [*command, "--out", str(layout.root), "--launched"],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            env=environment,
+            env=_environment(),
         )
 
 
-def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
-    """Wait until all have ended or one has failed. Return the cause if only we can know it."""
+def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> None:
+    """Wait until all have ended or one has failed."""
     table = Table(progress)
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
@@ -95,13 +109,18 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
             break
         time.sleep(POLL)
     _wait(processes)
+
+
+def _cause(processes: Processes, layout: Layout) -> str | None:
+    """Why the run failed, if only we can know it."""
     ended = {name: process.returncode for name, process in processes.items() if process.returncode}
-    for name, status in ended.items():
-        if not layout.part(name).exists():
-            return _obituary(name, status, layout)
-    # What the partner says once we have stopped it would only mislead.
-    parts = [read_json(layout.part(name)) for name in ended]
-    own = [part["cause"] for part in parts if "cause" in part and not part["from-partner"]]
+    parts = {name: read_json(layout.part(name)) for name in ended}
+    silent = [name for name, part in parts.items() if "cause" not in part]
+    own = [p["cause"] for p in parts.values() if "cause" in p and not p.get("from-partner")]
+    # A program that loses its partner fails too, and what is said once we stop it would mislead.
+    for name in silent:
+        if not (own and isinstance(processes[name], ProgramProcess)):
+            return _obituary(name, ended[name], layout)
     return own[0] if own else None
 
 

@@ -59,10 +59,16 @@ def join_by_hand(
     name: str, build: Build, case: Case, out: Path | None, coupler: Coupler, overwrite: bool
 ) -> None:
     if name not in case.participants:
-        raise InputError(
-            f"{case.path} has no {name}. Add one, or run the case with `heatseam run`."
+        others = (
+            f"choose from {', '.join(case.keys.solids)} with --name"
+            if case.keys.solids
+            else "add one"
         )
-    plan, solver = Plan.make(case, coupler), build(case)
+        raise InputError(
+            f"{case.path} has no {name} for heatseam to solve. Run the case with `heatseam run`, "
+            f"or {others}."
+        )
+    plan, solver = Plan.make(case, coupler), build(case.side(name))
     claim = Claim(results_folder(case, out), name)
     claim.enter(case, plan, overwrite)
     summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
@@ -89,7 +95,7 @@ class _Participant:
             try:
                 self._open_log()
                 watcher = _end_with_launcher(self.claim) if launched else None
-                self._solve(build(self.case))
+                self._solve(build(self.case.side(self.name)))
             except (Exception, KeyboardInterrupt) as error:
                 disarm()
                 if watcher and isinstance(error, KeyboardInterrupt):
@@ -135,7 +141,8 @@ class _Participant:
             if connection is None:
                 run_alone(solver, case.time, observe)
             else:
-                run_coupled(solver, case.time, case.iteration, connection, observe)
+                exchange = self.plan.briefing(case, self.name, self.layout).exchange
+                run_coupled(solver, case.time, case.iteration, connection, observe, exchange)
 
     def _start_recorder(self, viewed: Viewed) -> Recorder:
         probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
@@ -150,12 +157,11 @@ class _Participant:
         if self.plan.coupler is None:
             yield None
             return
-        (partner,) = set(case.participants) - {self.name}
-        if self.progress:
-            say(f"Waiting up to {case.timeout:g} s for the {partner} in {self.layout.root}")
-        self.claim.wait_for(partner, case.timeout)
-        role, configuration = self.name.capitalize(), self.layout.configuration
-        connection = Connection(role, configuration, self.plan.coupler, case.timeout)
+        connection = self.plan.briefing(case, self.name, self.layout).connection
+        for partner in set(case.participants) - {self.name}:
+            if self.progress:
+                say(f"Waiting up to {case.timeout:g} s for the {partner} in {self.layout.root}")
+            self.claim.wait_for(partner, case.timeout)
         with contextlib.chdir(self.layout.exchange):
             yield connection
 

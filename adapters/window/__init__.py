@@ -1,0 +1,1 @@
+"""Window coupling: own adaptive steps against the waveform of any preCICE participant."""
