@@ -1,7 +1,7 @@
 """A case's goal, and what its choice of methods rules out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -140,7 +140,7 @@ def _boundary(case: "Case", given: str) -> tuple[Domain, str]:
             f"names '{name}', which has no condition under {domain}.boundaries, so no heat is "
             "booked there. Name a boundary that has one.",
         )
-    return domain, name
+    return cast(Domain, domain), name
 
 
 def _check_mesh(case: "Case", domain: str) -> None:

@@ -17,7 +17,7 @@ def describe(case: Case, layout: Layout) -> dict[str, Any]:
         "requested-times": case.output.times,
         "probe-positions": case.probes,
     }
-    sides = {name: getattr(case.keys, name, None) for name in case.participants}
+    sides = {name: case.keys_of(name) for name in case.participants}
     entries["interfaces"] = {name: keys.interfaces for name, keys in sides.items() if keys}
     if case.keys.fluid:
         entries["reference-temperature"] = case.fluid_problem().reference_temperature

@@ -32,13 +32,12 @@ def domain_books(record: Record, areas: Array, steady: bool) -> dict[str, Any]:
     }
 
 
-def interface_books(fluid: Mapping[str, Any], solid: Mapping[str, Any]) -> dict[str, float]:
-    """The transfer is exact, so heat that one side lost and the other never got is iteration's."""
-    imbalance = fluid["to-interface"] + solid["to-interface"]
-    turnover = max(fluid["turnover"], solid["turnover"])
+def interface_books(sides: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
+    """Heat that one side lost and the other never got: iteration's, or a preCICE mapping's."""
+    imbalance = sum(books["to-interface"] for books in sides.values())
+    turnover = max(books["turnover"] for books in sides.values())
     return {
-        "out-of-fluid": fluid["to-interface"],
-        "out-of-solid": solid["to-interface"],
+        **{f"out-of-{name}": books["to-interface"] for name, books in sides.items()},
         "imbalance": imbalance,
         "relative-imbalance": abs(imbalance) / turnover if turnover else 0.0,
     }

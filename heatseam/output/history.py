@@ -55,7 +55,7 @@ class History:
 
 
 def join_histories(parts: list[Path], joined: Path) -> None:
-    """Set the parts side by side, as far as all reach. A shared column is taken once."""
+    """Set the parts side by side, at the times all have. A shared column is taken once."""
     with ExitStack() as stack:
         readers = [
             csv.DictReader(_whole_lines(stack.enter_context(p.open(newline="", encoding="utf-8"))))
@@ -65,7 +65,7 @@ def join_histories(parts: list[Path], joined: Path) -> None:
         file = stack.enter_context(draft_of(joined).open("w", newline="", encoding="utf-8"))
         writer = csv.DictWriter(file, list(columns))
         writer.writeheader()
-        for rows in zip(*readers, strict=False):
+        for rows in _abreast(list(readers)):
             writer.writerow({name: value for row in rows for name, value in row.items()})
     draft_of(joined).replace(joined)
 
@@ -82,6 +82,21 @@ def newest_row(path: Path) -> Row:
         return {name: float(x) if x else None for name, x in zip(names, values, strict=True)}
     except (OSError, IndexError, ValueError, csv.Error):
         return {}
+
+
+def _abreast(readers: list[Iterator[dict[str, str]]]) -> Iterator[list[dict[str, str]]]:
+    """One row of each at a time. In window coupling the sides meet only where windows end."""
+    try:
+        rows = [next(reader) for reader in readers]
+        while rows:
+            times = [float(row["time"]) for row in rows]
+            behind = [n for n, time in enumerate(times) if time < max(times) * (1 - 1e-11)]
+            if not behind:
+                yield list(rows)
+            for number in behind or range(len(rows)):
+                rows[number] = next(readers[number])
+    except StopIteration:
+        return
 
 
 def _whole_lines(lines: Iterator[str]) -> Iterator[str]:

@@ -76,7 +76,9 @@ class Layout:
         """The files here that a run writes."""
         paths = [self.summary, self.cycles, self.history(), self.case, self.configuration]
         paths += [self.report, *self.measured.glob("probe-*.csv")]
-        for name in PARTICIPANTS:
+        claimed = [path.stem for path in self.private.glob("*.json") if path != self.plan]
+        claimed += [lock.stem for lock in self.private.glob("*.lock") if lock.stat().st_size]
+        for name in sorted({*PARTICIPANTS, *claimed} - {"launcher"}):
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
             paths += self.frames.glob(f"{name}-[0-9]*.vtu")
             paths += self.surfaces.glob(f"{name}-*.csv")

@@ -56,7 +56,7 @@ class Recorder:
 
     @property
     def _coupled(self) -> bool:
-        return len(self._case.participants) > 1
+        return self._case.coupled
 
     def _figures(self, record: Record) -> dict[str, Any]:
         name, state = self._name, record.state

@@ -42,10 +42,13 @@ def close_summary(
         summary = merged(summary, {key: x for key, x in part.items() if key not in OWN_KEYS})
 
     energy = summary.setdefault("energy", {})
-    if "fluid" in energy and "solid" in energy:
-        energy["interface"] = interface_books(energy["fluid"], energy["solid"])
+    if len(sides := {name: energy[name] for name in participants if name in energy}) == 2:
+        energy["interface"] = interface_books(sides)
+    windows = summary.get("coupling", {}).get("kind") == "window"
     warnings = [text for part in (summary, *parts.values()) for text in part.get("warnings", [])]
-    summary["warnings"] = list(dict.fromkeys(warnings + ([] if cause else _doubts(energy))))
+    summary["warnings"] = list(
+        dict.fromkeys(warnings + ([] if cause else _doubts(energy, windows)))
+    )
     energy["unit"] = "W" if summary.get("steady") else "J"
     summary["wall-seconds"] = time.time() - summary.get("started", time.time())
     summary["cpu-seconds"] = cpu_seconds + sum(p.get("cpu-seconds", 0.0) for p in parts.values())
@@ -73,10 +76,13 @@ def _cause(parts: Mapping[str, Mapping[str, Any]], layout: Layout) -> str | None
     return min(causes, key=lambda cause: cause[0])[1] if causes else None
 
 
-def _doubts(energy: Mapping[str, Mapping[str, Any]]) -> list[str]:
+def _doubts(energy: Mapping[str, Mapping[str, Any]], windows: bool) -> list[str]:
+    culprit, remedy = "Unfinished iteration", "Lower coupling.tolerance"
+    if windows:
+        culprit, remedy = "The coupling", "Use shorter windows, tighter limits or a better mapping"
     return [
-        f"Unfinished iteration left {books['relative-imbalance']:.1%} of the heat unaccounted "
-        "for at the interface. Lower coupling.tolerance to reduce it."
+        f"{culprit} left {books['relative-imbalance']:.1%} of the heat unaccounted "
+        f"for at the interface. {remedy} to reduce it."
         if name == "interface"
         else f"The {name}'s energy books miss by {books['relative-imbalance']:.1%} of its heat. "
         "Lower time.tolerance, and doubt the result until they close."

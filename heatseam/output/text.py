@@ -19,6 +19,8 @@ def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
         domain = findings[name]
         size = f"{domain['cells']} cells, size {domain['volume']:.6g}"
         rows.append((name, f"{size}; boundaries {', '.join(domain['boundaries'])}"))
+    rows += [(name, f"the program {program.command}") for name, program in case.programs.items()]
+    rows += [(f"{name} as", text) for name, text in findings.get("exchanges", {}).items()]
     rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]
     return _page(f"{case.title}: the case is valid", rows, findings.get("warnings", []))
 
@@ -39,8 +41,8 @@ def _page(heading: str, rows: list[tuple[str, str]], warnings: list[str]) -> str
 
 
 def _temperatures(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    side = summary["participants"][-1]
-    values = {f"{side} mean": summary[f"{side}-mean-temperature"]}
+    sides = [side for side in summary["participants"] if side != "fluid"] or ["fluid"]
+    values = {f"{side} mean": summary[f"{side}-mean-temperature"] for side in sides}
     values |= {f"probe {name}": value for name, value in summary["probes"].items()}
     for label, kelvin in values.items():
         yield label, f"{kelvin:.2f} K ({kelvin - 273.15:.2f} C)"
@@ -60,5 +62,7 @@ def _work(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if not summary["steady"]:
         yield "steps", f"{summary['steps']}, and {summary['rejected-steps']} rejected"
     yield "stage solves", ", ".join(f"{name} {n}" for name, n in summary["stage-solves"].items())
-    if coupling := summary.get("coupling"):
+    if (coupling := summary.get("coupling")) and coupling.get("kind") == "window":
+        yield "coupling", f"{summary['coupler']}; in the windows of {coupling['config']}"
+    elif coupling:
         yield "coupling", f"{summary['coupler']}; the {coupling['dirichlet']} takes the temperature"
