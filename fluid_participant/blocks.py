@@ -15,6 +15,7 @@ from fluid_participant.linear.krylov import Krylov, Point, System
 from fluid_participant.newton import Stalled, continuation, newton
 
 CROSSINGS = 3.0
+STEADY_PSEUDO_STEPS, STAGE_PSEUDO_STEPS = 150, 12  # a stage can be tried again, shorter
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +69,17 @@ class Block:
                 return newton(self.krylov, system, guess, tolerance)
             except SolveFailed:
                 self.krylov.forget()
-        balances, near = (
-            setting.balances,
-            setting.balances.rough or (not cold and math.isinf(setting.balances.step)),
-        )
+        balances = setting.balances
+        steady = math.isinf(balances.step)
 
         def slowed(values: Array, step: float) -> System:
             terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
             return self._system(replace(setting, balances=balances.slowed(terms, step)))
 
-        time_scale = min(
-            balances.equations.scales.time(setting.unknowns, balances.data), balances.step
-        )
-        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near)
+        crossing = balances.equations.scales.time(setting.unknowns, balances.data)
+        time_scale, near = min(crossing, balances.step), balances.rough or not cold
+        limit = STEADY_PSEUDO_STEPS if steady else STAGE_PSEUDO_STEPS
+        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near, limit)
 
     def _system(self, setting: Setting) -> System:
         balances, flow = setting.balances, setting.flow

@@ -12,7 +12,6 @@ from fluid_participant.linear.krylov import Krylov, Point, System, rms
 MAX_NEWTON_STEPS = 25
 TIGHTEST, LOOSEST = 1e-3, 0.1  # reductions asked of a linear solve
 DAMPINGS = (1.0, 0.5, 0.25)
-MAX_PSEUDO_STEPS = 150
 PSEUDO_ITERATIONS, PSEUDO_CONTRACTION, PSEUDO_TIGHTEST = 6, 0.3, 0.03  # to solve one such step
 FIRST_PSEUDO_STEP, LAST_PSEUDO_STEP, SHORTEST_PSEUDO_STEP = 0.05, 100.0, 1e-9  # in time scales
 SETTLED = 0.01  # the change in a long pseudo-step after which Newton's method takes over
@@ -87,16 +86,18 @@ def continuation(
     slowed: Callable[[Array, float], System],
     time_scale: float,
     near: bool,
+    limit: int,
 ) -> Array:
     """Take roughly solved implicit Euler steps in pseudo-time, as long as the nonlinearity allows.
 
-    `slowed(u, step)` is such a step from u. The answer is always that of `newton` on `system`.
+    `slowed(u, step)` is such a step from u. A guess that is `near` starts with long steps.
+    The answer is always that of `newton` on `system`, within `limit` steps.
     """
     unknowns = guess
     step, longest = (1.0 if near else FIRST_PSEUDO_STEP) * time_scale, LAST_PSEUDO_STEP * time_scale
     change, settled = np.inf, SETTLED
     failure: SolveFailed | None = None
-    for _ in range(MAX_PSEUDO_STEPS):
+    for _ in range(limit):
         try:
             if step >= longest and change < settled:
                 settled /= 3  # for the next attempt, should this one fail

@@ -63,6 +63,8 @@ class Scales:
         """|T| + 1 K as in Birken and Monge (5.5); a velocity is held against the flow's speed."""
         sizes = self.for_newton(unknowns, data, np.inf)
         sizes[TEMPERATURE] = np.abs(unknowns[TEMPERATURE]) + 1
+        if self._domain.turbulent:  # nu-tilde of a few nu hardly changes the flow
+            sizes[WORKING_VISCOSITY] += 100 * self.kinematic_viscosity
         return sizes
 
     def _working(self, working: Array) -> Array:

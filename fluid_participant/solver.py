@@ -14,6 +14,8 @@ from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATU
 from fluid_participant.flow import Flow
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.lagging import Lag
+from fluid_participant.projection import projected
+from fluid_participant.stability import settled
 from fluid_participant.view import FluidView
 from heatseam.problems import FluidProblem
 
@@ -70,6 +72,8 @@ class FluidSolver(Solver):
         balances = self._balances(np.zeros(unknowns.size), math.inf, 0.0, condition)
         if self._problem.steady_start:
             return self._solve(balances, unknowns, STEADY_TOLERANCE)
+        validity.check_solvable(balances)
+        unknowns = projected(balances, unknowns)
         return self._state(balances, unknowns, balances.terms(unknowns, Lag()))
 
     def solve(self, stage: Stage) -> State:
@@ -158,6 +162,8 @@ class FluidSolver(Solver):
             solved = self._solve_flow(self._flow_block, setting, tolerance, cold)
             setting = Setting(balances, setting.with_rows(FLOW, solved.unknowns[FLOW]), solved.flow)
         unknowns = self._block.solve(setting, tolerance, cold)
+        if steady:
+            unknowns = settled(self._block, Setting(balances, unknowns), tolerance)
         terms = balances.terms(unknowns, Lag(), setting.flow)
         self._warm |= steady
         return self._state(balances, unknowns, terms)

@@ -114,3 +114,13 @@ def test_conduction_with_varying_conductivity_and_a_source():
     assert solver.view.temperatures_at(state, points) == pytest.approx(exact, abs=0.1)
     assert state.heat_flows["right"] == pytest.approx(state.heat_source, rel=1e-7)
     assert state.heat_source == pytest.approx(1600)
+
+
+@pytest.mark.parametrize(("rayleigh", "nusselt"), [(2000, 1.0), (1e4, 2.158)])
+def test_a_layer_heated_from_below_overturns_past_the_critical_rayleigh_number(rayleigh, nusselt):
+    """In a square box with adiabatic sides that number is near 2600; Nu is the benchmark value."""
+    sides = {name: boundary("wall") for name in ("left", "right")}
+    sides |= {"top": boundary("wall", temperature=0), "bottom": boundary("wall", temperature=1)}
+    fluid, mesh = material(viscosity=0.71, expansion=0.71), box([0, 1], [0, 1], (24, 24))
+    problem = FluidProblem(mesh, fluid, sides, 0.5, "boussinesq", gravity=(0, -rayleigh))
+    assert steady(problem)[1].heat_flows["top"] == pytest.approx(nusselt, rel=0.02)

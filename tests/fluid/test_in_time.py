@@ -87,3 +87,17 @@ def test_heated_gas_leaves_through_the_outlet():
     assert found["temperature"] == pytest.approx(300 * np.exp(0.5), rel=1e-4)
     leaving = solver.view.figures(record.state)["mass-flow"]["right"]
     assert leaving == pytest.approx(0.1 * found["density"].mean(), rel=5e-3)  # -dm/dt = m
+
+
+@pytest.mark.parametrize("triangles", [False, True])
+def test_a_sudden_start_from_rest_begins_as_potential_flow(triangles):
+    """The inlets turn on the stagnation flow (x, -y), which is a gradient."""
+    mesh = box([0, 1], [0, 1], (16, 16), triangles=triangles)
+    blowing = boundary("inlet", (Field.of("x", abs), Field.of("y", np.negative)), temperature=300)
+    sides = {"top": blowing, "right": blowing, "left": boundary("slip"), "bottom": boundary("wall")}
+    problem = FluidProblem(mesh, material(), sides, 300.0)
+    solver = FluidSolver(problem)
+    found = cell_fields(solver, solver.initial_state(None), problem)
+    assert (
+        norm(np.hypot(*(found["velocity"][:, :2] - np.c_[found["x"], -found["y"]]).T), found) < 0.03
+    )

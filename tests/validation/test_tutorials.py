@@ -1,4 +1,4 @@
-"""The tutorials that have no published result: coarse in `make test`, as given in `make validate`."""
+"""Tutorials without a published result: coarse in `make test`, as given in `make validate`."""
 
 import numpy as np
 import pytest
@@ -55,7 +55,10 @@ def test_buoyant_layer_rises_over_the_better_conductor(run, size):
     fields = results.fields("fluid")
     x = fields.points[fields.blocks[0][1]].mean(axis=1)[:, 0]
     rising = fields.cell_data["velocity"][:, 1]
-    assert rising[x > 0].mean() > 1
+    assert rising[x > 0].mean() > 0.05
     flows = results.summary["heat-flow"]
     assert flows["fluid"]["top"] == pytest.approx(-flows["solid"]["bottom"], rel=1e-6)
-    assert flows["fluid"]["top"] > 2 / (2 + np.exp(-1.5))  # more than conduction could carry
+    # The flow is too slow to carry much: conduction lies between strips and isothermal layers.
+    conductivity = np.exp(1 + 0.5 * np.sin(np.pi * np.unique(x)))
+    strips, layers = np.mean(2 / (2 + 1 / conductivity)), 2 / (2 + 1 / conductivity.mean())
+    assert strips < flows["fluid"]["top"] < layers

@@ -10,7 +10,7 @@ fluid:
   material: {gas-constant: 287, heat-capacity: 1004.5, viscosity: 2.0e-3, prandtl: 0.72}
   initial: {velocity: [250 * y / 0.001, 0], temperature: 300}
   boundaries:
-    left: {type: inlet, velocity: [250 * y / 0.001, 0], temperature: 300}
+    left: {type: outlet}  # open at both ends: the lid alone drives the gas
     right: {type: outlet}
     bottom: {type: wall}
     top: {type: wall, velocity: [250, 0], temperature: 300}
