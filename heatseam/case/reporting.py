@@ -6,6 +6,7 @@ from heatseam.case.fluid_material import needs_kelvin
 from heatseam.case.sampling import Sampler, Temperature, span
 from heatseam.case.schema.output import OutputKeys
 from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.source import Source
 from heatseam.case.temperatures import given_temperatures
 from heatseam.inputs.text import did_you_mean
@@ -42,7 +43,7 @@ def advise_on_report(keys: CaseKeys, source: Source) -> None:
             )
     for key in output.given("quench", "measured") if keys.time.steady else ():
         source.warn(f"output.{key}", "has no effect in a steady run. Remove it.")
-    if output.quench and (not keys.solid or output.units == "none"):
+    if output.quench and (not _solids(keys) or output.units == "none"):
         source.warn("output.quench", "has no effect without a solid in kelvin. Remove it.")
     if output.quench and (start := output.quench.martensite_start) and start < CELSIUS_LIKE:
         source.warn(
@@ -61,10 +62,8 @@ def shown_units(case: "Case") -> str:
         return "celsius"
     sampler = Sampler(case.source, case.time.end or 0.0)
     given: list[Temperature] = []
-    if keys.fluid:
-        given += given_temperatures(keys.fluid, case.fluid_problem().mesh, sampler)
-    if keys.solid:
-        given += given_temperatures(keys.solid, case.solid_problem().mesh, sampler)
+    for name in case.participants:
+        given += given_temperatures(case.keys_of(name), case.problem(name).mesh, sampler)
     if not given:
         return "celsius"
     low, high = span(given)
@@ -74,8 +73,12 @@ def shown_units(case: "Case") -> str:
 def _needs_kelvin(keys: CaseKeys) -> bool:
     if keys.fluid and needs_kelvin(keys.fluid):
         return True
-    if not keys.solid:
-        return False
-    materials = filter(None, (keys.solid.material, *keys.solid.materials.values()))
-    radiates = any(boundary.radiation for boundary in keys.solid.boundaries.values())
-    return radiates or any(material.name for material in materials)
+    return any(
+        any(boundary.radiation for boundary in solid.boundaries.values())
+        or any(given and given.name for given in (solid.material, *solid.materials.values()))
+        for solid in _solids(keys)
+    )
+
+
+def _solids(keys: CaseKeys) -> list[SolidKeys]:
+    return [solid for solid in (keys.solid, *keys.solids.values()) if solid]

@@ -1,6 +1,7 @@
 """The figures of a quench at many points, gathered step by step in constant memory."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,3 +91,23 @@ class Cooling(NamedTuple):
             peak_rate=np.where(faster, rate, self.peak_rate),
             peak_temperature=np.where(faster, cubics.value(steepest), self.peak_temperature),
         )
+
+
+def extreme(quench: Mapping[str, Any], field: str, which: str) -> float | None:
+    """The `min` or `max` of a field over all solids in a summary's `quench`."""
+    found = [solid.get(field, {}).get(which) for solid in quench.get("solids", {}).values()]
+    known = [value for value in found if value is not None]
+    return (min if which == "min" else max)(known, default=None)
+
+
+def is_quench(summary: Mapping[str, Any]) -> bool:
+    """Whether the figures are worth showing: asked for, or the solid cooled from great heat."""
+    quench = summary.get("quench", {})
+    hottest = extreme(quench, "peak-cooling-temperature", "max")
+    if hottest is None:
+        return False
+    return (
+        "martensite-start" in quench
+        or hottest > quench["lower"]
+        or (extreme(quench, "cooling-time", "max") is not None)
+    )

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,16 @@ from adapters.arrays import Array
 from adapters.contract import State
 from adapters.records import Record
 from heatseam.case import Case
+from heatseam.case.reporting import output_keys
+from heatseam.case.schema.output import QuenchKeys
 from heatseam.output.energy import domain_books
 from heatseam.output.history import History, flattened
-from heatseam.output.layout import Layout
+from heatseam.output.layout import Layout, read_json
+from heatseam.output.quench import Cooling
+from heatseam.output.quenching import Quenching
 from heatseam.output.series import Series, write_tables
 from heatseam.output.summary import merged
+from heatseam.output.units import Units
 from heatseam.view import View
 
 BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
@@ -34,12 +40,32 @@ class Recorder:
         self._frame = -1  # the share of the run, in frames, that the series covers
         self._warnings: dict[str, str] = {}
         self._largest_residual = 0.0
-        self.part: dict[str, Any] = {}  # of the summary, as of the newest step
+        self._physical = Units.of(read_json(layout.summary)).physical
+        quench = output_keys(case.keys).quench or QuenchKeys()
+        self._quenching = Quenching(name, quench, probes, view)
+        self.cooling: Cooling | None = None  # what the quench figures remember, in a solid
+        self._state: State | None = None
+        self._part: dict[str, Any] = {}
+
+    @property
+    def part(self) -> dict[str, Any]:
+        """This participant's share of the summary, as of the newest step."""
+        if self.cooling is not None and self._state is not None:
+            self._part["quench"] = self._quenching.summary(self.cooling, self._state)
+        return self._part
+
+    @part.setter
+    def part(self, part: dict[str, Any]) -> None:
+        self._part = part
 
     def __call__(self, record: Record) -> None:
         if self._case.time.steady and not record.last:
             return  # only a guess
         figures = self._figures(record)
+        if self._quenched:
+            probed = list(figures["probes"].values())
+            self.cooling = self._quenching.observed(self.cooling, record.state, probed)
+        self._state = record.state
         self._history.append(flattened(self._step_figures(record) | figures))
         if self._frame_is_due(record):
             self._write_frame(record.state)
@@ -48,11 +74,15 @@ class Recorder:
                 warning  # the newest of a kind
             )
         self._largest_residual = max(self._largest_residual, record.interface_residual)
-        self.part = merged(figures, self._totals(record))
+        self._part = merged(figures, self._totals(record))
         if record.last:
             tables = self._view.surfaces(record.state)
             files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
-            self.part["surfaces"] = {self._name: files}
+            self._part["surfaces"] = {self._name: files}
+
+    @property
+    def _quenched(self) -> bool:
+        return self._name != "fluid" and self._physical and not self._case.time.steady
 
     @property
     def _coupled(self) -> bool:
@@ -97,9 +127,12 @@ class Recorder:
 
     def _write_frame(self, state: State) -> None:
         snapshot = self._view.snapshot(state)
+        if self.cooling is not None:
+            fields = {**snapshot.point_data, **self._quenching.fields(self.cooling)}
+            snapshot = replace(snapshot, point_data=fields)
         self._series.add(state.time, snapshot)
         lowest = {**snapshot.point_data, **snapshot.cell_data}["temperature"].min()
-        if lowest < BELOW_ZERO:
+        if self._physical and lowest < BELOW_ZERO:
             self._warnings["below zero"] = (
                 f"The {self._name} fell to {lowest:.5g} K, below absolute zero. Check the sign "
                 "and size of heat fluxes and sources, and that temperatures are in kelvin."

@@ -8,10 +8,14 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adapters.arrays import Array
 from adapters.errors import InputError
+from heatseam.output.history import column_name
+from heatseam.output.interpolation import between
 from heatseam.output.layout import FORMAT, Layout, read_json
+from heatseam.output.quench import FIELDS
 from heatseam.view import Snapshot
 
 
@@ -34,6 +38,20 @@ class Results:
             )
         return cls(layout.root, summary, _columns(layout.history()))
 
+    @classmethod
+    def so_far(cls, folder: str | os.PathLike[str]) -> "Results":
+        """Also of a run that has not ended, or that failed before its first state."""
+        layout = Layout(Path(folder))
+        summary = read_json(layout.summary)
+        if summary.get("format") != FORMAT:
+            raise InputError(
+                f"{folder} holds no {layout.summary.name} of format {FORMAT}. "
+                "Name the folder that a run wrote to, such as results."
+            )
+        histories = [layout.history(), *map(layout.history, summary.get("participants", [])[::-1])]
+        path = next((path for path in histories if path.exists()), None)
+        return cls(layout.root, summary, {"time": np.zeros(0)} | (_columns(path) if path else {}))
+
     def __repr__(self) -> str:
         return f"<Results in {self.folder}: {self.summary['status']}, {len(self.time)} times>"
 
@@ -44,7 +62,41 @@ class Results:
     @property
     def probes(self) -> dict[str, Array]:
         """Each probe's temperature at `time`, K."""
-        return {name: self.history[f"probes.{name}"] for name in self.summary["probes"]}
+        names = [*self.summary.get("probe-positions", ()), *self.summary.get("probes", ())]
+        columns = {name: column_name(f"probes.{name}") for name in names}
+        return {name: self.history[key] for name, key in columns.items() if key in self.history}
+
+    def probe_at(self, name: str, times: ArrayLike) -> tuple[Array, Array]:
+        """A probe's temperature, K, and cooling rate, K/s, at any times within the run."""
+        at = np.atleast_1d(np.asarray(times, dtype=float))
+        if name not in self.probes:
+            raise InputError(f"This run has no probe '{name}'. Choose from {list(self.probes)}.")
+        if not ((self.time[0] <= at) & (at <= self.time[-1])).all():
+            span = f"{self.time[0]:g} to {self.time[-1]:g} s"
+            raise InputError(f"A time lies outside the run. Give times from {span}.")
+        temperature, rate = between(self.time, self.probes[name], at)
+        return temperature, -rate
+
+    @property
+    def measured(self) -> dict[str, dict[str, Array]]:
+        """The `time` and `temperature` of each probe's measured curve."""
+        entries = self.summary.get("measured", {})
+        return {name: _columns(self.folder / entry["file"]) for name, entry in entries.items()}
+
+    @property
+    def report(self) -> Path:
+        return Layout(self.folder).report
+
+    def quench(self, participant: str = "solid") -> dict[str, Array]:
+        """The nodes' `points`, and the figures of the quench there at the end."""
+        fields = self.fields(participant)
+        found = {name: fields.point_data[name] for name in FIELDS if name in fields.point_data}
+        if not found:
+            raise InputError(
+                f"The {participant} has no quench figures. They need a solid in kelvin, and a run "
+                "in time."
+            )
+        return {"points": fields.points, **found}
 
     def surface(self, participant: str, boundary: str) -> dict[str, Array]:
         """The columns of a boundary's table at the end."""
@@ -81,7 +133,9 @@ class Results:
 
 def _columns(path: Path) -> dict[str, Array]:
     with path.open(newline="", encoding="utf-8") as file:
-        reader = csv.reader(file)
-        names = next(reader)
+        reader = csv.reader(line for line in file if line.endswith("\n"))
+        names = next(reader, None)
+        if names is None:
+            return {}
         table = np.array([[float(x or "nan") for x in row] for row in reader])
     return dict(zip(names, table.reshape(-1, len(names)).T, strict=True))

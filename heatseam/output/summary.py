@@ -2,11 +2,15 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from adapters.errors import cause_of
 from heatseam.output.energy import interface_books
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json
+from heatseam.output.measured import deviations
+from heatseam.output.results import Results
 
 DOUBTFUL_IMBALANCE = 0.01
 OWN_KEYS = ("cause", "bad-input", "from-partner", "cpu-seconds", "warnings")
@@ -31,7 +35,7 @@ def open_summary(layout: Layout, heading: Mapping[str, Any]) -> None:
 def close_summary(
     layout: Layout, participants: list[str], cause: str | None = None, cpu_seconds: float = 0.0
 ) -> dict[str, Any]:
-    """Write both files. `cause` is a reason for failure that the participants cannot know."""
+    """Write both files, then the report. `cause` is one that the participants cannot know."""
     summary = read_json(layout.summary)
     parts = {name: read_json(layout.part(name)) for name in participants}
     cause = cause or _cause(parts, layout)
@@ -56,7 +60,28 @@ def close_summary(
     if histories := [path for path in map(layout.history, participants) if path.exists()]:
         join_histories(histories, layout.history())
     write_json(layout.summary, summary)
+    _report(layout, summary)
     return summary
+
+
+def _report(layout: Layout, summary: dict[str, Any]) -> None:
+    """The results are safe by now, so whatever goes wrong here is only a warning."""
+    try:
+        from heatseam.report.page import write_report
+
+        if summary.get("measured"):
+            summary["measured"] = merged(
+                summary["measured"], deviations(Results.so_far(layout.root))
+            )
+            write_json(layout.summary, summary)
+        write_report(Results.so_far(layout.root))
+    except Exception as error:
+        summary["warnings"].append(
+            f"{layout.report.name} was not written, but the results are whole. {cause_of(error)} "
+            "Try again with `heatseam report`."
+        )
+        with suppress(OSError):
+            write_json(layout.summary, summary)
 
 
 def _cause(parts: Mapping[str, Mapping[str, Any]], layout: Layout) -> str | None:

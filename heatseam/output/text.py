@@ -1,10 +1,14 @@
 """What a person reads in the terminal before and after a run."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heatseam.goal.table import goal_rows
+from heatseam.output.layout import Layout
+from heatseam.output.quench import extreme, is_quench
+from heatseam.output.units import FREEZING, Units
 
 if TYPE_CHECKING:
     from heatseam.case import Case
@@ -27,17 +31,20 @@ def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
 
 def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     """Of a run that is done."""
-    reached = "steady state" if summary["steady"] else f"t = {summary['time']:g} s"
+    units, report = Units.of(summary), Layout(folder).report
+    reached = "steady state" if summary["steady"] else units.after(f"t = {summary['time']:g}", "s")
     heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
-    rows = [*_temperatures(summary), *goal_rows(summary), *_heat(summary)]
+    rows = [*_temperatures(summary), *_quench(summary), *goal_rows(summary), *_heat(summary)]
     rows += [*_work(summary), ("results", str(folder))]
+    rows += [("report", str(report))] if report.exists() else []
     return _page(heading, rows, summary["warnings"])
 
 
 def _page(heading: str, rows: list[tuple[str, str]], warnings: list[str]) -> str:
     width = max(len(label) for label, _ in rows)
     lines = [heading, *(f"  {label:{width}}  {text}" for label, text in rows)]
-    return "\n".join(lines + [f"warning: {warning}" for warning in warnings])
+    text = "\n".join(lines + [f"warning: {warning}" for warning in warnings])
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)  # a title must not steer the terminal
 
 
 def _temperatures(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -45,14 +52,39 @@ def _temperatures(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     values = {f"{side} mean": summary[f"{side}-mean-temperature"] for side in sides}
     values |= {f"probe {name}": value for name, value in summary["probes"].items()}
     for label, kelvin in values.items():
-        yield label, f"{kelvin:.2f} K ({kelvin - 273.15:.2f} C)"
+        yield label, _temperature(kelvin, Units.of(summary))
+
+
+def _temperature(kelvin: float, units: Units) -> str:
+    if not units.physical:
+        return f"{kelvin:.6g}"
+    return f"{kelvin:.2f} K" + (f" ({kelvin - FREEZING:.2f} C)" if units.zero else "")
+
+
+def _quench(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if not is_quench(summary):
+        return
+    quench, zero = summary["quench"], Units.of(summary).zero
+
+    def span(field: str, factor: float = 1.0) -> str:
+        ends = [extreme(quench, field, which) or 0.0 for which in ("min", "max")]
+        return " to ".join(f"{factor * end:.4g}" for end in ends)
+
+    if extreme(quench, "cooling-time", "max") is not None:
+        levels = f"{quench['upper'] - zero:g} to {quench['lower'] - zero:g} {'C' if zero else 'K'}"
+        whole = all(solid["cooling-time"]["everywhere"] for solid in quench["solids"].values())
+        yield levels, f"{span('cooling-time')} s{'' if whole else '; some points have not passed'}"
+    yield "peak cooling rate", f"{span('peak-cooling-rate')} K/s"
+    if "martensite-start" in quench:
+        yield "martensite", f"{span('martensite', 100)} %, if nothing else forms first"
 
 
 def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for name, flows in summary["heat-flow"].items():
         least = NEGLIGIBLE_FLOW * max(map(abs, flows.values()), default=0.0)
         listed = [f"{side} {flow:.5g}" for side, flow in flows.items() if abs(flow) > least]
-        yield f"heat out of {name}", f"{', '.join(listed) or 0} {summary['heat-flow-unit']}"
+        text = Units.of(summary).after(", ".join(listed) or "0", summary["heat-flow-unit"])
+        yield f"heat out of {name}", text
     books = {name: entry for name, entry in summary["energy"].items() if name != "unit"}
     shares = [f"{name} {entry['relative-imbalance']:.1e}" for name, entry in books.items()]
     yield "energy imbalance", ", ".join(shares)

@@ -1,0 +1,1 @@
+"""report.html, drawn from a results folder alone. Only `poster` imports matplotlib."""

@@ -1,0 +1,121 @@
+"""The sections that show fields: temperature, the quench's figures, and stress."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatseam.report.axes import Scale
+from heatseam.report.markup import Html, figures, number, remark, short
+from heatseam.report.pictures import COOL, HEAT, VIOLET, View
+from heatseam.report.run import Run
+from heatseam.report.scene import Scene
+
+MOST_REQUESTED = 6  # pictures
+WIDE_RANGE = 20  # a ratio beyond which a colour bar is logarithmic
+BOTH_DOMAINS = 3.6  # the ratio of the sides of a stretched picture that holds a fluid
+
+
+def main_views(run: Run, time: float, compact: bool = False) -> list[View]:
+    """All of the scene, and a close-up where that shows too little."""
+    scene, near = run.scene, run.scene.close_up(time)
+    if not scene.only(fluid=True).domains:
+        return [View(scene, scene.box, run.units, run.positions, compact=compact)]
+    if near is None:
+        return [View(scene, scene.box, run.units, run.positions, BOTH_DOMAINS, compact)]
+    return [
+        View(scene, scene.box, run.units, {}, compact=True),
+        View(scene, near, run.units, run.positions, BOTH_DOMAINS, compact=True),
+    ]
+
+
+def temperatures(run: Run) -> Iterator[Html]:
+    scene = run.scene
+    if not scene.domains:
+        return
+    time, solid = run.telling_time, scene.only(fluid=False)
+    alone = len(solid.domains) == len(scene.domains)
+    others = _other_times(run, time, alone)
+    views = main_views(run, time, compact=bool(others))
+    whole = "The solid" if alone else "Fluid and solid" if solid.domains else "The fluid"
+    titles = [whole if len(solid.domains) < 2 else "Both solids", "Close-up"]
+    shown = [(view, title, time) for view, title in zip(views, titles, strict=False)]
+    shown += [(*shown[-1][:2], other) for other in others]
+    if alone:
+        shown.sort(key=lambda picture: picture[2])
+    elif solid.domains:
+        shown.append((_view(run, solid), "The solid alone", time))
+    pictures = []
+    for view, title, moment in shown:
+        values = view.scene.values("temperature", moment) - run.units.zero
+        pictures.append(
+            view.html(f"{title} {run.when(moment)}", run.temperature_label, values, HEAT)
+        )
+    yield figures(*pictures)
+    for name in run.summary.get("programs", ()):
+        yield remark(f"The side '{name}' is another program, whose fields are not shown.")
+    if len(shown) > len(views):
+        yield remark("Each picture has its own colour scale.")
+    if len(run.summary.get("requested-times", ())) > MOST_REQUESTED:
+        yield remark("These are some of the requested times; the ParaView series has all.")
+
+
+def quench(run: Run) -> Iterator[Html]:
+    if not run.quench or not (solid := run.scene.only(fluid=False)).domains:
+        return
+    view, time, pictures = _view(run, solid), solid.times[-1], []
+    durations = solid.values("cooling-time", time)
+    if np.isfinite(durations).any():
+        note = "Grey has not passed through this range." if np.isnan(durations).any() else ""
+        title = f"Cooling time from {run.cooling_range}"
+        pictures.append(view.html(title, "Time (s)", durations, VIOLET, note=note))
+    rates = solid.values("peak-cooling-rate", time)
+    scale = Scale.over(rates, log=bool(0 < WIDE_RANGE * np.nanmin(rates) < np.nanmax(rates)))
+    pictures.append(view.html("Peak cooling rate", "Rate (K/s)", rates, COOL, scale))
+    if solid.has("martensite"):
+        fraction = 100 * solid.values("martensite", time)
+        scale = Scale.over(fraction) if np.nanmax(fraction) > 0 else Scale(0, 100)
+        pictures.append(
+            view.html(f"Martensite {run.when(time)}", "Fraction (%)", fraction, VIOLET, scale)
+        )
+    yield figures(*pictures)
+    if not np.isfinite(durations).any():
+        yield remark(f"No point has cooled all the way from {run.cooling_range}.")
+    yield remark(
+        "Where cooling sets in suddenly, the rate at the surface is highest in the first instant. "
+        "In the outermost cells it then depends on the mesh and on the first step."
+    )
+    if start := run.quench.get("martensite-start"):
+        given = f"Ms = {run.temperature(start)} and rate = {short(run.quench['martensite-rate'])}/K"
+        yield remark(f"{run.quench['assumption']} Here {given}.")
+
+
+def stress(run: Run) -> Iterator[Html]:
+    solid = run.scene.only(fluid=False)
+    if not solid.domains or not solid.has("von-mises"):
+        return
+    view, time, units = _view(run, solid), solid.times[-1], run.units
+    mega = 1e6 if units.physical else 1.0
+    values = solid.values("von-mises", time) / mega
+    title = f"Von Mises stress {run.when(time)}"
+    pictures = [view.html(title, units.label("Stress", "MPa"), values, VIOLET)]
+    if solid.has("displacement"):
+        values = solid.values("displacement", time) * mega
+        note = f"At most {units.after(number(np.nanmax(values), 3), 'µm')}."
+        label = units.label("Length", "µm")
+        pictures.append(view.html("Displacement", label, values, COOL, note=note))
+    yield figures(*pictures)
+
+
+def _view(run: Run, solid: Scene) -> View:
+    return View(solid, solid.box, run.units, run.positions, compact=True)
+
+
+def _other_times(run: Run, time: float, alone: bool) -> list[float]:
+    """Those requested, and the end. A solid alone also shows when it was most uneven."""
+    times = run.scene.times
+    asked = [t for t in run.summary.get("requested-times", ()) if t <= times[-1] * (1 + 1e-9)]
+    asked = asked[:: -(-len(asked) // MOST_REQUESTED) or 1]
+    chosen = {min(times, key=lambda written: abs(written - t)) for t in asked}
+    if alone and not chosen and len(times) > 2:
+        chosen = {run.most_uneven_time}
+    return sorted((chosen | {times[-1]}) - {time})

@@ -1,0 +1,135 @@
+"""The head of the report: how the run ended, its chief figures, and reasons to doubt them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heatseam.output.quench import extreme
+from heatseam.report.markup import MISSING, Html, number, percent, short, table, tag
+from heatseam.report.pictures import length_unit
+from heatseam.report.run import Run
+
+Tile = tuple[str, str, str]  # what, the figure, and a qualification
+
+
+def verdict(run: Run) -> Iterator[Html]:
+    summary = run.summary
+    steps = summary.get("steps", 0)
+    if summary.get("status") == "done":
+        reached = "the steady state"
+        if not run.steady:
+            reached = (
+                f"t = {run.seconds(summary.get('time', 0))} in {steps} step{'s' * (steps != 1)}"
+            )
+        doubts = "" if summary.get("warnings") else ", without warnings"
+        yield _notice("done", "Finished", tag("p", f"The run reached {reached}{doubts}."))
+    else:
+        failed = summary.get("status") == "failed"
+        cause = summary.get("cause", "It is still under way, or all its processes were killed.")
+        lines = [tag("p", cause)]
+        if run.marched and summary.get("end"):
+            reached, end = run.seconds(run.results.time[-1]), run.seconds(summary["end"])
+            lines.append(tag("p", f"What follows is the run up to t = {reached} of {end}."))
+        yield _notice("failed", "The run failed" if failed else "The run has not ended", *lines)
+
+
+def figures_first(run: Run) -> Iterator[Html]:
+    tiles = [*_goal(run), *_temperatures(run), *_quench(run)]
+    tiles += _heat(run) if len(tiles) < 4 else []
+    if tiles:
+        boxes = [tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in tiles]
+        yield tag("div", *boxes, class_="tiles")
+    if run.summary.get("probes"):
+        yield _probes(run)
+
+
+def warnings(run: Run) -> Iterator[Html]:
+    if listed := run.summary.get("warnings"):
+        heading = "Warning" if len(listed) == 1 else f"{len(listed)} warnings"
+        yield _notice("warning", heading, tag("ul", *(tag("li", text) for text in listed)))
+
+
+def _notice(kind: str, heading: str, *content: Html) -> Html:
+    return tag("div", tag("b", heading), *content, class_=f"notice {kind}")
+
+
+def _goal(run: Run) -> Iterator[Tile]:
+    if (goal := run.summary.get("goal")) and "value" in goal:
+        unit, name = goal.get("unit", ""), goal.get("quantity", "")
+        value = run.units.after(number(goal["value"], 6), unit)
+        error = run.units.after(number(goal.get("estimated-error"), 2), unit)
+        yield f"Goal: {name}" if name else "Goal", value, f"estimated error {error}"
+    if (stress := run.summary.get("stress", {}).get("max-von-mises")) is not None:
+        value = f"{number(stress / 1e6)} MPa" if run.units.physical else number(stress)
+        yield "Von Mises stress", value, "the largest"
+
+
+def _temperatures(run: Run) -> Iterator[Tile]:
+    summary = run.summary
+    for name in run.means:
+        key, start = f"{name}-mean-temperature", "over the volume"
+        if run.marched and key in run.results.history:
+            start = f"from {run.temperature(run.results.history[key][0])} at the start"
+        yield f"Mean of the {name}", run.temperature(summary[key]), start
+        if len(run.means) == 1 and f"{name}-max-temperature" in summary:
+            high, low = (
+                run.temperature(summary[f"{name}-{k}-temperature"]) for k in ("max", "min")
+            )
+            yield "Hottest point", high, f"the coldest is at {low}"
+
+
+def _quench(run: Run) -> Iterator[Tile]:
+    if not (quench := run.quench):
+        return
+    solids = quench["solids"]
+
+    def span(field: str) -> str:
+        ends = [number(extreme(quench, field, which), 3) for which in ("min", "max")]
+        return "\u2009\u2013\u2009".join(dict.fromkeys(ends))
+
+    if extreme(quench, "cooling-time", "max") is not None:
+        whole = all(solid["cooling-time"]["everywhere"] for solid in solids.values())
+        where = "over the solid" if whole else "some points have not passed"
+        yield f"From {run.cooling_range}", f"{span('cooling-time')} s", where
+    yield "Peak cooling rate", f"{span('peak-cooling-rate')} K/s", "over the solid"
+    for name, solid in solids.items():
+        if fraction := solid.get("martensite"):
+            where = f" in {name}" if len(solids) > 1 else ""
+            yield f"Martensite{where}", percent(fraction["mean"]), "mean, at most"
+
+
+def _heat(run: Run) -> Iterator[Tile]:
+    flows = run.summary.get("heat-flow", {})
+    for name in run.means[-1:]:
+        shared = run.summary.get("interfaces", {}).get(name, [])
+        own = {key: flow for key, flow in flows.get(name, {}).items() if flow}
+        sides = [key for key in own if key in shared] or sorted(own, key=own.__getitem__)[-1:]
+        if sides:
+            flow = sum(own[side] for side in sides)
+            value = run.units.after(number(abs(flow)), run.summary["heat-flow-unit"])
+            way = "out of" if flow > 0 else "into"
+            yield f"Heat {way} the {name}", value, f"through {', '.join(sides)}"
+
+
+def _probes(run: Run) -> Html:
+    final, units = run.summary["probes"], run.units
+    largest = max((float(np.abs(at).max()) for at in run.positions.values()), default=0.0)
+    factor, length = length_unit(largest, units)
+    heading = "Temperature" if run.steady else f"At t = {run.seconds(run.summary.get('time', 0))}"
+    names = [name for name in run.positions if name in final] or list(final)
+    places = [", ".join(short(factor * x) for x in run.positions.get(name, ())) for name in names]
+    columns = {
+        "Probe": names,
+        units.label("Position", length): places,
+        units.label(heading, units.degree): [run.temperature(final[n], False) for n in names],
+    }
+    if run.quench:
+        found = [run.quench["probes"].get(name, {}) for name in names]
+        times = [number(probe.get("cooling-time"), 3) for probe in found]
+        rates = [number(probe.get("peak-cooling-rate"), 3) for probe in found]
+        peaks = [run.temperature(probe.get("peak-cooling-temperature"), False) for probe in found]
+        columns |= {f"{run.cooling_range} (s)": times, "Peak cooling rate (K/s)": rates}
+        columns[f"reached at ({units.degree})"] = peaks
+        columns["Martensite"] = [percent(probe.get("martensite")) for probe in found]
+    columns = {head: cells for head, cells in columns.items() if set(cells) != {MISSING}}
+    return table(list(columns), zip(*columns.values(), strict=True))

@@ -1,0 +1,154 @@
+"""A field as a picture with axes, outlines, probes and a colour bar."""
+
+import base64
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adapters.arrays import Array
+from heatseam.output.units import Units
+from heatseam.report.axes import LEFT, Axes, Scale, upright
+from heatseam.report.markup import FULL, HALF, THIRD, Html, figure, number, tag
+from heatseam.report.raster import LEVELS, Raster, palette, png
+from heatseam.report.scene import Scene
+
+# Each darkens steadily, so that it survives a grey print.
+HEAT = "e9f2fa fdeeb3 fdbb57 f2762e cb2f2b 8a1238 45082f"
+COOL = "f4fae6 bfe5c0 6cc3bd 2f97bd 2460a5 1c2a6b"
+VIOLET = "f6f2f8 d3cbe6 a594cb 8553ab 621f7d 370a45"
+RIGHT = 92  # px for the colour bar
+SHARPNESS = 1.25  # pixels of the raster to one of the page
+THIN = 7.0  # a longer window than this over its thickness is stretched
+MOST_NAMED = 12  # probes
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A window on a scene. `stretched` is the ratio of the sides at which a thin one is shown."""
+
+    scene: Scene
+    window: Array
+    units: Units
+    probes: Mapping[str, Sequence[float]]
+    stretched: float = THIN
+    compact: bool = False  # several fit side by side, unless they are wide
+
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        across, up = np.ptp(self.window, axis=0).tolist()
+        aspect = across / up
+        if aspect > THIN and not self.scene.spatial:
+            aspect = self.stretched
+        elif aspect < 1 / THIN and not self.scene.spatial:
+            aspect = 1 / min(self.stretched, 3.0)
+        room = FULL if not self.compact or aspect > 2.2 else HALF if aspect > 0.55 else THIRD
+        width = room - LEFT - RIGHT
+        width = min(width, aspect * (320.0 if self.compact else 420.0))
+        return width, width / aspect
+
+    @cached_property
+    def raster(self) -> Raster:
+        width, height = (max(round(SHARPNESS * length), 2) for length in self.size)
+        scene = self.scene
+        return Raster(scene.points, scene.triangles, self.window, (width, height), scene.spatial)
+
+    @property
+    def distortion(self) -> str:
+        across, up = np.ptp(self.window, axis=0) / self.size
+        if self.scene.spatial:
+            return "The outer surface, with y up, x to the right and z to the left."
+        if abs(across / up - 1) < 1e-6:
+            return ""
+        name, times = ("y", across / up) if across > up else ("x", up / across)
+        return f"{name} is stretched {number(times, 2)} times."
+
+    @property
+    def length(self) -> tuple[float, str]:
+        return length_unit(float(np.abs(self.window).max()), self.units)
+
+    @property
+    def axis_labels(self) -> tuple[str, str]:
+        x = self.units.label("r" if self.scene.mirrored else "x", self.length[1])
+        return x, self.units.label("y", self.length[1])
+
+    def visible_probes(self) -> dict[str, Sequence[float]]:
+        slack = 1e-6 * np.ptp(self.window, axis=0)
+        low, high = self.window[0] - slack, self.window[1] + slack
+        planar = {name: at for name, at in self.probes.items() if len(at) == 2}
+        return {name: at for name, at in planar.items() if ((low <= at) & (at <= high)).all()}
+
+    def html(
+        self,
+        title: str,
+        label: str,
+        values: Array,
+        colours: str,
+        scale: Scale | None = None,
+        note: str = "",
+    ) -> Html:
+        scale, table = scale or Scale.over(values), palette(colours)
+        (width, height), factor = self.size, self.length[0]
+        across, up = (factor * self.window).T.tolist()
+        axes = Axes(Scale(*across), Scale(*up), width, height)
+        content = [_image(self.raster.levels(scale.shares(values)), table, 0.0, width, height)]
+        if not self.scene.spatial:
+            content += [*axes.drawn(*self.axis_labels, grid=False), *self._overlay(axes, factor)]
+        content += _colour_bar(scale, table, label, width + 14, max(height, 100.0))
+        note = " ".join(filter(None, [note, self.distortion]))
+        drawing = axes.svg(title, RIGHT, *content)
+        return figure(title, drawing, note=note, width=LEFT + width + RIGHT)
+
+    def _overlay(self, axes: Axes, factor: float) -> Iterator[Html]:
+        outlines = []
+        for domain in self.scene.domains:
+            ends = factor * domain.skin.points[domain.skin.outline]
+            x, y = axes.place(ends[..., 0], ends[..., 1])
+            segments = np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]]).tolist()
+            path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*row) for row in segments)
+            outlines.append(tag("path", d=path, class_="tick" if domain.fluid else "outline"))
+        if self.scene.mirrored:
+            x = axes.place(0, 0)[0]
+            outlines.append(tag("path", d=f"M{x:.1f} 0V{axes.height:.1f}", class_="centre"))
+        box = {"x": -1, "y": -1, "width": axes.width + 2, "height": axes.height + 2}
+        clip = f"-1 -1 {axes.width + 2:.1f} {axes.height + 2:.1f}"
+        yield tag("svg", *outlines, viewBox=clip, **box)
+        yield from self._probes(axes, factor)
+
+    def _probes(self, axes: Axes, factor: float) -> Iterator[Html]:
+        probes, named = self.visible_probes(), list[tuple[float, float]]()
+        for name, (across, up) in probes.items():
+            x, y = map(float, axes.place(factor * across, factor * up))
+            yield tag("circle", tag("title", name), cx=x, cy=y, r=3, class_="probe")
+            rows = [row for row in (y - 7, y + 16) if 10 < row < axes.height]
+            room = 7 * len(name) + 10
+            free = [r for r in rows if all(abs(x - a) > room or abs(r - b) > 12 for a, b in named)]
+            if free and len(probes) <= MOST_NAMED:
+                named.append((x, free[0]))
+                anchor = (
+                    "start" if x < room / 2 else "end" if x > axes.width - room / 2 else "middle"
+                )
+                yield tag("text", name, x=x, y=free[0], text_anchor=anchor, class_="halo")
+
+
+def length_unit(largest: float, units: Units) -> tuple[float, str]:
+    """The factor from metres, and the unit's name."""
+    return (1000.0, "mm") if units.physical and largest < 1 else (1.0, "m")
+
+
+def _image(levels: np.ndarray, table: np.ndarray, x: float, width: float, height: float) -> Html:
+    address = Html("data:image/png;base64," + base64.b64encode(png(levels, table)).decode())
+    return tag("image", href=address, x=x, width=width, height=height, preserveAspectRatio="none")
+
+
+def _colour_bar(
+    scale: Scale, table: np.ndarray, label: str, x: float, height: float
+) -> Iterator[Html]:
+    yield _image(np.arange(LEVELS, dtype=np.uint8)[::-1, None], table, x, 12, height)
+    yield tag("rect", x=x, width=12, height=height, class_="tick")
+    for share, text in scale.ticks(height / 22):
+        y = (1 - share) * height
+        yield tag("path", d=f"M{x + 12:.1f} {y:.1f}h3", class_="tick")
+        yield tag("text", text, x=x + 18, y=y + 4)
+    yield upright(label, x + 72, height / 2)

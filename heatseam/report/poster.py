@@ -1,0 +1,106 @@
+"""The chief temperature picture and the curves as one PNG, for a document or a slide."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from adapters.errors import InputError
+from heatseam.report.axes import Scale
+from heatseam.report.curves import marked_levels, temperature_lines
+from heatseam.report.fields import main_views
+from heatseam.report.pictures import HEAT, View
+from heatseam.report.raster import LEVELS, palette
+from heatseam.report.run import Run
+
+INK, DPI = "#1c232e", 110
+STYLE: dict[Any, Any] = {"font.size": 9, "text.parse_math": False, "axes.edgecolor": "#8b95a3"}
+
+
+def save_poster(run: Run, path: Path) -> None:
+    if not run.scene.domains:
+        raise InputError(f"{run.results.folder} holds no fields to draw. Name a finished run.")
+    time = run.telling_time
+    view = main_views(run, time)[-1]
+    aspect = view.size[0] / view.size[1]
+    with rc_context(STYLE):
+        if not run.marched:
+            size = (9, 7.2 / aspect + 1.3) if aspect > 2 else (3.6 * aspect + 2.6, 4.6)
+            figure = Figure(size, DPI, layout="compressed")
+            field = figure.subplots()
+        else:
+            tall = 7.2 / aspect
+            figure = Figure((9, tall + 4.2 if aspect > 2 else 4.4), DPI, layout="constrained")
+            if aspect > 2:
+                parts = figure.subfigures(2, height_ratios=[tall + 0.9, 3.0])
+            else:
+                parts = figure.subfigures(1, 2, width_ratios=[min(3.2 * aspect + 1.6, 5), 4.6])
+            field, curves = (part.subplots() for part in np.ravel(np.array(parts)))
+            _curves(curves, run)
+        _field(field, run, view, time)
+        figure.suptitle(run.summary.get("title", ""), fontweight="bold", wrap=True)
+        image = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(image)
+    try:
+        path.write_bytes(image.getvalue())
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Name another.") from error
+
+
+def _field(axes: Axes, run: Run, view: View, time: float) -> None:
+    values = view.scene.values("temperature", time) - run.units.zero
+    scale, colours, factor = Scale.over(values), palette(HEAT), view.length[0]
+    (left, bottom), (right, top) = factor * view.window
+    image = colours[view.raster.levels(scale.shares(values))]
+    axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="nearest")
+    axes.set_box_aspect(view.size[1] / view.size[0])
+    axes.autoscale(False)
+    axes.set(xlabel=view.axis_labels[0], ylabel=view.axis_labels[1])
+    note = "" if view.scene.spatial or not view.distortion else f"; {view.distortion.rstrip('.')}"
+    axes.set_title(f"{run.when(time).capitalize()}{note}", fontsize=9)
+    if view.scene.spatial:
+        axes.set_axis_off()
+    for domain in view.scene.only(fluid=False).domains:
+        ends = factor * domain.skin.points[domain.skin.outline, :2]
+        axes.add_collection(LineCollection(list(ends), colors=INK, linewidths=0.8))
+    for name, at in view.visible_probes().items():
+        x, y = factor * np.array(at)
+        axes.plot(x, y, "o", markersize=4, color="white", markeredgecolor=INK, clip_on=False)
+        offset = -12 if y > bottom + 0.2 * (top - bottom) else 6
+        halo = [withStroke(linewidth=2.2, foreground="white")]
+        axes.annotate(
+            name,
+            (x, y),
+            (0, offset),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            path_effects=halo,
+        )
+    bar = ScalarMappable(Normalize(scale.low, scale.high), ListedColormap(colours[:LEVELS] / 255))
+    axes.figure.colorbar(bar, ax=axes, label=run.temperature_label, pad=0.02, aspect=16)
+
+
+def _curves(axes: Axes, run: Run) -> None:
+    styles = {"dashed": "--", "dots": "o"}
+    lines = temperature_lines(run)
+    drawn = [
+        axes.plot(x.x, x.y, styles.get(x.style, "-"), color=x.colour, fillstyle="none", ms=3)[0]
+        for x in lines
+    ]
+    low, high = axes.get_ylim()
+    for level in marked_levels(run).values():
+        if low < level < high:
+            axes.axhline(level, color="#8b95a3", linestyle=":", linewidth=0.9)
+    axes.set(xlabel=run.time_label, ylabel=run.temperature_label, xlim=run.results.time[[0, -1]])
+    axes.grid(color="#e4e8ed")
+    axes.legend(drawn, [line.name for line in lines], frameon=False, ncols=1 + len(lines) // 6)

@@ -1,0 +1,124 @@
+"""What can be seen of a mesh, as triangles in the plane of the page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adapters.arrays import Array, Indices
+from heatseam.mesh.shapes import SHAPES
+from heatseam.report.frame import Frame
+
+# By VTK's cell type.
+SOLIDS = {10: "tetra", 24: "tetra", 12: "hexahedron", 29: "hexahedron"}
+QUADRATIC_CORNERS = {22: 3, 28: 4}
+HEXAHEDRON_FACE_NODES = (24, 25, 22, 21, 23, 20)  # in the order of its facets
+SPLITS = {  # of a second-order face, by its corners
+    3: [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
+    4: [(0, 4, 8), (4, 1, 8), (1, 5, 8), (5, 2, 8), (2, 6, 8), (6, 3, 8), (3, 7, 8), (7, 0, 8)],
+}
+TURN, TILT = np.radians(35), np.radians(25)  # of the eye, from z towards x and then y
+
+Faces = tuple[Indices, int]  # rows of nodes, and how many of them are corners
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    points: Array  # right, up, and towards the eye
+    nodes: Indices  # of the points in the frame
+    triangles: Indices
+    outline: Indices  # pairs of points; none in three dimensions
+    spatial: bool
+
+    @classmethod
+    def of(cls, frame: Frame) -> "Skin":
+        points, blocks = frame["Points"], list(_blocks(frame))
+        spatial = any(kind in SOLIDS for kind, _ in blocks)
+        if spatial:
+            faces = _outer([_facets(SOLIDS[kind], cells) for kind, cells in blocks])
+            outline = np.zeros((0, 2), dtype=np.int64)
+        else:
+            faces = [(cells, QUADRATIC_CORNERS.get(kind, len(cells.T))) for kind, cells in blocks]
+            edges = _outer([(_sides(cells[:, :corners]), 2) for cells, corners in faces])
+            outline = np.concatenate([pairs for pairs, _ in edges])
+        triangles = np.concatenate([_triangles(*block) for block in faces])
+        used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
+        numbers, seen = np.cumsum(used) - 1, _turned(points[used]) if spatial else points[used]
+        return cls(seen, np.flatnonzero(used), numbers[triangles], numbers[outline], spatial)
+
+    @property
+    def box(self) -> Array:
+        """The lower left and the upper right corner."""
+        return np.array([self.points[:, :2].min(axis=0), self.points[:, :2].max(axis=0)])
+
+    def mirrored(self) -> "Skin":
+        """With its image across the axis x = 0, which is then no outline."""
+        count, x = len(self.points), self.points[:, 0]
+        outline = self.outline[(x[self.outline] > 1e-9 * x.max()).any(axis=1)]
+        return replace(
+            self,
+            points=np.concatenate([self.points, self.points * [-1, 1, 1]]),
+            nodes=np.tile(self.nodes, 2),
+            triangles=np.concatenate([self.triangles, self.triangles + count]),
+            outline=np.concatenate([outline, outline + count]),
+        )
+
+    def values(self, frame: Frame, name: str) -> Array:
+        """A field at the points: a vector's length, and the mean of the cells that meet there."""
+        values = frame[name]
+        values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
+        if name in frame.on_cells:
+            nodes, sizes = frame["connectivity"], np.diff(frame["offsets"], prepend=0)
+            values = np.bincount(nodes, values.repeat(sizes)) / np.maximum(np.bincount(nodes), 1)
+        return values[self.nodes]
+
+
+def _blocks(frame: Frame) -> Iterator[tuple[int, Indices]]:
+    nodes, ends, kinds = frame["connectivity"], frame["offsets"], frame["types"]
+    sizes = np.diff(ends, prepend=0)
+    firsts = np.flatnonzero(np.diff(sizes, prepend=0) | np.diff(kinds, prepend=0))
+    for first, last in zip(firsts, [*firsts[1:], len(ends)], strict=True):
+        run = nodes[ends[first] - sizes[first] : ends[last - 1]]
+        yield int(kinds[first]), run.reshape(-1, sizes[first])
+
+
+def _sides(corners: Indices) -> Indices:
+    return np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1).reshape(-1, 2)
+
+
+def _facets(kind: str, cells: Indices) -> Faces:
+    shape = SHAPES[kind]
+    local, corners = shape.facets, len(shape.corners)
+    if cells.shape[1] > corners:
+        middles = {frozenset(edge): corners + i for i, edge in enumerate(shape.edges.tolist())}
+        on_sides = [middles[frozenset(side)] for side in _sides(local).tolist()]
+        centres = [HEXAHEDRON_FACE_NODES] if kind == "hexahedron" else []
+        local = np.column_stack([local, np.reshape(on_sides, local.shape), *centres])
+    return cells.take(local, axis=1).reshape(-1, local.shape[1]), shape.facets.shape[1]
+
+
+def _outer(blocks: list[Faces]) -> list[Faces]:
+    """Those that come once. A sum of scrambled corner numbers names a face in any order."""
+    sums = []
+    for rows, corners in blocks:
+        mixed = (rows[:, :corners].astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+        sums.append((mixed * mixed).sum(axis=1))
+    names = np.concatenate(sums)
+    order = np.argsort(names)
+    differs = np.r_[True, np.diff(names[order]) != 0, True]
+    once = np.empty(len(names), dtype=bool)
+    once[order] = differs[1:] & differs[:-1]
+    parts = np.split(once, np.cumsum([len(part) for part in sums])[:-1])
+    return [(rows[kept], corners) for (rows, corners), kept in zip(blocks, parts, strict=True)]
+
+
+def _triangles(faces: Indices, corners: int) -> Indices:
+    fan = [(0, i, i + 1) for i in range(1, corners - 1)]
+    return faces[:, SPLITS[corners] if faces.shape[1] > corners else fan].reshape(-1, 3)
+
+
+def _turned(points: Array) -> Array:
+    right = np.array([np.cos(TURN), 0, -np.sin(TURN)])
+    eye = np.array([np.sin(TURN) * np.cos(TILT), np.sin(TILT), np.cos(TURN) * np.cos(TILT)])
+    return points @ np.column_stack([right, np.cross(eye, right), eye])
