@@ -87,7 +87,7 @@ class FlowEquations:
         pressure, pressure_gradient = self._pressure(
             unknowns[PRESSURE], velocity, temperature, data, lag
         )
-        background = lag.whole("background", lambda: law.background(temperature, pressure))
+        background = lag.far("background", lambda: law.background(temperature, pressure))
         excess_pressure = 0.0 if rough else law.excess_pressure(background, pressure)
         density = law.density(temperature, excess_pressure)
         viscosity = domain.problem.material.viscosity(
@@ -115,7 +115,7 @@ class FlowEquations:
         carried = velocity.take(upwind, axis=1)
         if not rough:
             carried += lag.wide(
-                "momentum", lambda: self._increments(velocity, gradient, upwind, speed)
+                "momentum", lambda: self._increments(velocity, gradient, upwind, speed, lag)
             )
         self._draw_in(carried, mass_flux)
         traction, friction = self._friction(velocity, gradient, face_viscosity, effective, data)
@@ -175,7 +175,9 @@ class FlowEquations:
 
         velocity = self._domain.extended(unknown)
         velocity[:, ghosts] = impose(velocity[:, ghosts])
-        gradient = lag.wide("velocity", lambda: np.array([self._gradient(u) for u in velocity]))
+        gradient = np.array(
+            [lag.gradient(f"u{k}", self._gradient, u) for k, u in enumerate(velocity)]
+        )
         shift = np.einsum("ibk,bk->ib", gradient[:, ghosts], self._geometry.sideways)
         velocity[:, ghosts] = impose(velocity[:, ghosts] + shift)
         return velocity, gradient
@@ -193,11 +195,11 @@ class FlowEquations:
         drawn = np.minimum(_dot(velocity[:, ghosts], self._rim_normal), 0)
         pressure = self._domain.extended(unknown)
         pressure[ghosts][outlet] = (data.pressure - density[ghosts] * drawn**2 / 2)[outlet]
-        gradient = lag.wide("pressure", lambda: self._pressure_gradient(pressure))
+        gradient = lag.gradient("pressure", self._pressure_gradient, pressure)
         slope = gradient[ghosts]
         if (error := self._weight_error) is not None:
             excess = self._law.excess_density(temperature, density)
-            gradient = gradient - lag.wide("weight", lambda: error(excess))
+            gradient = gradient - lag.gradient("weight", error, excess)
             slope = gradient[ghosts] + np.outer(
                 excess[ghosts] - excess[rim.owner], self._law.gravity
             )
@@ -211,7 +213,7 @@ class FlowEquations:
         working = self._domain.extended(unknowns[WORKING_VISCOSITY])
         inflow = self._kinds.inlet * data.viscosity_ratio * molecular[ghosts]
         working[ghosts] = np.where(self._given, inflow, working[ghosts])
-        gradient = lag.wide("working", lambda: self._gradient(working))
+        gradient = lag.gradient("working", self._gradient, working)
         working[ghosts] += ~self._given * _dot(gradient[ghosts].T, self._geometry.sideways.T)
         return working, gradient
 
@@ -221,10 +223,13 @@ class FlowEquations:
         convective += (SPEED_FLOOR * speed / self._length) ** 2
         return 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
 
-    def _increments(self, velocity: Array, gradient: Array, upwind: Indices, speed: float) -> Array:
+    def _increments(
+        self, velocity: Array, gradient: Array, upwind: Indices, speed: float, lag: Lag
+    ) -> Array:
         pairs = zip(velocity, gradient, strict=True)
         free = np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
-        return limiter.vector_increments(free, upwind, velocity, *self._domain.near, SLACK * speed)
+        around = lag.far("around", lambda: velocity)
+        return limiter.vector_increments(free, upwind, around, *self._domain.near, SLACK * speed)
 
     def _draw_in(self, carried: Array, mass_flux: Array) -> None:
         """Backflow enters along the normal, unless it only grazes the outlet."""

@@ -1,5 +1,7 @@
 """Weighted least-squares gradients, exact for linear fields on any mesh."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -12,13 +14,16 @@ def gradient_stencil(geometry: Geometry) -> sparse.csr_array:
 
     Three faces are too few for a steady gradient, so a triangle takes every cell at its corners.
     """
-    blocks, count = geometry.mesh.blocks, geometry.cell_count
+    blocks = geometry.mesh.blocks
     sides = np.concatenate([np.full(len(b.corners), b.corners.shape[1]) for b in blocks])
     corners = np.concatenate([block.corners.ravel() for block in blocks])
     touches = sparse.csr_array((np.ones(len(corners)), corners, np.r_[0, np.cumsum(sides)]))
     triangles = sparse.diags_array((sides == 3).astype(float)) @ touches
-    cells = geometry.adjacency + triangles @ touches.T
-    owner = geometry.rim.owner
+    return _with_ghosts(geometry, geometry.adjacency + triangles @ touches.T)
+
+
+def _with_ghosts(geometry: Geometry, cells: sparse.csr_array) -> sparse.csr_array:
+    count, owner = geometry.cell_count, geometry.rim.owner
     ghosts = sparse.csr_array(
         (np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(count, len(owner))
     )
@@ -43,6 +48,7 @@ class Gradient:
         sloped: Mask,
         along: Array | None = None,
     ) -> None:
+        self._geometry, self._kinds, self._size = geometry, (given, sloped, along), stencil.nnz
         count, total = stencil.shape
         rows, columns = np.repeat(np.arange(count), np.diff(stencil.indptr)), stencil.indices
         positions = geometry.centres.copy()
@@ -68,6 +74,14 @@ class Gradient:
         owners = np.r_[np.arange(count), geometry.rim.owner]  # a ghost takes its owner's gradient
         self._matrix = matrix[(DIMENSION * owners[:, None] + np.arange(DIMENSION)).ravel()]
         self._matrix.eliminate_zeros()
+
+    @cached_property
+    def across_faces(self) -> "Gradient":
+        """The same from each cell's neighbours alone."""
+        stencil = _with_ghosts(self._geometry, self._geometry.adjacency)
+        return (
+            self if stencil.nnz == self._size else Gradient(self._geometry, stencil, *self._kinds)
+        )
 
     def __call__(self, values: Array) -> Array:
         # Without the offset, rounding gives a uniform field a slope.

@@ -3,24 +3,37 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from adapters.arrays import Array
+from fluid_participant.gradients import Gradient
+
 Value = TypeVar("Value")
 
 
 class Lag:
-    """The first evaluation of each part is kept for all later ones, so a new `Lag` holds nothing.
+    """Holds, at its first value, each part that reaches further than `reach` faces from a cell.
 
-    Parts that depend on the whole domain are always held. Parts that reach past a cell's
-    neighbours (gradients, limiters) are held if the Jacobian is to be `compact`.
+    Without a reach it holds nothing, and the residual is exact.
     """
 
-    def __init__(self, compact: bool = False) -> None:
-        self.compact = compact
+    def __init__(self, reach: int | None = None) -> None:
+        self._reach = reach
         self._held: dict[str, Any] = {}
 
-    def whole(self, name: str, evaluate: Callable[[], Value]) -> Value:
+    def far(self, name: str, evaluate: Callable[[], Value]) -> Value:
+        """A part that may depend on any cell."""
+        if self._reach is None:
+            return evaluate()
         if name not in self._held:
             self._held[name] = evaluate()
         return self._held[name]
 
     def wide(self, name: str, evaluate: Callable[[], Value]) -> Value:
-        return self.whole(name, evaluate) if self.compact else evaluate()
+        """A part that reaches the neighbours' neighbours."""
+        return self.far(name, evaluate) if self._reach == 1 else evaluate()
+
+    def gradient(self, name: str, operator: Gradient, values: Array) -> Array:
+        """A triangle's gradient reaches too far, so that of its faces stands in for changes."""
+        if self._reach is None:
+            return operator(values)
+        first, anchor = self.far(name, lambda: (operator(values), values.copy()))
+        return first if self._reach == 1 else first + operator.across_faces(values - anchor)

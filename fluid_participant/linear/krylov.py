@@ -14,9 +14,9 @@ from fluid_participant.linear.jacobian import NUDGE, Preconditioner, Sampler
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
-SLOW = 7.0  # iterations per digit, on new compact factors, that call for the full stencil
+SLOW = 7.0  # iterations per digit, on new compact factors, that call for wider ones
 BLIND = 10.0  # a solution this much larger than the factors' own estimate discredits them
-FULL_STENCIL_LIMIT = 300_000  # unknowns; past this its factors are too large
+WIDE_LIMIT = 300_000  # unknowns; past this the wider factors are too large
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,12 @@ class Krylov:
     """Decides, by counting work and never by the clock, when new factors are worth their cost.
 
     It starts with the Jacobian of the cells' neighbours only, which is several times cheaper to
-    factor, and moves to the full stencil for good if that proves a poor preconditioner.
+    factor, and adds their neighbours for good if that proves a poor preconditioner.
     """
 
     def __init__(self, domain: Domain, rows: int) -> None:
         self._domain, self._rows = domain, rows
-        self._may_widen = rows * domain.geometry.cell_count <= FULL_STENCIL_LIMIT
+        self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
         self._compact = True
         self._sampler: Sampler | None = None
         self._factors: Preconditioner | None = None
@@ -108,11 +108,9 @@ class Krylov:
     def _factor(self, point: Point) -> None:
         self.forget()  # frees the memory first
         if self._sampler is None:
-            geometry = self._domain.geometry
-            reach = self._domain.stencil[:, geometry.cells]
-            pattern = geometry.adjacency if self._compact else geometry.adjacency @ reach
-            self._sampler = Sampler(pattern, self._rows)
-        lag, system = Lag(self._compact), point.system
+            near = self._domain.geometry.adjacency
+            self._sampler = Sampler(near if self._compact else near @ near, self._rows)
+        lag, system = Lag(1 if self._compact else 2), point.system
         try:
             self._factors = self._sampler.factor(
                 lambda unknowns: system.residual(unknowns, lag), point.unknowns, point.sizes
