@@ -9,6 +9,7 @@ from adapters.arrays import Array
 from heatseam.output.interpolation import STENCIL, step_cubics
 
 ROUNDING = 1e-6  # K: a point that starts at the upper temperature starts above it
+RINGING = 0.2  # of the spread of temperature: elements swing by less ahead of a steep front
 FIELDS = ("cooling-time", "peak-cooling-rate", "peak-cooling-temperature", "martensite")
 ASSUMPTION = (
     "Koistinen-Marburger: fraction = 1 - exp(-rate (Ms - T)), with T the lowest temperature since "
@@ -31,6 +32,7 @@ class Cooling(NamedTuple):
     duration: Array  # of its newest whole passage, or NaN
     peak_rate: Array  # K/s, positive when cooling
     peak_temperature: Array  # at which that rate was reached
+    initial: Array
     hottest: Array
     lowest: Array  # since it was hottest
 
@@ -39,9 +41,8 @@ class Cooling(NamedTuple):
         never = np.full_like(temperature, np.nan)
         levels, times = np.array([upper - ROUNDING, lower]), np.array([time], dtype=float)
         rate = np.zeros_like(temperature)
-        return cls(
-            levels, times, temperature[None], never, never, rate, never, temperature, temperature
-        )
+        extremes = temperature, temperature, temperature
+        return cls(levels, times, temperature[None], never, never, rate, never, *extremes)
 
     def advanced(self, time: float, temperature: Array) -> "Cooling":
         if time <= self.times[-1]:
@@ -85,29 +86,40 @@ class Cooling(NamedTuple):
         steepest = cubics.steepest_fall()
         rate = -cubics.slope(steepest) / length
         faster = (rate > self.peak_rate) & (before - after > ROUNDING)
+        peak_rate = np.where(faster, rate, self.peak_rate)
+        peak_temperature = np.where(faster, cubics.value(steepest), self.peak_temperature)
+        ringing = self._ringing(before, after)
+        peak_rate[ringing], peak_temperature[ringing] = 0.0, np.nan
         return self._replace(
             entered=entered,
             duration=duration,
-            peak_rate=np.where(faster, rate, self.peak_rate),
-            peak_temperature=np.where(faster, cubics.value(steepest), self.peak_temperature),
+            peak_rate=peak_rate,
+            peak_temperature=peak_temperature,
         )
+
+    def _ringing(self, before: Array, after: Array) -> np.ndarray:
+        """Points that swing about their start, as inner nodes do when the surface jumps.
+
+        Over the very short steps that follow a jump, such a swing would pass for the peak rate.
+        """
+        swing = np.maximum(self.hottest - self.initial, self.initial - self.lowest)
+        warmer = after > np.minimum(before, self.initial) + ROUNDING
+        return warmer & (swing < RINGING * np.ptp(after))
+
+
+def quenched_solids(quench: Mapping[str, Any]) -> dict[str, Any]:
+    """Those in a summary's `quench` that cooled from great heat, or formed martensite."""
+    return {
+        name: solid
+        for name, solid in quench.get("solids", {}).items()
+        if (solid["peak-cooling-temperature"]["max"] or 0) > quench["lower"]
+        or solid["cooling-time"]["max"] is not None
+        or solid.get("martensite", {}).get("max")
+    }
 
 
 def extreme(quench: Mapping[str, Any], field: str, which: str) -> float | None:
-    """The `min` or `max` of a field over all solids in a summary's `quench`."""
-    found = [solid.get(field, {}).get(which) for solid in quench.get("solids", {}).values()]
+    """The `min` or `max` of a field over the quenched solids."""
+    found = [solid.get(field, {}).get(which) for solid in quenched_solids(quench).values()]
     known = [value for value in found if value is not None]
     return (min if which == "min" else max)(known, default=None)
-
-
-def is_quench(summary: Mapping[str, Any]) -> bool:
-    """Whether the figures are worth showing: asked for, or the solid cooled from great heat."""
-    quench = summary.get("quench", {})
-    hottest = extreme(quench, "peak-cooling-temperature", "max")
-    if hottest is None:
-        return False
-    return (
-        "martensite-start" in quench
-        or hottest > quench["lower"]
-        or (extreme(quench, "cooling-time", "max") is not None)
-    )

@@ -32,14 +32,17 @@ class Quenching:
         return {name: self._split(values)[0] for name, values in self._values(cooling).items()}
 
     def summary(self, cooling: Cooling, state: State) -> dict[str, Any]:
-        """Figures that do not exist yet are NaN, which JSON holds as null."""
-        keys, solid = self.keys, {}
-        probes: dict[str, dict[str, float]] = {probe: {} for probe in self.probes}
+        """Figures that do not exist yet are None."""
+        keys, solid = self.keys, dict[str, dict[str, Any]]()
+        probes: dict[str, dict[str, float | None]] = {probe: {} for probe in self.probes}
         for name, values in self._values(cooling).items():
             nodal, probed = self._split(values)
-            solid[name] = {"min": np.fmin.reduce(nodal), "max": np.fmax.reduce(nodal)}
+            solid[name] = {
+                "min": _known(np.fmin.reduce(nodal)),
+                "max": _known(np.fmax.reduce(nodal)),
+            }
             for probe, value in zip(self.probes, probed, strict=True):
-                probes[probe][name] = value
+                probes[probe][name] = _known(value)
             if name == "cooling-time":
                 solid[name]["everywhere"] = not np.isnan(nodal).any()
             elif name == "martensite":
@@ -56,3 +59,7 @@ class Quenching:
 
     def _split(self, values: Array) -> list[Array]:
         return np.split(values, [len(values) - len(self.probes)])
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from heatseam.goal.table import goal_rows
 from heatseam.output.layout import Layout
-from heatseam.output.quench import extreme, is_quench
+from heatseam.output.quench import extreme, quenched_solids
 from heatseam.output.units import FREEZING, Units
 
 if TYPE_CHECKING:
@@ -62,21 +62,19 @@ def _temperature(kelvin: float, units: Units) -> str:
 
 
 def _quench(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    if not is_quench(summary):
+    quench, zero = summary.get("quench", {}), Units.of(summary).zero
+    if not (solids := quenched_solids(quench)):
         return
-    quench, zero = summary["quench"], Units.of(summary).zero
-
-    def span(field: str, factor: float = 1.0) -> str:
-        ends = [extreme(quench, field, which) or 0.0 for which in ("min", "max")]
-        return " to ".join(f"{factor * end:.4g}" for end in ends)
-
-    if extreme(quench, "cooling-time", "max") is not None:
+    if (slowest := extreme(quench, "cooling-time", "max")) is not None:
         levels = f"{quench['upper'] - zero:g} to {quench['lower'] - zero:g} {'C' if zero else 'K'}"
-        whole = all(solid["cooling-time"]["everywhere"] for solid in quench["solids"].values())
-        yield levels, f"{span('cooling-time')} s{'' if whole else '; some points have not passed'}"
-    yield "peak cooling rate", f"{span('peak-cooling-rate')} K/s"
+        whole = all(solid["cooling-time"]["everywhere"] for solid in solids.values())
+        rest = " at the slowest point" if whole else " so far; some points have not passed"
+        yield levels, f"{slowest:.4g} s{rest}"
+    rate = extreme(quench, "peak-cooling-rate", "min")
+    yield "peak cooling rate", f"{rate:.4g} K/s at the slowest point"
     if "martensite-start" in quench:
-        yield "martensite", f"{span('martensite', 100)} %, if nothing else forms first"
+        least, most = (extreme(quench, "martensite", which) for which in ("min", "max"))
+        yield "martensite", f"{least:.1%} to {most:.1%}, if nothing else forms first"
 
 
 def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -42,16 +42,14 @@ class Scale:
         """Each one's share and label."""
         if self.log:
             values = self._decades(most)
-            labels = [_power(x) if not 1e-3 <= x < 1e5 else short(x) for x in values]
+            labels = [short(x) if 1e-3 <= x < 1e5 else _power(x) for x in values]
         else:
             rough = (self.high - self.low) / max(most, 2.5)
             unit = 10.0 ** math.floor(math.log10(rough))
             step = unit * next(m for m in (1, 2, 5, 10) if m * unit >= rough * 0.999)
             first, last = math.ceil(self.low / step - 1e-6), math.floor(self.high / step + 1e-6)
             values = [step * i for i in range(first, last + 1)]
-            style = f".{max(-math.floor(math.log10(step) + 1e-9), 0)}f"
-            style = style if 1e-5 < step < 1e6 else ".9g"
-            labels = [format(x, style).replace("-", MINUS) for x in values]
+            labels = [_label(x, step).replace("-", MINUS) for x in values]
         return list(zip(self.shares(values).tolist(), labels, strict=True))
 
     def _decades(self, most: float) -> list[float]:
@@ -62,6 +60,13 @@ class Scale:
             if len(values) <= most:
                 break
         return values[:: math.ceil(len(values) / max(most, 2)) or 1]
+
+
+def _label(value: float, step: float) -> str:
+    if 5e-4 < step < 2e4 or not value:
+        return f"{value:.{max(-math.floor(math.log10(step) + 1e-9), 0) * bool(value)}f}"
+    mantissa, _, exponent = f"{value:.7e}".partition("e")
+    return f"{value:.8g}" if 0.01 <= abs(value) < 1e5 else f"{float(mantissa):.8g}e{int(exponent)}"
 
 
 def _power(value: float) -> str:

@@ -11,6 +11,7 @@ from heatseam.report.markup import FULL, Html, figures, number, remark, short, t
 from heatseam.report.run import Run
 
 SAMPLES = 300  # at least, along a curve
+FIRST_INSTANT = 1e-3  # of the run
 NEGLIGIBLE_FLOW = 1e-6  # of the largest
 
 
@@ -99,21 +100,25 @@ def _deviation(run: Run, name: str, found: dict[str, float]) -> list[object]:
 def _rates(run: Run) -> Iterator[Chart]:
     results, lines = run.results, []
     for place, name in enumerate(results.probes):
-        if name in run.quench.get("probes", ()):
+        if peak := run.quench.get("probes", {}).get(name, {}).get("peak-cooling-rate"):
             values, rates = results.probe_at(name, _fine(results.time))
+            rates[np.abs(rates) > 1.001 * peak] = np.nan  # a jump's ringing, or fast heating
             lines.append(Line(name, values - run.units.zero, rates, colour(place)))
     if lines:
         yield Chart("Cooling rate", run.temperature_label, "Rate (K/s)", lines, from_zero=True)
 
 
 def _flows(run: Run) -> Iterator[Chart]:
-    """From the first step on, since an initial state need not know its fluxes."""
+    """Without the first instant: an initial state need not know its fluxes, and a jump has none."""
+    later = run.results.time > FIRST_INSTANT * run.results.time[-1]
     for name in run.means:
         prefix, history = f"heat-flow.{name}.", run.results.history
-        flows = {k.removeprefix(prefix): x[1:] for k, x in history.items() if k.startswith(prefix)}
+        flows = {
+            k.removeprefix(prefix): x[later] for k, x in history.items() if k.startswith(prefix)
+        }
         sizes = {side: np.fmax.reduce(np.abs(flow)) for side, flow in flows.items()}
         sides = [side for side in flows if sizes[side] > NEGLIGIBLE_FLOW * max(sizes.values())]
-        time = run.results.time[1:]
+        time = run.results.time[later]
         if lines := [Line(side, time, flows[side], colour(i + 1)) for i, side in enumerate(sides)]:
             kilo = run.units.physical and max(sizes.values()) > 1e4
             lines = [Line(x.name, x.x, x.y / 1000, x.colour) for x in lines] if kilo else lines

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatseam.output.quench import quenched_solids
 from heatseam.report.axes import Scale
 from heatseam.report.markup import Html, figures, number, remark, short
 from heatseam.report.pictures import COOL, HEAT, VIOLET, View
@@ -50,27 +51,34 @@ def temperatures(run: Run) -> Iterator[Html]:
         pictures.append(
             view.html(f"{title} {run.when(moment)}", run.temperature_label, values, HEAT)
         )
+    if not alone:
+        speed, label = scene.values("velocity", time), run.units.label("Speed", "m/s")
+        pictures.append(views[-1].html(f"Flow {run.when(time)}", label, speed, COOL))
     yield figures(*pictures)
+    if scene.spatial:
+        yield remark("The outer surface, with y up, x to the right and z to the left.")
     for name in run.summary.get("programs", ()):
         yield remark(f"The side '{name}' is another program, whose fields are not shown.")
-    if len(shown) > len(views):
-        yield remark("Each picture has its own colour scale.")
     if len(run.summary.get("requested-times", ())) > MOST_REQUESTED:
         yield remark("These are some of the requested times; the ParaView series has all.")
 
 
 def quench(run: Run) -> Iterator[Html]:
-    if not run.quench or not (solid := run.scene.only(fluid=False)).domains:
+    names = quenched_solids(run.quench)
+    solid = Scene([d for d in run.scene.domains if d.name in names], run.scene.mirrored)
+    if not solid.domains or not solid.times[-1]:
         return
     view, time, pictures = _view(run, solid), solid.times[-1], []
     durations = solid.values("cooling-time", time)
     if np.isfinite(durations).any():
-        note = "Grey has not passed through this range." if np.isnan(durations).any() else ""
+        note = "Hatched: not passed yet." if np.isnan(durations).any() else ""
         title = f"Cooling time from {run.cooling_range}"
         pictures.append(view.html(title, "Time (s)", durations, VIOLET, note=note))
     rates = solid.values("peak-cooling-rate", time)
-    scale = Scale.over(rates, log=bool(0 < WIDE_RANGE * np.nanmin(rates) < np.nanmax(rates)))
-    pictures.append(view.html("Peak cooling rate", "Rate (K/s)", rates, COOL, scale))
+    usual = np.minimum(rates, WIDE_RANGE**2 * np.median(rates[rates > 0])) if rates.any() else rates
+    scale = Scale.over(usual, log=bool(0 < WIDE_RANGE * usual.min() < usual.max()))
+    note = "The darkest colour also stands for higher rates." if usual.max() < rates.max() else ""
+    pictures.append(view.html("Peak cooling rate", "Rate (K/s)", rates, COOL, scale, note))
     if solid.has("martensite"):
         fraction = 100 * solid.values("martensite", time)
         scale = Scale.over(fraction) if np.nanmax(fraction) > 0 else Scale(0, 100)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatseam.output.quench import extreme
+from heatseam.output.quench import extreme, quenched_solids
 from heatseam.report.markup import MISSING, Html, number, percent, short, table, tag
 from heatseam.report.pictures import length_unit
 from heatseam.report.run import Run
@@ -81,17 +81,15 @@ def _temperatures(run: Run) -> Iterator[Tile]:
 def _quench(run: Run) -> Iterator[Tile]:
     if not (quench := run.quench):
         return
-    solids = quench["solids"]
-
-    def span(field: str) -> str:
-        ends = [number(extreme(quench, field, which), 3) for which in ("min", "max")]
-        return "\u2009\u2013\u2009".join(dict.fromkeys(ends))
-
-    if extreme(quench, "cooling-time", "max") is not None:
+    solids = quenched_solids(quench)
+    if (slowest := extreme(quench, "cooling-time", "max")) is not None:
         whole = all(solid["cooling-time"]["everywhere"] for solid in solids.values())
-        where = "over the solid" if whole else "some points have not passed"
-        yield f"From {run.cooling_range}", f"{span('cooling-time')} s", where
-    yield "Peak cooling rate", f"{span('peak-cooling-rate')} K/s", "over the solid"
+        where = (
+            "at the slowest point" if whole else "the longest so far; some points have not passed"
+        )
+        yield f"From {run.cooling_range}", f"{number(slowest, 3)} s", where
+    rate = extreme(quench, "peak-cooling-rate", "min")
+    yield "Peak cooling rate", f"{number(rate, 3)} K/s", "at the slowest point"
     for name, solid in solids.items():
         if fraction := solid.get("martensite"):
             where = f" in {name}" if len(solids) > 1 else ""

@@ -21,11 +21,15 @@ Section = Callable[[Run], Iterable[Html]]
 def write_report(results: Results) -> Path:
     run = Run(results)
     title = run.summary.get("title", "")
+    participants = run.summary.get("participants", ())
     sections: list[tuple[str, Section]] = [
         ("", outcome.verdict),
         ("", outcome.figures_first),
         ("", outcome.warnings),
-        ("Temperatures", fields.temperatures),
+        (
+            "Temperatures and flow" if "fluid" in participants else "Temperatures",
+            fields.temperatures,
+        ),
         ("Cooling curves" if run.quench else "Histories", curves.histories),
         ("The quench", fields.quench),
         ("Stress", fields.stress),

@@ -57,8 +57,6 @@ class View:
     @property
     def distortion(self) -> str:
         across, up = np.ptp(self.window, axis=0) / self.size
-        if self.scene.spatial:
-            return "The outer surface, with y up, x to the right and z to the left."
         if abs(across / up - 1) < 1e-6:
             return ""
         name, times = ("y", across / up) if across > up else ("x", up / across)

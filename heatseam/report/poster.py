@@ -65,7 +65,7 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
     axes.set_box_aspect(view.size[1] / view.size[0])
     axes.autoscale(False)
     axes.set(xlabel=view.axis_labels[0], ylabel=view.axis_labels[1])
-    note = "" if view.scene.spatial or not view.distortion else f"; {view.distortion.rstrip('.')}"
+    note = f"; {view.distortion.rstrip('.')}" if view.distortion else ""
     axes.set_title(f"{run.when(time).capitalize()}{note}", fontsize=9)
     if view.scene.spatial:
         axes.set_axis_off()

@@ -8,8 +8,9 @@ import numpy as np
 from adapters.arrays import Array, Indices
 
 LEVELS = 48
-SHADES = (1.0, 0.95, 0.89, 0.83, 0.77)
+SHADES = (1.0, 0.97, 0.93, 0.89, 0.85)
 BLANK, UNDEFINED, CREASE = range(LEVELS * len(SHADES), LEVELS * len(SHADES) + 3)
+HATCH = 9  # pixels between the stripes where a field has no value
 LIGHT = np.array([-0.25, 0.65, 0.72])
 SHARP = 0.8  # the cosine of an angle between faces that is drawn as a line
 
@@ -44,7 +45,8 @@ class Raster:
         undefined = np.isnan(sampled)
         sampled[undefined] = 0
         numbers = np.clip(sampled, 0, LEVELS - 1).astype(np.uint8) + LEVELS * self._shades
-        numbers[undefined] = UNDEFINED
+        stripes = (self._rows[undefined] + self._columns[undefined]) % HATCH < 2
+        numbers[undefined] = np.where(stripes, UNDEFINED, BLANK)
         image = np.full(self.width * self.height, BLANK, dtype=np.uint8)
         image[self._pixels] = numbers
         image[self._creases] = CREASE
@@ -108,7 +110,7 @@ def palette(anchors: str) -> np.ndarray:
     colours = np.array([list(bytes.fromhex(word)) for word in anchors.split()])
     places, levels = np.linspace(0, 1, len(colours)), np.linspace(0, 1, LEVELS)
     ramp = np.column_stack([np.interp(levels, places, channel) for channel in colours.T])
-    rows = [*(ramp * shade for shade in SHADES), np.array([[255] * 3, [200] * 3, [40, 46, 56]])]
+    rows = [*(ramp * shade for shade in SHADES), np.array([[255] * 3, [175] * 3, [40, 46, 56]])]
     table = np.pad(np.concatenate(rows), ((0, 0), (0, 1)), constant_values=255).astype(np.uint8)
     table[BLANK, 3] = 0
     return table

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.output.quench import is_quench
+from heatseam.output.quench import quenched_solids
 from heatseam.output.results import Results
 from heatseam.output.units import Units
 from heatseam.report.markup import MISSING, number, short
@@ -73,7 +73,9 @@ class Run:
 
     @property
     def quench(self) -> Mapping[str, Any]:
-        return self.results.summary["quench"] if is_quench(self.summary) else {}
+        """Nothing, unless a solid was quenched."""
+        quench = self.summary.get("quench", {})
+        return quench if quenched_solids(quench) else {}
 
     @property
     def cooling_range(self) -> str:

@@ -1,7 +1,7 @@
 """The domains of a run in one picture, and the windows through which they are best seen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -19,9 +19,13 @@ WORTH_A_CLOSE_UP = 0.4  # of the whole area
 
 @dataclass(frozen=True, eq=False)
 class Domain:
+    name: str
     files: Mapping[float, Path]  # by time
     skin: Skin
-    fluid: bool
+
+    @property
+    def fluid(self) -> bool:
+        return self.name == "fluid"
 
     def frame(self, time: float) -> Frame:
         """The nearest in time."""
@@ -42,16 +46,17 @@ class Scene:
     @classmethod
     def of(cls, results: Results) -> "Scene":
         """A participant that wrote no fields is left out."""
-        layout, found = Layout(results.folder), []
+        layout, domains = Layout(results.folder), []
         for name in results.summary.get("participants", []):
             files = results.frames(name) if layout.series(name).exists() else {}
             if files := {time: path for time, path in files.items() if path.exists()}:
                 frame = Frame(files[max(files)])
-                found.append((files, Skin.of(frame), "velocity" in frame))
+                domains.append(Domain(name, files, Skin.of(frame)))
         mirrored = results.summary.get("geometry") == "axisymmetric" and any(
-            skin.box[0, 0] <= 1e-9 * skin.box[1, 0] for _, skin, _ in found
+            domain.skin.box[0, 0] <= 1e-9 * domain.skin.box[1, 0] for domain in domains
         )
-        domains = [Domain(f, s.mirrored() if mirrored else s, fluid) for f, s, fluid in found]
+        if mirrored:
+            domains = [replace(domain, skin=domain.skin.mirrored()) for domain in domains]
         return cls(domains, mirrored)
 
     def only(self, fluid: bool) -> "Scene":
