@@ -40,19 +40,27 @@ class Block:
         names = ["velocity"] * PRESSURE + ["pressure"] + ["nu-tilde"] * domain.turbulent
         self._names = [*names, "temperature"][rows]
         self.krylov = Krylov(domain, len(self._names))
+        self._breach: tuple[float, str] | None = None  # when and how a solve last left the model
 
     def solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
         """All unknowns, with these rows solved. A `cold` guess is far from the answer."""
+        time = setting.balances.data.time
         try:
             return setting.with_rows(self.rows, self._solve(setting, tolerance, cold))
         except Stalled as stalled:
+            if self._breach and time < self._breach[0]:  # it stalls on the way there
+                raise SolveFailed(self._breach[1]) from None
             change = np.nan_to_num(np.abs(stalled.update), nan=np.inf)
             row, cell = np.unravel_index(change.argmax(), change.shape)
+            advice = "Refine it, or run in time: the flow may have no steady state"
             raise SolveFailed(
                 f"Newton's method does not converge in the fluid: the {self._names[row]} at "
                 f"{self._domain.place(int(cell))} keeps changing. The mesh may be too coarse or "
-                "skewed there, or the flow may have no steady state; refine it, or run in time"
+                f"skewed there. {advice if math.isinf(setting.balances.step) else 'Refine it'}"
             ) from None
+        except SolveFailed as breach:
+            self._breach = time, str(breach)
+            raise
 
     def point(self, setting: Setting) -> Point:
         return Point.of(self._system(setting), setting.unknowns[self.rows])
