@@ -1,0 +1,1 @@
+"""A participant that drives stock OpenFOAM through its externalCoupled file handshake."""
