@@ -7,6 +7,7 @@ import numpy as np
 from adapters.arrays import Array
 
 STENCIL = 4
+KINK = 4  # times the turn at a step's other end
 BISECTIONS = 30
 
 
@@ -50,9 +51,8 @@ class Cubics:
 
 def step_cubics(times: Array, values: Array, step: int) -> Cubics:
     """Over one step among up to four `times`; `values` is shaped (times, points)."""
-    weights = _slope_weights((times - times[step]) / (times[step + 1] - times[step]))
-    changes = values - values[step]
-    first, last = weights @ changes
+    nodes, changes = (times - times[step]) / (times[step + 1] - times[step]), values - values[step]
+    first, last = _beside_kinks(_slope_weights(nodes) @ changes, nodes[:, None], changes)
     return Cubics.hermite(values[step], changes[step + 1], first, last)
 
 
@@ -64,11 +64,25 @@ def between(times: Array, values: Array, at: Array) -> tuple[Array, Array]:
     step = np.clip(np.searchsorted(times, at, side="right") - 1, 0, len(times) - 2)
     stencil = np.clip(step - 1, 0, len(times) - size)[:, None] + np.arange(size)
     start, length = times[step], times[step + 1] - times[step]
-    weights = _slope_weights((times[stencil] - start[:, None]) / length[:, None])
-    first, last = np.einsum("nes,ns->en", weights, values[stencil] - values[step, None])
+    nodes = (times[stencil] - start[:, None]) / length[:, None]
+    changes = values[stencil] - values[step, None]
+    slopes = np.einsum("nes,ns->en", _slope_weights(nodes), changes)
+    first, last = _beside_kinks(slopes, nodes.T, changes.T)
     cubics = Cubics.hermite(values[step], values[step + 1] - values[step], first, last)
     u = (at - start) / length
     return cubics.value(u), cubics.slope(u) / length
+
+
+def _beside_kinks(slopes: Array, nodes: Array, changes: Array) -> Array:
+    """Where the chord breaks at one end of a middle step, take the parabola of the other side."""
+    if len(nodes) < STENCIL:
+        return slopes
+    before, chord, after = np.diff(changes, axis=0) / np.diff(nodes, axis=0)
+    turns = np.array([chord - before, after - chord])
+    bends, sizes = turns / (nodes[2:] - nodes[:2]), np.abs(turns)
+    kinked = (sizes > KINK * sizes[::-1]) & (2 * sizes > np.abs(chord)) & (nodes[1] == 0)
+    bend = np.where(kinked[0], bends[1], bends[0])
+    return np.where(kinked.any(axis=0), [chord - bend, chord + bend], slopes)
 
 
 def _slope_weights(nodes: Array) -> Array:

@@ -46,6 +46,7 @@ def close_summary(
         summary = merged(summary, {key: x for key, x in part.items() if key not in OWN_KEYS})
 
     energy = summary.setdefault("energy", {})
+    energy.pop("unit", None)
     if len(sides := {name: energy[name] for name in participants if name in energy}) == 2:
         energy["interface"] = interface_books(sides)
     windows = summary.get("coupling", {}).get("kind") == "window"

@@ -1,6 +1,7 @@
 """The chief temperature picture and the curves as one PNG, for a document or a slide."""
 
 import io
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,8 @@ def save_poster(run: Run, path: Path) -> None:
             field, curves = (part.subplots() for part in np.ravel(np.array(parts)))
             _curves(curves, run)
         _field(field, run, view, time)
-        figure.suptitle(run.summary.get("title", ""), fontweight="bold", wrap=True)
+        title = textwrap.fill(run.summary.get("title", ""), int(10 * figure.get_figwidth()))
+        figure.suptitle(title, fontweight="bold")
         image = io.BytesIO()
         FigureCanvasAgg(figure).print_png(image)
     try:
