@@ -11,8 +11,8 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.configuration import CONTROL_MESH, interface_mesh
-from adapters.coupler import initialize, open_participant
-from adapters.errors import PartnerStopped
+from adapters.coupler import initialize, open_participant, partner_watched
+from adapters.errors import RunError
 from adapters.messages import CONTROL_SIZE, Order, Report, decode, encode
 from adapters.settings import Connection
 
@@ -52,13 +52,11 @@ class _Channel:
     @contextmanager
     def _partner_watched(self) -> Iterator[None]:
         try:
-            yield
-        except (RuntimeError, OSError) as error:
+            with partner_watched(self._partner):
+                yield
+        except RunError:
             self.alive = False
-            raise PartnerStopped(
-                f"The connection to the participant {self._partner} was lost, most likely "
-                f"because it was killed or crashed. See its log. The coupler says: {error}"
-            ) from error
+            raise
 
 
 class FollowerChannel(_Channel):

@@ -1,30 +1,22 @@
 """The door to preCICE: the real library or the embedded coupler, behind one API."""
 
-import faulthandler
 import functools
-import os
-import signal
-import socket
-import subprocess
-import sys
-import threading
+import logging
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from adapters.deadline import deadline
 from adapters.embedded import Participant
 from adapters.embedded.config import read_configuration
-from adapters.errors import InputError, RunError
+from adapters.errors import InputError, PartnerStopped, RunError
 from adapters.settings import Connection, Coupler
 
-GRACE = 1.0  # s between the watchdog's message and the exit
-# Its input closes when the partner arrives, or when this process ends.
-_WATCHDOG = """\
-import select, sys
-if not select.select([sys.stdin], [], [], float(sys.argv[1]))[0]:
-    print(sys.argv[2], file=sys.stderr)
-"""
+LOST = re.compile("(sending|receiving) data|socket|MPI", re.IGNORECASE)  # in preCICE's messages
+MET = "the partner has come"  # in the log
+
+log = logging.getLogger(__name__)
 
 
 @functools.cache
@@ -58,73 +50,47 @@ def resolve_coupler(choice: Coupler) -> Coupler:
 def open_participant(connection: Connection) -> Any:
     """A serial participant with pyprecice's API. Define its meshes, then call `initialize`."""
     arguments = connection.participant, str(connection.config), 0, 1
-    if resolve_coupler(connection.coupler) == "precice":
-        try:
-            return _library().Participant(*arguments)
-        except RuntimeError as error:
-            raise InputError(f"preCICE refuses {connection.config}: {error}") from error
-    return Participant(*arguments, timeout=connection.timeout)
+    if resolve_coupler(connection.coupler) == "embedded":
+        return Participant(*arguments, timeout=connection.timeout)
+    read_configuration(connection.config)  # refuses entities, which the real library would expand
+    try:
+        return _library().Participant(*arguments)
+    except RuntimeError as error:
+        raise InputError(f"preCICE refuses {connection.config}: {error}") from error
 
 
 def initialize(participant: Any, connection: Connection) -> None:
     """Meet the partner within the deadline."""
-    with ExitStack() as stack:
-        if resolve_coupler(connection.coupler) == "precice":
-            _remove_stale_addresses(connection)
-            stack.enter_context(_deadline(connection))
+    real = resolve_coupler(connection.coupler) == "precice"
+    with deadline(connection) if real else nullcontext():
         try:
             participant.initialize()
-        except RunError:
+        except (InputError, RunError):
             raise
         except RuntimeError as error:
-            raise RunError(f"preCICE could not connect the participants: {error}") from error
+            raise PartnerStopped(
+                "preCICE could not start the coupling, most likely because the partner ended or "
+                f"has another configuration. See its log. preCICE says: {error}"
+            ) from error
+    log.info(MET)
 
 
 @contextmanager
-def _deadline(connection: Connection) -> Iterator[None]:
-    """End this process with status 1 if the body outlasts the timeout.
-
-    The real library waits for ever and holds the GIL, so no Python code can run meanwhile:
-    another process gives the message, faulthandler's own thread exits, and signals kill.
-    """
-    message = (
-        f"error: the partner of {connection.participant} did not appear within "
-        f"{connection.timeout:g} s. Start it with the same configuration and exchange directory, "
-        "or allow a longer timeout."
-    )
-    command = [sys.executable, "-IS", "-c", _WATCHDOG, str(connection.timeout), message]
-    with ExitStack() as stack:
-        stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0))
-        if threading.current_thread() is threading.main_thread():
-            for number in signal.SIGINT, signal.SIGTERM:
-                stack.callback(signal.signal, number, signal.signal(number, signal.SIG_DFL))
-        null = stack.enter_context(Path(os.devnull).open("w"))
-        faulthandler.dump_traceback_later(connection.timeout + GRACE, exit=True, file=null)
-        stack.callback(faulthandler.cancel_dump_traceback_later)
+def partner_watched(partner: str) -> Iterator[None]:
+    """Around a call that communicates: name the partner if it has gone."""
+    try:
         yield
+    except (RuntimeError, OSError) as error:
+        gone = isinstance(error, OSError | PartnerStopped) or LOST.search(str(error))
+        if not gone:
+            raise RunError(f"The coupling with {partner} failed: {error}") from error
+        raise PartnerStopped(
+            f"The connection to the participant {partner} was lost, most likely because it was "
+            f"killed or crashed. See its log. The coupler says: {error}"
+        ) from error
 
 
-def _remove_stale_addresses(connection: Connection) -> None:
-    """A killed run leaves addresses at which the real library would call for ever."""
-    for link in read_configuration(connection.config).connections:
-        # Despite the names, it is the connector that listens and publishes its address.
-        listener, caller = link.connector, link.acceptor
-        if connection.participant not in (listener, caller):
-            continue
-        folder = Path(link.exchange_directory, "precice-run")
-        for path in (folder / f"{listener}-{caller}").glob("*/*"):
-            with suppress(OSError, ValueError, OverflowError):
-                if connection.participant == listener or _is_free(path.read_text()):
-                    path.unlink()
-
-
-def _is_free(address: str) -> bool:
-    """Whether the address is one of this machine's, and nobody listens there."""
-    host, _, port = address.partition("\n")[0].strip().rpartition(":")
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind((host, int(port)))
-        except OSError:
-            return False
-    return True
+def abandon(participant: Any, cause: str) -> None:
+    """Tell the partner why we stop. The real library can only hang up, when the process ends."""
+    if isinstance(participant, Participant):
+        participant.abandon(cause)

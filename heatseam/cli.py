@@ -183,6 +183,9 @@ def _config(options: argparse.Namespace) -> None:
     from heatseam.running.plan import configuration, dirichlet_side
 
     case = _load(options)
+    if case.configuration:
+        print(case.configuration.path.read_text(encoding="utf-8", errors="replace"), end="")
+        return
     if not case.coupled:
         raise InputError(
             f"{case.path} has only a {next(iter(case.sides))}, so nothing is coupled. "

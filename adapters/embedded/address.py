@@ -7,6 +7,7 @@ In preCICE 3.4 the participant named `connector` listens and the `acceptor` call
 """
 
 import contextlib
+import errno
 import ipaddress
 import secrets
 import socket
@@ -61,10 +62,10 @@ def listening_host(link: Connection) -> str:
         ) from None
 
 
-def read_address(link: Connection) -> Address | None:
+def read_address(link: Connection, path: Path | None = None) -> Address | None:
     """None if the file is missing or garbled, or points off loopback without the XML's leave."""
     try:
-        with address_file(link).open() as stream:
+        with (path or address_file(link)).open() as stream:
             first, _, second = stream.read(1024).partition("\n")
         host, _, port = first.strip().partition(":")
         allowed = ipaddress.IPv4Address(host).is_loopback or not is_loopback(link)
@@ -74,6 +75,29 @@ def read_address(link: Connection) -> Address | None:
         return None
     marker, _, secret = second.strip().partition(" ")
     return Address(host, int(port), secret if marker == FORMAT else None)
+
+
+def is_listening(address: Address) -> bool | None:
+    """Whether a process listens there, found out without disturbing it. None if it is not local."""
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((address.host, address.port))
+        except OSError as error:
+            return True if error.errno == errno.EADDRINUSE else None
+    return False
+
+
+def remove_stale(link: Connection, listener: bool) -> None:
+    """Remove what a killed run left, at which the real library would call for ever.
+
+    To the participant that is about to listen, every address is stale.
+    """
+    for path in address_file(link).parents[1].glob("*/*"):
+        address = read_address(link, path)
+        if listener or (address and is_listening(address) is False):
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adapters.arrays import Array
-from adapters.errors import RunError
+from adapters.errors import PartnerStopped, RunError
 
 HEADER = struct.Struct("<BQ")
 ARRAYS, FAILURE = 1, 2
@@ -76,7 +76,7 @@ class Channel:
             raise self._lost() from None
         if kind == FAILURE:
             cause = "".join(c for c in body.decode(errors="replace") if c.isprintable())
-            raise RunError(f'Participant "{self.partner}" stopped: {cause}')
+            raise PartnerStopped(f'Participant "{self.partner}" stopped: {cause}')
         arrays = self._split(body)
         if count is not None and len(arrays) != count:
             raise self.garbled(f"{len(arrays)} arrays where {count} were due")
@@ -111,7 +111,7 @@ class Channel:
         return arrays
 
     def _lost(self) -> RunError:
-        return RunError(
+        return PartnerStopped(
             f'The connection to participant "{self.partner}" was lost: it has died or ended '
             "before the coupling did. Its own output should give the cause."
         )

@@ -105,6 +105,12 @@ class Participant(MeshApi):
             if self._config.wait_in_finalize:
                 self._session.await_partner()
 
+    def abandon(self, cause: str) -> None:
+        """Leave a running coupling, and tell the partner why. pyprecice has no such call."""
+        if self._session and self._state == "running":
+            self._state = "failed"
+            self._session.close(cause)
+
     def is_coupling_ongoing(self) -> bool:
         return self._running("is_coupling_ongoing").clock.ongoing
 

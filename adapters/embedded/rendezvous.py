@@ -5,7 +5,6 @@ address file. A stranger is dropped, and a stale file is tried again until it ha
 """
 
 import contextlib
-import errno
 import hmac
 import math
 import os
@@ -17,6 +16,7 @@ import time
 from adapters.embedded.address import (
     Address,
     address_file,
+    is_listening,
     listening_host,
     published,
     read_address,
@@ -121,7 +121,7 @@ def _call(link: Connection, deadline: float) -> socket.socket | None:
     real_library_since = math.inf
     while (now := time.monotonic()) < deadline:
         address = read_address(link)
-        if address and address.secret is None and _is_taken(address):
+        if address and address.secret is None and is_listening(address):
             real_library_since = min(real_library_since, now)
             if now - real_library_since > 0.5:  # else our partner may be about to replace it
                 raise _mixed_couplers(link.connector)
@@ -147,14 +147,3 @@ def _apply(connection: socket.socket, address: Address) -> bool:
     connection.settimeout(None)  # the partner is known now, and answers or hangs up
     connection.sendall(_proof(address, b"caller", theirs))
     return receive_exactly(connection, len(WELCOME)) == WELCOME
-
-
-def _is_taken(address: Address) -> bool:
-    """Whether a local process listens there, found out without disturbing it."""
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind((address.host, address.port))
-        except OSError as error:
-            return error.errno == errno.EADDRINUSE
-    return False

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from heatseam.case.exchanges import check_exchanges, described
 from heatseam.case.fluid import check_fluid_values
 from heatseam.case.goal import runs_in_cycles
 from heatseam.case.methods import check_methods
@@ -32,6 +33,7 @@ def check_case(case: Case) -> dict[str, Any]:
     for name in meshes:
         if name != "fluid":
             _check_conditions(case.side(name))
+    ports = check_exchanges(case)
     if case.coupled:
         _check_contact(case)
     if len(meshes) == 2:
@@ -42,7 +44,9 @@ def check_case(case: Case) -> dict[str, Any]:
         for name, mesh in meshes.items()
     }
     probes = {name: _domain_of(name, point, meshes, case) for name, point in case.probes.items()}
-    return {**domains, "probes": probes, "warnings": list(case.source.warnings)}
+    findings = {**domains, "probes": probes, "warnings": list(case.source.warnings)}
+    exchanges = {name: described(found) for name, found in ports.items()}
+    return findings | ({"exchanges": exchanges} if exchanges else {})
 
 
 def _check_conditions(case: Case) -> None:
@@ -56,11 +60,12 @@ def _check_conditions(case: Case) -> None:
 
 
 def _check_own_methods(case: Case) -> None:
-    if runs_in_cycles(case.keys) and case.coupled and set(case.participants) != {"fluid", "solid"}:
+    ours = set(case.participants) == {"fluid", "solid"} and case.configuration is None
+    if runs_in_cycles(case.keys) and case.coupled and not ours:
         raise case.source.error(
-            "goal",
-            "can be estimated only for heatseam's own fluid and solid, alone or coupled to each "
-            "other. Remove it.",
+            "goal" if case.keys.goal else "fluid.method",
+            "works only for heatseam's own fluid and solid, alone or coupled to each other without "
+            "coupling.config. Remove it.",
         )
     for view in [case.side(name) for name in case.keys.solids] or [case]:
         check_methods(view)
@@ -97,6 +102,8 @@ def _check_contact(case: Case) -> None:
 
     for name in case.participants:
         if case.problem(name).mesh.dimension != 2:
+            if case.by_windows:
+                return
             raise case.source.error(
                 f"{case.sides[name]}.mesh",
                 "has three dimensions, and stage coupling joins plane meshes only. Use a plane "

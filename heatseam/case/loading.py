@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from adapters.errors import InputError
 from heatseam.case.advice import advise
 from heatseam.case.document import MAX_BYTES, parse_yaml
+from heatseam.case.given_coupling import complete_coupling
 from heatseam.case.model import Case
 from heatseam.case.overrides import apply_override
 from heatseam.case.schema.partners import ProgramKeys
@@ -61,6 +62,11 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     name = (file.parent.name if file.name == CASE_FILE else "") or file.stem
     data = {"title": name if title is None else title} | _anchored(data, (), file.parent, source)
     check_sides(data, source)
+
+    def locate(key: str, typed: str) -> Path:
+        return _existing(typed, [file.parent, *[Path.cwd()] * source.is_overridden(key)])
+
+    complete_coupling(data, locate, source)
     programs = {
         side_name(key): _program(section, key, file.parent, source)
         for key, section in sections(data).items()

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from adapters.configuration import is_staged
+from adapters.embedded.config import Configuration, read_configuration
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
 from heatseam.case.fluid import build_fluid
@@ -90,7 +93,17 @@ class Case:
 
     @property
     def coupled(self) -> bool:
-        return len(self.sides) > 1 or bool(self.keys.coupling and self.keys.coupling.config)
+        return len(self.sides) > 1 or self.configuration is not None
+
+    @cached_property
+    def configuration(self) -> Configuration | None:
+        """The user's own preCICE configuration."""
+        path = self.keys.coupling.config if self.keys.coupling else None
+        return read_configuration(path) if path else None
+
+    @property
+    def by_windows(self) -> bool:
+        return self.configuration is not None and not is_staged(self.configuration)
 
     def side(self, name: str) -> "Case":
         """The case as this side's solver sees it: one of `solids` is then its `solid`."""

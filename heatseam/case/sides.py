@@ -12,7 +12,10 @@ from adapters.errors import InputError
 from heatseam.case.source import Source
 
 NAME = re.compile("[A-Za-z][A-Za-z0-9_-]{0,39}")
-RESERVED = ("auto", "control", "door", "fluid", "interface", "launcher", "plan", "solid", "unit")
+RESERVED = (  # they name something else in the results
+    *("auto", "control", "door", "exchanges", "fluid", "interface"),
+    *("launcher", "plan", "probes", "solid", "unit", "warnings"),
+)
 SHELL_SIGNS = re.compile(r"[|&;<>$`*~\n]|^\w+=")
 
 

@@ -1,5 +1,6 @@
 """Starting a case's participants, watching them, and leaving none behind."""
 
+import math
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from adapters.coupler import MET
 from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
 from heatseam.case import Case
@@ -21,7 +23,7 @@ from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, POLL, Claim
 from heatseam.running.plan import Plan, module_of, results_folder
-from heatseam.running.programs import ProgramProcess
+from heatseam.running.programs import ProgramProcess, clear_the_way
 from heatseam.running.signals import interrupted_once
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
@@ -43,12 +45,12 @@ def launch(
     with interrupted_once() as disarm:
         try:
             for name, program in case.programs.items():
+                clear_the_way(program, case.configuration)
                 briefing = plan.briefing(case, name, layout)
                 processes[name] = ProgramProcess(name, program, briefing, layout, _environment())
             for name in case.participants:
                 processes[name] = _start(name, layout)
-            _watch(processes, layout, progress)
-            cause = _cause(processes, layout)
+            cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
             raise
@@ -97,8 +99,9 @@ def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
         )
 
 
-def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> None:
-    """Wait until all have ended or one has failed."""
+def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
+    """Wait until all have ended or one has failed, or say why waiting is in vain."""
+    left: dict[str, float] = {}  # when each ended
     table = Table(progress)
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
@@ -107,8 +110,20 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> N
             progress.show(newest_row(layout.history(list(processes)[-1])))
         if any(statuses.values()) or None not in statuses.values():
             break
+        for name in (n for n in statuses if statuses[n] == 0):
+            if time.monotonic() > left.setdefault(name, time.monotonic()) + 2 * GRACE:
+                if _still_waiting(processes, layout):
+                    return f"The {name} ended without coupling. See {layout.log(name)}."
+                left[name] = math.inf
         time.sleep(POLL)
     _wait(processes)
+    return None
+
+
+def _still_waiting(processes: Processes, layout: Layout) -> bool:
+    """Whether one of our participants has yet to meet its partner."""
+    ours = (name for name, process in processes.items() if not isinstance(process, ProgramProcess))
+    return any(MET.encode() not in layout.log(name).read_bytes() for name in ours)
 
 
 def _cause(processes: Processes, layout: Layout) -> str | None:

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any, Protocol, cast
 
@@ -87,6 +88,7 @@ class _Participant:
         self.name, self.case, self.plan, self.claim = name, case, plan, claim
         self.layout, self.progress = claim.layout, progress
         self.recorder: Recorder | None = None
+        self.warnings: list[str] = []
 
     def run(self, build: Build, launched: bool = False) -> dict[str, Any] | None:
         """Return the summary, if this process was the last of the run."""
@@ -162,13 +164,30 @@ class _Participant:
             if self.progress:
                 say(f"Waiting up to {case.timeout:g} s for the {partner} in {self.layout.root}")
             self.claim.wait_for(partner, case.timeout)
-        with contextlib.chdir(self.layout.exchange):
+        folder = self.plan.working_folder(case, self.layout)
+        folder.mkdir(exist_ok=True)
+        if self.progress and len(case.participants) == 1:
+            say(f"Waiting up to {case.timeout:g} s for the partner in {connection.config}")
+        with contextlib.chdir(folder), self._warnings_kept():
             yield connection
+
+    @contextlib.contextmanager
+    def _warnings_kept(self) -> Iterator[None]:
+        """What window coupling warns of belongs in the summary."""
+        handler, logger = BufferingHandler(capacity=1000), logging.getLogger("adapters.window")
+        handler.setLevel(logging.WARNING)
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+            self.warnings += [record.getMessage() for record in handler.buffer]
 
     def _leave(self, outcome: dict[str, Any]) -> dict[str, Any] | None:
         if self.progress:
             self.progress.close()
         part = (self.recorder.part if self.recorder else {}) | outcome
+        part["warnings"] = [*part.get("warnings", []), *self.warnings]
         write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})
         with self.claim.leaving() as last:
             return close_summary(self.layout, list(self.case.participants)) if last else None

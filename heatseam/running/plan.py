@@ -2,20 +2,24 @@
 
 import hashlib
 import os
+import shutil
 import socket
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from adapters.configuration import stage_configuration
 from adapters.coupler import resolve_coupler
+from adapters.embedded.support import check_supported
 from adapters.environment import Briefing
 from adapters.errors import InputError
 from adapters.settings import Connection, Coupler
-from adapters.window.settings import ExchangeSettings
+from adapters.window.ports import quantity_of
 from heatseam.case import Case, check_case
+from heatseam.case.exchanges import exchange_settings, participant_names
 from heatseam.case.goal import solid_takes_temperature
 from heatseam.case.temperatures import boundary_temperatures
 from heatseam.output.description import describe
@@ -33,6 +37,7 @@ class Plan:
     dirichlet: str | None
     probes: dict[str, str]  # the participant that holds each
     warnings: list[str]
+    home: str = "."  # the case's folder, which the effective case does not know
 
     @classmethod
     def make(cls, case: Case, coupler: Coupler) -> "Plan":
@@ -46,7 +51,14 @@ class Plan:
         if not case.coupled:
             return cls(fingerprint, None, None, probes, warnings)
         _check_network()
-        return cls(fingerprint, resolve_coupler(coupler), dirichlet_side(case), probes, warnings)
+        coupler = resolve_coupler(coupler)
+        if case.configuration is None:
+            return cls(fingerprint, coupler, dirichlet_side(case), probes, warnings)
+        if coupler == "embedded":
+            check_supported(case.configuration)
+        return cls(
+            fingerprint, coupler, _temperature_reader(case), probes, warnings, str(case.path.parent)
+        )
 
     @classmethod
     def read(cls, layout: Layout) -> "Plan":
@@ -58,7 +70,7 @@ class Plan:
         write_whole(layout.case, case.effective_yaml())
         flat = all(case.problem(name).mesh.dimension == 2 for name in case.participants)
         planar = flat and case.keys.geometry == "planar"
-        heading = {
+        heading: dict[str, Any] = {
             "title": case.title,
             "participants": case.participants,
             "programs": {name: program.command for name, program in case.programs.items()},
@@ -67,7 +79,12 @@ class Plan:
             "heat-flow-unit": "W/m" if planar else "W",
             "warnings": self.warnings,
         }
-        if self.dirichlet:
+        if config := case.configuration:
+            shutil.copyfile(config.path, layout.configuration)
+            kind = "window" if case.by_windows else "stage"
+            heading["coupling"] = {"kind": kind, "config": str(config.path)}
+            heading["coupling"]["dirichlet"] = self.dirichlet
+        elif self.dirichlet:
             # A program runs in a folder of its own.
             exchange = str(layout.exchange) if case.programs else "."
             write_whole(layout.configuration, configuration(case, self.dirichlet, exchange))
@@ -77,10 +94,21 @@ class Plan:
     def briefing(self, case: Case, name: str, layout: Layout) -> Briefing:
         """What one side of a coupled run is told."""
         assert self.coupler is not None
-        connection = Connection(
-            _capitalised(name), layout.configuration, self.coupler, case.timeout
-        )
-        return Briefing(connection, case.time, case.iteration, ExchangeSettings())
+        path = case.configuration.path if case.configuration else layout.configuration
+        connection = Connection(participant_names(case)[name], path, self.coupler, case.timeout)
+        return Briefing(connection, case.time, case.iteration, exchange_settings(case, name))
+
+    def working_folder(self, case: Case, layout: Layout) -> Path:
+        """Of heatseam's participants. preCICE counts a relative exchange-directory from there."""
+        if case.configuration is None or case.keys.coupling is None:
+            return layout.exchange
+        if case.keys.coupling.directory:
+            return Path(case.keys.coupling.directory)
+        if case.programs:
+            return next(iter(case.programs.values())).directory
+        if len(case.participants) == len(case.configuration.participants):
+            return layout.root / "precice"
+        return Path(self.home)
 
 
 def module_of(name: str) -> list[str]:
@@ -91,17 +119,24 @@ def module_of(name: str) -> list[str]:
 
 
 def results_folder(case: Case, out: str | os.PathLike[str] | None) -> Layout:
-    if out is not None:
-        return Layout(Path(out).expanduser().absolute())
     results = case.path.parent / "results"
-    return Layout(results if case.path.name == "case.yaml" else results / case.path.stem)
+    default = results if case.path.name == "case.yaml" else results / case.path.stem
+    layout = Layout(default if out is None else Path(out).expanduser().absolute())
+    if case.configuration and case.configuration.path == layout.configuration.resolve():
+        raise InputError(
+            f"The results would replace {case.configuration.path}, which the case needs. "
+            "Name another folder with --out."
+        )
+    return layout
 
 
 def configuration(case: Case, dirichlet: str, exchange_directory: str = ".") -> str:
     (other,) = set(case.sides) - {dirichlet}
     network = os.environ.get("HEATSEAM_NETWORK")
-    names = _capitalised(dirichlet), _capitalised(other)
-    return stage_configuration(*names, case.time, exchange_directory, network)
+    names = participant_names(case)
+    return stage_configuration(
+        names[dirichlet], names[other], case.time, exchange_directory, network
+    )
 
 
 def dirichlet_side(case: Case) -> str:
@@ -131,8 +166,14 @@ def _conductivity(case: Case, name: str) -> float:
     return max(float(each.conductivity(points, 0.0, temperature).mean()) for each in materials)
 
 
-def _capitalised(name: str) -> str:
-    return name[0].upper() + name[1:]
+def _temperature_reader(case: Case) -> str | None:
+    """The side, or else the participant, that takes the temperature in the user's configuration."""
+    assert case.configuration is not None
+    sides = {name: side for side, name in participant_names(case).items()}
+    for each in case.configuration.participants:
+        if "temperature" in [quantity_of(field.data) for field in each.reads]:
+            return sides.get(each.name, each.name)
+    return None
 
 
 def _check_network() -> None:

@@ -6,9 +6,12 @@ import signal
 import subprocess
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import adapters
+from adapters.embedded.address import remove_stale
+from adapters.embedded.config import Configuration
 from adapters.environment import SUMMARY, Briefing
 from adapters.errors import InputError
 from heatseam.case.sides import Program
@@ -82,6 +85,13 @@ class ProgramProcess(subprocess.Popen[bytes]):
         if self._keeper.returncode is None:  # until it is reaped, the group's number is ours
             with suppress(OSError):
                 os.killpg(self._keeper.pid, number)
+
+
+def clear_the_way(program: Program, config: Configuration | None) -> None:
+    """Remove stale addresses, which a program on the real library does not survive."""
+    for link in config.connections if config else ():
+        folder = program.directory / link.exchange_directory
+        remove_stale(replace(link, exchange_directory=str(folder)), listener=False)
 
 
 def _modules(layout: Layout, briefing: Briefing) -> Path:

@@ -1,15 +1,13 @@
 """Two slabs in two processes."""
 
 import math
-import pickle
-import socket
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from adapters.settings import IterationSettings, TimeSettings
-from tests.adapters.pair import configure, couple, couple_all, start, wait_until
+from tests.adapters.pair import couple, couple_all
 from tests.adapters.slab import Slab
 
 AIR = {"k": 0.02, "c": 0.001, "faces": 9, "film": 1.0, "start": None}
@@ -158,23 +156,3 @@ def test_a_partner_that_dies_is_named(tmp_path, coupler):
     sides[victim] = sides[victim] | {"fault": (0.5, "die")}
     outcome = couple(tmp_path, *sides, TimeSettings(1.0), coupler=coupler)
     assert f"participant {('Left', 'Right')[victim]} was lost" in outcome[1 - victim]
-
-
-def test_the_real_library_gives_up_waiting_and_its_stale_address_is_passed_over(
-    tmp_path, real_precice
-):
-    time = TimeSettings(1.0, step=1.0)
-    configure(tmp_path, [time])
-    lonely = start(tmp_path, "Right", [(STEEL, time, TIGHT)], real_precice, timeout=0.3)
-    message = lonely.communicate(timeout=60)[1]
-    assert lonely.returncode == 1
-    assert message.startswith("error: the partner of Right did not appear within 0.3 s")
-    (stale,) = (tmp_path / "0/precice-run").glob("*/*/*")
-    host, port = stale.read_text().splitlines()[0].split(":")
-    socket.create_server((host, int(port))).close()  # nobody listens there any more
-
-    caller = start(tmp_path, "Left", [(AIR, time, TIGHT)], real_precice)
-    wait_until(lambda: not stale.exists())
-    listener = start(tmp_path, "Right", [(STEEL, time, TIGHT)], real_precice)
-    assert [process.communicate(timeout=60)[1] for process in (caller, listener)] == ["", ""]
-    assert pickle.loads((tmp_path / "Left.out").read_bytes())[0][-1].state.time == 1

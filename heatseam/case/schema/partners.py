@@ -69,6 +69,7 @@ class ProgramKeys(Section):
 class ExchangeKeys(Section):
     """One side's place in a preCICE configuration, where that leaves it open."""
 
+    adapter_config: Annotated[str | None, Text()] = None
     participant: Annotated[str | None, Text()] = None
     mesh: Annotated[str | None, Text()] = None
     read: Annotated[dict[Quantity, str], DataNames()] = {}

@@ -74,7 +74,6 @@ class CouplingKeys(ExchangeKeys):
     flux: Annotated[Flux, Choice(Flux)] = "recovered"
     timeout: Annotated[float, Number("s", "positive")] = Connection.timeout
     config: Annotated[str | None, Text()] = None
-    adapter_config: Annotated[str | None, Text()] = None
     directory: Annotated[str | None, Text()] = None
     sides: dict[str, ExchangeKeys] = {}
 

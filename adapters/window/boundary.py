@@ -1,0 +1,133 @@
+"""From the partner's waveforms to the solver's condition, and from its states to written data."""
+
+import logging
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.contract import Condition, Dirichlet, Robin, Solver, Stage, State
+from adapters.controller import FIRST_SHARE
+from adapters.errors import InputError, SolveFailed
+from adapters.settings import TimeSettings
+from adapters.window.link import Link, Values
+from adapters.window.opening import Ramp, first_sample
+from adapters.window.settings import Quantity
+
+PROBE_TOLERANCE = 1e-10
+
+log = logging.getLogger(__name__)
+
+
+class Boundary:
+    """Opens the link, and finds the solver's initial `state`."""
+
+    state: State
+
+    def __init__(self, solver: Solver, time: TimeSettings, link: Link) -> None:
+        self.solver, self.time, self.link, self.ports = solver, time, link, link.ports
+        self._ramps: dict[Quantity, Ramp] = {}
+        self.initial_data = link.open(self._initial_data)
+        surface = self._partner_surface() if solver.starts_from_partner else None
+        self.state = self._own_start if surface is None else solver.initial_state(surface)
+
+    def condition(self, time: float, ahead: float) -> Condition:
+        """At `time`, which is `ahead` seconds after the last advance."""
+        given = {quantity: self._read(quantity, time, ahead) for quantity in self.ports.reads}
+        zero = np.zeros_like(self.solver.interface.areas)
+        if "temperature" in given:
+            return Dirichlet(given["temperature"])
+        if "sink-temperature" in given:  # acceleration may overshoot below zero
+            coefficient = np.maximum(given["heat-transfer-coefficient"], 0)
+            return Robin(zero, coefficient, given["sink-temperature"])
+        return Robin.neumann(given.get("heat-flux", zero))
+
+    def values(self, state: State, flux: Array) -> Values:
+        """What may be written of a state whose heat flux is taken as `flux`."""
+        values: dict[Quantity, Array] = {"temperature": state.temperature, "heat-flux": flux}
+        if not self.ports.writes.keys() <= values.keys():
+            if (conductance := self.solver.wall_conductance(state)) is None:
+                raise InputError(
+                    f"{self.ports.config.path} has {self.ports.participant.name} write Robin "
+                    "data, but its solver has no `wall_conductance`. Implement that method."
+                )
+            values["heat-transfer-coefficient"] = conductance
+            values["sink-temperature"] = state.temperature + flux / conductance
+        return values
+
+    def begin(self, window: int, iteration: int, span: float) -> None:
+        """Look at the waveforms, `span` seconds long, before an iteration's first step."""
+        self._ramps = {}
+        for quantity in self.ports.reads if window == 1 else ():
+            if ramp := self._ramp(quantity, iteration, span):
+                self._ramps[quantity] = ramp
+
+    def _read(self, quantity: Quantity, time: float, ahead: float) -> Array:
+        ramp = self._ramps.get(quantity)
+        return ramp.at(time) if ramp and time < ramp.until else self.link.read(quantity, ahead)
+
+    def _ramp(self, quantity: Quantity, iteration: int, span: float) -> Ramp | None:
+        read, field = partial(self.link.read, quantity), self.ports.reads[quantity]
+        if read(0.0).any():
+            return None
+        exchange, surface = self.ports.exchange(field), self.state.temperature
+        initialized = exchange is not None and exchange.initialize
+        if not read(span).any():
+            silent = self.ports.is_first and iteration == 1
+            guessing = silent and (self.ports.scheme.implicit or not initialized)
+            return (
+                Ramp(surface, surface, math.inf) if guessing and quantity == "temperature" else None
+            )
+        if self.time.steady:
+            return None
+        until = first_sample(read, span, self.ports.config.datum(field.data).waveform_degree)
+        end = read(until)
+        if quantity == "temperature":
+            return Ramp(surface, end, until)
+        if quantity != "heat-flux" or not initialized:
+            return Ramp(end, end, until)
+        # A zero that was written may be meant, unless our own initial field knows better.
+        own = -self._initial_flux
+        return (
+            Ramp(own, end, until) if np.linalg.norm(own - end) < np.linalg.norm(end) / 2 else None
+        )
+
+    def _initial_data(self) -> Values:
+        state = self._own_start
+        return self.values(state, self._initial_flux if self._writes_flux else state.flux)
+
+    @property
+    def _writes_flux(self) -> bool:
+        return bool(self.ports.writes.keys() & {"heat-flux", "sink-temperature"})
+
+    @cached_property
+    def _own_start(self) -> State:
+        return self.solver.initial_state(None)
+
+    @cached_property
+    def _initial_flux(self) -> Array:
+        """What the initial field conducts, seen in a short step with the surface held."""
+        state = self._own_start
+        if self.time.end is None or state.flux.any():
+            return state.flux
+        step, held = FIRST_SHARE * self.time.end, Dirichlet(state.temperature)
+        try:
+            stage = Stage(state.stored, step, 0.0, held, state.values, PROBE_TOLERANCE)
+            return self.solver.solve(stage).flux
+        except SolveFailed:
+            return state.flux
+
+    def _partner_surface(self) -> Array | None:
+        for quantity in self.ports.reads.keys() & {"temperature", "sink-temperature"}:
+            for ahead in 0.0, 0.0 if self.ports.is_first else self.link.remaining:
+                if (surface := self.link.read(quantity, ahead)).any():
+                    return surface
+        log.warning(
+            "%s should start from its partner's surface temperature, but %s sends none before "
+            "the first window, so it starts beside an insulated wall. Give it initial values, or "
+            'exchange the temperature with initialize="true".',
+            self.ports.participant.name,
+            self.ports.config.path,
+        )
+        return None
