@@ -10,8 +10,7 @@ from adapters.channel import FollowerChannel
 from adapters.contract import Dirichlet, Solver
 from adapters.controller import Controller
 from adapters.errors import PartnerStopped, SolveFailed, cause_of
-from adapters.iteration import coupling_tolerance
-from adapters.marching import solve_tolerance, tableau_of
+from adapters.marching import tableau_of
 from adapters.messages import Action, Order, Outcome, Report
 from adapters.records import Observer, Record, Tally
 from adapters.settings import IterationSettings, TimeSettings
@@ -32,12 +31,11 @@ class Follower:
         self,
         solver: Solver,
         time: TimeSettings,
-        iteration: IterationSettings,
+        iteration: IterationSettings,  # unused: the master's orders say all
         channel: FollowerChannel,
         observer: Observer | None,
     ) -> None:
         self.solver, self.time, self.channel, self.observer = solver, time, channel, observer
-        self.tolerance = solve_tolerance(time, coupling_tolerance(time, iteration))
         self.solves = 0
 
     def run(self) -> Record:
@@ -95,7 +93,7 @@ class Follower:
         elif order.sweep == 0:
             self._before = self._tried
         earlier = self._tried.states[-1] if order.sweep else None
-        stage = self._before.next_stage(Dirichlet(temperature), self.tolerance, earlier)
+        stage = self._before.next_stage(Dirichlet(temperature), order.tolerance, earlier)
         self.solves += 1
         self._tried = self._before.solve(self.solver, stage)
         state = self._tried.states[-1]

@@ -9,24 +9,62 @@ import numpy as np
 from adapters.acceleration import Aitken, Constant, QuasiNewton
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
-from adapters.marching import iteration_tolerance
+from adapters.experience import Exchange, Experience, Secant, Situation, Split, rms, scaled_norm
+from adapters.marching import iteration_tolerance, solve_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 
 SLOW_RATE = 0.05  # above it, `auto` turns to quasi-Newton
-STEP_RANGE = 4.0  # a measured rate serves steps up to this much longer or shorter,
-STATE_RANGE = 0.2  # temperatures that differ by this share,
-MAX_AGE = 12  # and this many stages
 NOISE = 1e-13  # a scaled update this small is rounding
 NEGLIGIBLE = 1e-4  # of the tolerance: an update far below what the solves resolve
 BLOW_UP = 1e4  # times the first update
+POLISHING_SWEEPS = 8  # up to so many are spent on more than TOL asks for
+TYPICAL_ERROR = 0.3  # over TOL: a step with less is held back by something other than its error
+LEAST_SHARE = 0.25  # of TOL/5: the lowest aim in such a step
+LOOSEST_SOLVE = 1e-6  # beyond it, the flux through thin wall cells is too noisy to show a rate
+MOST_UNBOOKED = 0.005  # of the heat that has crossed the interface
 
 
 def coupling_tolerance(time: TimeSettings, iteration: IterationSettings) -> float:
     return iteration.tolerance or iteration_tolerance(time)
 
 
-def scaled_norm(change: Array, temperature: Array) -> float:
-    return float(np.sqrt(np.mean((change / (np.abs(temperature) + 1)) ** 2)))
+@dataclass(frozen=True)
+class Goal:
+    """The scaled errors at which `auto` stops."""
+
+    aim: float
+    enough: float  # from sweep POLISHING_SWEEPS on
+
+    @classmethod
+    def of(
+        cls, time: TimeSettings, iteration: IterationSettings, step: float, past: Experience
+    ) -> "Goal":
+        """Unless a tolerance is given, aim lower in a step whose own error is far below TOL."""
+        aim = coupling_tolerance(time, iteration)
+        if iteration.tolerance or iteration.acceleration != "auto":
+            return cls(aim, aim)
+        if time.steady:
+            return cls(aim, time.tolerance / 5)
+        if time.adaptive:
+            expected = past.error * (step / past.step) ** 2 if past.step else 0.0
+            return cls(aim * min(max(expected / TYPICAL_ERROR, LEAST_SHARE), 1.0), aim)
+        return cls(aim, aim)
+
+    @property
+    def unbooked(self) -> float:
+        """The share of the heat by which the books of the two sides may differ."""
+        return min(math.sqrt(self.enough), MOST_UNBOOKED)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The outcome of solving both sides once."""
+
+    result: Array  # the master's interface temperature
+    retained: float = 1.0  # the share of the update that lasts in the follower, which saw the guess
+    reported: bool = False  # the user reads the follower's state too
+    coefficient: float = 0.0  # the mean of the Robin term's
+    exchanges: tuple[Exchange, ...] = (Exchange(),)  # of this stage, and since the run began
 
 
 class NotConverged(SolveFailed):
@@ -35,39 +73,17 @@ class NotConverged(SolveFailed):
         self.rate = rate
 
 
-@dataclass(frozen=True, eq=False)
-class Contraction:
-    """How the result of a sweep was seen to follow its guess."""
-
-    rate: float  # change of the result over change of the guess
-    gain: float  # error of the result over the update: rate / (1 - rate), with the rate's sign
-    step: float
-    temperature: Array
-    age: int = 0  # stages since
-
-    def gain_for(self, step: float, temperature: Array) -> float | None:
-        """A bound for another stage, unless that is too unlike the one measured."""
-        ratio = 1.0 if step == self.step else max(step / self.step, self.step / step)
-        drift = scaled_norm(temperature - self.temperature, temperature)
-        if ratio > STEP_RANGE or drift > STATE_RANGE or self.age >= MAX_AGE:
-            return None
-        return self.gain * ratio
-
-
 class StageIteration:
-    """Sweep with `guess`, and hand the result to `settles` until it returns true."""
+    """Sweep with `guess`, and hand the outcome to `settles` until it returns true."""
 
     def __init__(
-        self,
-        settings: IterationSettings,
-        tolerance: float,
-        step: float,
-        guess: Array,
-        memory: Contraction | None,
+        self, settings: IterationSettings, goal: Goal, step: float, guess: Array, past: Experience
     ) -> None:
-        self.settings, self.tolerance, self.step, self.guess = settings, tolerance, step, guess
-        self.memory = replace(memory, age=memory.age + 1) if memory else None
+        self.settings, self.goal, self.guess = settings, goal, guess
+        self.experience = replace(past, stages=past.stages + 1)
+        self.situation = Situation(self.experience.stages, step, guess)
         self.residuals: list[float] = []  # K, root mean square
+        self.rate: float | None = None  # the highest that this stage has shown
         self._last: tuple[Array, Array] | None = None  # guess and result
         self._accelerator: Aitken | Constant | QuasiNewton | None = None
 
@@ -76,63 +92,70 @@ class StageIteration:
         return len(self.residuals)
 
     @property
-    def measured(self) -> Contraction | None:
-        """The contraction, if this stage has shown it."""
-        return self.memory if self.memory and self.memory.age == 0 else None
-
-    @property
     def diverging(self) -> bool:
         return self.sweeps > 1 and self.residuals[-1] > self.residuals[0]
 
-    def settles(self, result: Array, lag: float, robin: bool) -> bool:
-        """Stop, or choose the next guess, or raise `NotConverged`.
+    def solve_tolerance(self, time: TimeSettings) -> float:
+        """For the next sweep. Tighter from the third on, lest the solves' errors hold it up."""
+        tolerance = solve_tolerance(time, self.goal.aim)
+        if self.settings.acceleration != "auto" or time.steady:
+            return tolerance
+        return max(min(tolerance / 3, LOOSEST_SOLVE) / (10 if self.sweeps > 1 else 1), NOISE)
 
-        `lag` is the share of the update that matters in the follower, which saw only the guess.
-        `robin` tells whether the sweep had the Robin term.
-        """
-        self.residuals.append(float(np.sqrt(np.mean((result - self.guess) ** 2))))
-        self._measure(result)
-        if self._small_enough(result, lag):
+    def settles(self, sweep: Sweep) -> bool:
+        """Stop, or choose the next guess, or raise `NotConverged`."""
+        result, update = sweep.result, sweep.result - self.guess
+        self.residuals.append(rms(update))
+        self.situation = replace(self.situation, temperature=result, coefficient=sweep.coefficient)
+        self._learn(result)
+        auto = self.settings.acceleration == "auto"
+        split = Split.of(update, self.experience.secants if auto else ())
+        if self._small_enough(sweep, split):
             return True
         if self.sweeps >= self.settings.max_sweeps or self._hopeless():
             raise self.failure()
         self._last = self.guess, result
-        self.guess = self._next_guess(result, robin)
+        self.guess = self._auto_guess(sweep, split) if auto else self._chosen_guess(result)
         return False
 
     def failure(self) -> NotConverged:
         shown = [f"{residual:.3g}" for residual in self.residuals]
         history = ", ".join(shown if len(shown) <= 8 else [*shown[:4], "...", *shown[-4:]])
-        rate = self.measured.rate if self.measured else None
+        rate = "unknown" if self.rate is None else f"{self.rate:.3g}"
         return NotConverged(
             f"the iteration {'diverged' if self.diverging else 'did not converge'} in "
-            f"{self.sweeps} sweep{'s' * (self.sweeps > 1)}. Its measured rate is "
-            f"{'unknown' if rate is None else f'{rate:.3g}'}, and its residuals were {history} K",
-            rate,
+            f"{self.sweeps} sweep{'s' * (self.sweeps > 1)}. Its measured rate is {rate}, "
+            f"and its residuals were {history} K",
+            self.rate,
         )
 
-    def _measure(self, result: Array) -> None:
-        if self._last is None:
-            return
-        moved, followed = self.guess - self._last[0], result - self._last[1]
-        cause, effect, slack = (scaled_norm(x, result) for x in (moved, followed, followed - moved))
-        if cause == 0 or slack == 0:
-            return
-        rate, gain = effect / cause, effect / slack
-        if self.measured:
-            rate, gain = max(rate, self.measured.rate), max(gain, self.measured.gain)
-        self.memory = Contraction(rate, gain, self.step, result)
+    def _learn(self, result: Array) -> None:
+        past = self.experience.serving(self.situation)
+        if self._last is not None:
+            secant = Secant(self.guess - self._last[0], result - self._last[1], self.situation)
+            older = past.secants
+            if self.sweeps > 2 and self.residuals[-1] > self.residuals[-2]:  # they have misled
+                older = tuple(s for s in older if s.situation.stage == past.stages)
+            if secant.moved.any() and secant.slack.any():
+                # A later change below the tolerance may be no more than the solves' errors.
+                if self.rate is None or scaled_norm(secant.followed, result) > self.goal.aim:
+                    self.rate = max(self.rate or 0.0, secant.rate)
+                past = replace(past, secants=(secant, *older), rate=self.rate)
+        self.experience = past
 
-    def _small_enough(self, result: Array, lag: float) -> bool:
-        update = scaled_norm(result - self.guess, result)
-        if update <= NOISE or (self.sweeps > 1 and update <= NEGLIGIBLE * self.tolerance):
+    def _small_enough(self, sweep: Sweep, split: Split) -> bool:
+        goal, update = self.goal, scaled_norm(sweep.result - self.guess, sweep.result)
+        if update <= NOISE or (self.sweeps > 1 and update <= NEGLIGIBLE * goal.aim):
             return True
         if self.settings.acceleration != "auto":
             # A small update proves nothing in an iteration that is known to diverge.
-            unstable = self._plain and self.memory is not None and self.memory.rate >= 1
-            return update <= self.tolerance and not unstable
-        gain = self.memory.gain_for(self.step, result) if self.memory else None
-        return gain is not None and (gain + lag) * update <= self.tolerance
+            return update <= goal.aim and not (self._plain and (self.experience.rate or 0) >= 1)
+        if not split.secants or (sweep.reported and update > goal.enough):
+            return False
+        error = split.error(self.situation) + sweep.retained * update
+        if self.sweeps >= min(POLISHING_SWEEPS, max(self.settings.max_sweeps, 2)):
+            return error <= goal.enough
+        return error <= goal.aim and any(heat.within(goal.unbooked) for heat in sweep.exchanges)
 
     @property
     def _plain(self) -> bool:
@@ -145,22 +168,22 @@ class StageIteration:
             return growing or self.residuals[-1] > BLOW_UP * self.residuals[0]
         return not math.isfinite(self.residuals[-1])
 
-    def _next_guess(self, result: Array, robin: bool) -> Array:
+    def _auto_guess(self, sweep: Sweep, split: Split) -> Array:
+        if not split.secants:
+            relaxation = 1.0 if sweep.coefficient else self.settings.relaxation
+            return self.guess + split.step(relaxation)
+        if max(secant.rate for secant in split.secants) < SLOW_RATE:
+            return sweep.result
+        # Where nothing is known, the relaxation that would have suited the newest secant.
+        newest = split.secants[0]
+        suited = -float(newest.moved @ newest.slack) / float(newest.slack @ newest.slack)
+        return self.guess + split.step(float(np.clip(abs(suited), 1e-6, 1.0)))
+
+    def _chosen_guess(self, result: Array) -> Array:
         if self._plain:
             return result
-        auto = self.settings.acceleration == "auto"
         if self._accelerator is None:
             kinds = {"constant": Constant, "aitken": Aitken}
             kind = kinds.get(self.settings.acceleration, QuasiNewton)
-            self._accelerator = kind(self._first_relaxation(robin))
-        accelerated = self._accelerator.next(self.guess, result)
-        fast = self.measured is not None and self.measured.rate < SLOW_RATE
-        return result if auto and fast else accelerated
-
-    def _first_relaxation(self, robin: bool) -> float:
-        if self.settings.acceleration != "auto":
-            return self.settings.relaxation
-        if robin:
-            return 1.0
-        # Without the Robin term a sweep overshoots, by the rate times the guess's error.
-        return 1 / (1 + self.memory.rate) if self.memory else self.settings.relaxation
+            self._accelerator = kind(self.settings.relaxation)
+        return self._accelerator.next(self.guess, result)

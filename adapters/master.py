@@ -11,11 +11,17 @@ from adapters.arrays import Array
 from adapters.channel import MasterChannel
 from adapters.contract import Robin, Solver
 from adapters.errors import InputError, PartnerStopped, RunError, SolveFailed, cause_of
+from adapters.experience import Exchange, Experience, Film
 from adapters.interface import Interface
-from adapters.iteration import Contraction, NotConverged, StageIteration, coupling_tolerance
-from adapters.marching import march, solve_tolerance, tableau_of
+from adapters.iteration import Goal, NotConverged, StageIteration, Sweep
+from adapters.marching import march, tableau_of
 from adapters.messages import Action, Order, Outcome, Report
-from adapters.prediction import curved_temperature, linear_temperature, newest_temperature
+from adapters.prediction import (
+    curved_temperature,
+    expected_miss,
+    linear_temperature,
+    newest_temperature,
+)
 from adapters.records import Observer, Record, Tally
 from adapters.settings import IterationSettings, TimeSettings
 from adapters.stepper import Attempt, ErrorSum, Track
@@ -42,13 +48,14 @@ class Master:
     ) -> None:
         self.solver, self.time, self.iteration = solver, time, iteration
         self.channel, self.observer = channel, observer
-        self.tolerance = coupling_tolerance(time, iteration)
-        self.contraction: Contraction | None = None
+        self.experience = Experience()
         self.last_step: Attempt | None = None
         self.solves = 0
         self._window_end = math.inf
         self._uncommitted: Tally | None = None  # of a step the follower has yet to accept
         self._sweeps, self._residual = 0, 0.0  # of the step under way
+        self._exchange = Exchange()  # up to the newest stage of the step under way
+        self._extrapolated: list[Array] = []  # for each of its stages
         self._stuck: tuple[float, float] | None = None  # step and rate of the last divergence
 
     def run(self) -> Record:
@@ -70,6 +77,7 @@ class Master:
 
     def attempt(self, end: float, reported: bool) -> ErrorSum:
         self._tried = Attempt(tableau_of(self.time), self.track, end)
+        self._exchange, self._extrapolated = self.experience.exchange, []
         try:
             while not self._tried.complete:
                 error = self._iterate_stage(reported)
@@ -80,7 +88,17 @@ class Master:
 
     def accept(self, tally: Tally) -> None:
         self.track, self.last_step = self._tried.accepted(self.solver.interface.areas), self._tried
-        rate = self.contraction.rate if self.contraction else None
+        pairs = zip(self._tried.states, self._extrapolated, strict=False)
+        missed = tuple(state.temperature - expected for state, expected in pairs)
+        misses = (missed, *self.experience.misses[:1]) if missed else ()
+        self.experience = replace(
+            self.experience,
+            exchange=self._exchange,
+            misses=misses,
+            step=tally.step,
+            error=tally.error,
+        )
+        rate = self.experience.rate
         tally = replace(tally, sweeps=self._sweeps, interface_residual=self._residual, rate=rate)
         self._uncommitted, self._sweeps = tally, 0
         self._observe(tally)
@@ -121,7 +139,8 @@ class Master:
     def _iterate_stage(self, reported: bool) -> ErrorSum:
         before = self._tried
         guess = self._first_guess(before)
-        loop = StageIteration(self.iteration, self.tolerance, before.step, guess, self.contraction)
+        goal = Goal.of(self.time, self.iteration, before.step, self.experience)
+        loop = StageIteration(self.iteration, goal, before.step, guess, self.experience)
         try:
             return self._sweep_until_settled(before, loop, reported)
         except SolveFailed as failure:
@@ -129,46 +148,75 @@ class Master:
                 raise loop.failure() from failure  # the solver only fell victim to it
             raise
         finally:
-            self.contraction = loop.memory
+            self.experience = loop.experience
             residuals = " ".join(f"{residual:.2e}" for residual in loop.residuals)
             log.info("  stage at t = %.9g s, residuals in K: %s", before.stage_time, residuals)
 
     def _first_guess(self, attempt: Attempt) -> Array:
         if self.iteration.extrapolation == "none":
             return newest_temperature(attempt)
-        if self.iteration.acceleration == "auto":
-            return curved_temperature(attempt, self.last_step)
-        return linear_temperature(attempt)
+        if self.iteration.acceleration != "auto":
+            return linear_temperature(attempt)
+        self._extrapolated.append(curved_temperature(attempt, self.last_step))
+        return self._extrapolated[-1] + expected_miss(self.experience.misses, len(attempt.states))
 
     def _sweep_until_settled(
         self, before: Attempt, loop: StageIteration, reported: bool
     ) -> ErrorSum:
-        robin = self.iteration.acceleration in ("robin", "auto")
-        order = Order(Action.SOLVE, end=before.end, stage=len(before.states), respond=robin)
-        coefficient, retained, earlier = np.zeros_like(loop.guess), None, None
+        respond, earlier = self._needs_response(loop), None
+        order = Order(Action.SOLVE, end=before.end, stage=len(before.states), respond=respond)
         while True:
             self._sweeps += 1
+            order = replace(order, tolerance=loop.solve_tolerance(self.time))
             report = self._ask(order, loop.guess)
-            if report.retained is not None:
-                # Any coefficient keeps the fixed point; it is held through the stage.
-                response = self.transfer.to_master(self.channel.read("Heat-Transfer-Coefficient"))
-                coefficient, retained = np.maximum(response, 0), report.retained
-            flux = self.transfer.to_master(self.channel.read("Heat-Flux"))
-            condition = Robin(flux, coefficient, loop.guess)
-            stage = before.next_stage(
-                condition, solve_tolerance(self.time, self.tolerance), earlier
-            )
+            condition = self._condition(report, loop, order.respond)
+            stage = before.next_stage(condition, order.tolerance, earlier)
             self.solves += 1
             self._tried = before.solve(self.solver, stage)
-            earlier = self._tried.states[-1]
-            lag = 1.0 if retained is None or (reported and self._tried.complete) else retained
-            if loop.settles(earlier.temperature, lag, robin=retained is not None):
+            earlier, sweep = self._tried.states[-1], self._outcome(condition, loop, reported)
+            if loop.settles(sweep):
                 break
             order = replace(order, sweep=loop.sweeps, respond=False)
-        self._residual = loop.residuals[-1]
+        self._residual, self._exchange = loop.residuals[-1], sweep.exchanges[-1]
         if not (self._tried.complete and self.time.adaptive):
             return ErrorSum()
         return self._tried.error(self.solver, stage) + ErrorSum(report.squares, report.count)
+
+    def _needs_response(self, loop: StageIteration) -> bool:
+        """It costs the follower a linear solve, so `auto` keeps one for as long as it serves."""
+        film, flux = self.experience.film, self.experience.flux
+        if self.iteration.acceleration != "auto":
+            return self.iteration.acceleration == "robin"
+        return film is None or flux is None or not film.serves(loop.situation, flux)
+
+    def _condition(self, report: Report, loop: StageIteration, asked: bool) -> Robin:
+        """Any coefficient keeps the fixed point; it is held through the stage."""
+        flux = self.transfer.to_master(self.channel.read("Heat-Flux"))
+        film = None if asked else loop.experience.film
+        if report.retained is not None:
+            response = self.transfer.to_master(self.channel.read("Heat-Transfer-Coefficient"))
+            film = Film(np.maximum(response, 0), report.retained, flux, loop.situation)
+        loop.experience = replace(loop.experience, film=film, flux=flux)
+        return Robin(flux, film.coefficient if film else np.zeros_like(flux), loop.guess)
+
+    def _outcome(self, condition: Robin, loop: StageIteration, reported: bool) -> Sweep:
+        tried, film, heat = self._tried, loop.experience.film, self._exchanged(condition)
+        return Sweep(
+            tried.states[-1].temperature,
+            film.retained_in(tried.step) if film and not self.time.steady else 1.0,
+            reported and tried.complete,
+            float(condition.coefficient.mean()),
+            (heat, self._exchange + heat),
+        )
+
+    def _exchanged(self, condition: Robin) -> Exchange:
+        """The newest stage's share of the step's heat. The follower knows of no Robin term."""
+        tried, areas = self._tried, self.solver.interface.areas
+        weight = tried.tableau.weights[len(tried.states) - 1]
+        duration = 1.0 if self.time.steady else weight * tried.step
+        term = condition.coefficient * (condition.temperature - tried.states[-1].temperature)
+        moved = float(areas @ np.abs(condition.flux))
+        return Exchange(duration * moved, duration * float(areas @ term))
 
     def _ask(self, order: Order, temperature: Array) -> Report:
         settle = self.track.state.time >= self._window_end

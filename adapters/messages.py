@@ -38,6 +38,7 @@ class Order:
     end: float = 0.0  # of the step, s
     stage: int = 0
     sweep: int = 0
+    tolerance: float = 0.0  # of the solve
     respond: bool = False  # send the heat transfer coefficient too
     commit: bool = False  # first accept the step before, whose tally follows
     tally: Tally = Tally()  # noqa: RUF009 (immutable)

@@ -40,6 +40,18 @@ def curved_temperature(attempt: Attempt, before: Attempt | None) -> Array:
     return attempt.track.state.temperature + attempt.step * np.dot(row, slopes)
 
 
+def expected_miss(misses: tuple[tuple[Array, ...], ...], stage: int) -> Array | float:
+    """Extrapolation misses a stage by much the same in every step of a smooth run.
+
+    So expect the last miss, times the share of the one before that it repeated.
+    """
+    if len(misses) < 2:
+        return 0.0
+    newer, older = misses[0][stage], misses[1][stage]
+    size = max(float(older @ older), float(newer @ newer))
+    return max(float(newer @ older) / size, 0.0) * newer if size else 0.0
+
+
 def _slopes(attempt: Attempt) -> list[tuple[float, Array]]:
     """The time and the derivative of the interface temperature in each solved stage."""
     found: list[tuple[float, Array]] = []
