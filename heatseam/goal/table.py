@@ -12,6 +12,7 @@ from heatseam.output.layout import write_whole
 from heatseam.output.progress import Progress, say
 
 LABELS = {"estimated-error": "estimate", "unknowns.fluid": "N fluid", "unknowns.solid": "N solid"}
+LABELS |= dict.fromkeys(("parts.momentum", "parts.continuity", "parts.fluid-energy"), "fluid")
 
 
 def write_table(path: Path, cycles: Sequence[Mapping[str, Any]]) -> None:
@@ -58,10 +59,15 @@ def goal_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _cells(row: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """To fit a terminal, the fluid's parts are summed and the tolerances left to the file."""
+    shown: dict[str, float] = {}
     for name, number in row.items():
-        label = LABELS.get(name, name.removeprefix("parts.").replace("tolerance.", "tol "))
-        if name == "cycle" or name.startswith("unknowns."):
+        if not name.startswith("tolerance."):
+            label = LABELS.get(name, name.removeprefix("parts."))
+            shown[label] = shown.get(label, 0.0) + number
+    for label, number in shown.items():
+        if label == "cycle" or label.startswith("N "):
             text = f"{number:.0f}"
         else:
-            text = f"{number:#13.7g}" if name == "value" else f"{number:8.1e}"
+            text = f"{number:#12.7g}" if label == "value" else f"{number:8.1e}"
         yield label, text.rjust(len(label))

@@ -1,6 +1,6 @@
 """Meshes of triangles, and refining some of their cells. Curved edges stay curved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def second_order_nodes(points: Array, block: CellBlock) -> Array:
     return given[:, :1] + map_weights(block.kind, given.shape[1], local) @ (given - given[:, :1])
 
 
-def triangle_nodes(points: Array, block: CellBlock, values: Array) -> Array:
+def triangle_nodes(points: Array, block: CellBlock, values: np.ndarray) -> np.ndarray:
     """`values` at the `second_order_nodes` of a block, at those of its `triangulated` cells."""
     if block.kind == "triangle":
         return values
@@ -101,6 +101,22 @@ def refined_at(mesh: Mesh, marked: Mask) -> Refinement:
     children = CellBlock("triangle", numbers[parents[:, None], places], midsides)
     finer = Mesh(points, (children,), boundaries, _inherited(mesh, parents))
     return Refinement(finer, parents, local)
+
+
+def rounded(mesh: Mesh) -> Mesh:
+    """The triangles with each parabola raised to enclose the area of the circle through its nodes.
+
+    That takes the error of an integral over a round domain from order 4 to order 6.
+    """
+    (block,) = mesh.blocks
+    if block.midsides is None:
+        return mesh
+    start, end = np.moveaxis(mesh.points[block.corners[:, EDGES]], 2, 0)
+    chord, bulge = end - start, block.midsides - (start + end) / 2
+    rise = determinants(np.stack([chord, bulge], axis=-2)) / (chord**2).sum(axis=-1)
+    lift = 4 / 5 * rise**3 - 16 / 35 * rise**5  # the series of a circular segment's area
+    midsides = block.midsides + lift[..., None] * chord[..., ::-1] * [-1, 1]
+    return replace(mesh, blocks=(replace(block, midsides=midsides),))
 
 
 def is_curved(mesh: Mesh, facets: Indices | None = None) -> bool:

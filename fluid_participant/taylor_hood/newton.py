@@ -1,0 +1,147 @@
+"""Newton's method, reached from a cold start through steps in pseudo-time."""
+
+import logging
+import math
+
+import numpy as np
+from scipy import sparse
+
+from adapters.arrays import Array
+from adapters.contract import Condition, Robin
+from adapters.errors import SolveFailed
+from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, V
+from heatseam.goal.factors import Factors
+from heatseam.goal.seam import same_operator
+
+MAX_ITERATIONS = 60
+MAX_PSEUDO_STEPS = 80
+SLOW = 0.4  # a contraction above this renews the factors
+ROUND_OFF = 1e-8  # a scaled update that stops falling below this has converged
+AIMED, TOO_NONLINEAR = 0.5, 0.8  # a pseudo-step's second correction, over its first
+MAX_GROWTH = 8.0
+SHORTEST = 1e-8  # of the first pseudo-step
+SETTLED = 0.1  # a scaled change in a long pseudo-step, after which Newton's method is tried
+
+log = logging.getLogger(__name__)
+
+
+class Newton:
+    """The factors are kept from one solve to the next. `warm` tells that guesses are close."""
+
+    def __init__(self, form: Boussinesq, warm: bool) -> None:
+        self.form, self.warm = form, warm
+        self.jacobian: sparse.csr_array | None = None
+        self.factors: Factors | None = None
+        self._condition: Condition | None = None
+        flat = form.triangles.space(2).weights.sum()
+        rim = np.diff(form.triangles.mesh.points[form.edges(list(form.boundaries)).facets], axis=1)
+        self._length = 2 * flat / np.linalg.norm(rim, axis=-1).sum()  # the width of a channel
+
+    def solve(self, condition: Condition, guess: Array, tolerance: float) -> Array:
+        if self._condition is None or not same_operator(self._condition, condition):
+            self.factors = None
+        self._condition = condition
+        values = self.form.seam.imposed(condition, self.form.constraints.imposed(guess))
+        if fault := self.form.fault(values):
+            raise SolveFailed(fault)
+        solution = self._iterate(values, tolerance) if self.warm else None
+        if solution is None:
+            solution = self._approach(values, tolerance)
+        self.warm = True
+        return solution
+
+    def _iterate(self, values: Array, tolerance: float) -> Array | None:
+        """None, if the iteration diverges."""
+        before, previous, age = values, math.inf, MAX_ITERATIONS
+        for _ in range(MAX_ITERATIONS):
+            if self.factors is None:
+                if self.form.fault(values):
+                    return None
+                previous, age = math.inf, 0
+            change = -(self.factors or self._factor(values)).solve(self._residual(values))
+            size = self._size(change, values + change)
+            if size <= tolerance or SLOW * previous < size <= ROUND_OFF:
+                return None if self.form.fault(values + change) else values + change
+            if size < previous:
+                before, values = values, values + change
+            elif age <= 1:
+                return None
+            else:
+                values = before
+            if not size <= SLOW * previous:
+                self.factors = None
+            previous, age = size, age + 1
+        return None
+
+    def _approach(self, values: Array, tolerance: float) -> Array:
+        """Linearly implicit Euler steps, as long as their nonlinearity allows."""
+        first = step = self._length / self._speed(values)
+        fault = None
+        for _ in range(MAX_PSEUDO_STEPS):
+            inertia = self.form.matrix(self.form.inertia, values, (U, V, TEMPERATURE)) / step
+            factors = self._factor(values, inertia)
+            change = -factors.solve(self._residual(values))
+            rest = -factors.solve(self._residual(values + change) + inertia @ change)
+            size = self._size(change, values + change)
+            ratio = self._size(rest, values + change) / max(size, ROUND_OFF)
+            log.info("  pseudo-step %.3g s: change %.2g, nonlinearity %.2g", step, size, ratio)
+            wrong = self.form.fault(values + change) or self.form.fault(values + change + rest)
+            if wrong or not ratio < TOO_NONLINEAR:
+                fault = wrong or fault
+                if (step := step / 3) < SHORTEST * first:
+                    break
+                continue
+            values = values + change + rest
+            if size < SETTLED * min(step / first / 10, 1) or ratio < 1e-3:
+                self.factors = None
+                if (solution := self._iterate(values, tolerance)) is not None:
+                    return solution
+            step *= min(math.sqrt(AIMED / max(ratio, 1e-9)), MAX_GROWTH)
+        self.factors = None
+        raise SolveFailed(
+            fault
+            or "the Taylor-Hood fluid did not settle in pseudo-time. The flow may be unsteady, or "
+            "the mesh too coarse for elements without upwinding. Refine the mesh, or use "
+            "fluid.method: finite-volume"
+        )
+
+    def _residual(self, values: Array) -> Array:
+        residual, seam = self.form.residual(values), self.form.seam
+        if isinstance(self._condition, Robin):
+            residual += seam.trace.load(seam.flux(self._condition, values, residual))
+        return residual
+
+    def _factor(self, values: Array, inertia: sparse.csr_array | None = None) -> Factors:
+        assert self._condition is not None
+        self.factors = None  # frees the old ones first
+        self.jacobian = self.form.jacobian(values)
+        matrix = self.jacobian if inertia is None else self.jacobian + inertia
+        self.factors = self.form.seam.factors(self._condition, matrix)
+        return self.factors
+
+    def _size(self, change: Array, values: Array) -> float:
+        """Root mean square, over the largest speed and the range of temperature."""
+        slices = self.form.slices
+        moving, heated = slice(slices[V].stop), slices[TEMPERATURE]
+        speed = max(np.abs(values[moving]).max(), self._creeping(values))
+        spread = max(np.ptp(values[heated]), 1e-3 * (np.abs(values[heated]).max() + 1))
+        return math.hypot(
+            np.sqrt(np.mean(change[moving] ** 2)) / speed,
+            np.sqrt(np.mean(change[heated] ** 2)) / spread,
+        )
+
+    def _creeping(self, values: Array) -> float:
+        """The speed below which a flow carries neither heat nor momentum."""
+        form = self.form
+        level = np.full(form.triangles.weights.shape, values[form.slices[TEMPERATURE]].mean())
+        diffusion = np.minimum(
+            form.viscosity(level), form.conductivity(level) / form.heat_capacity(level)
+        )
+        return float(diffusion.mean()) / form.density / self._length
+
+    def _speed(self, values: Array) -> float:
+        """That of the boundaries, of free fall, or of diffusion."""
+        form = self.form
+        buoyancy = np.linalg.norm(form.lift) * np.ptp(values[form.slices[TEMPERATURE]])
+        falling = math.sqrt(buoyancy * self._length / form.density)
+        return max(np.abs(values[: form.slices[V].stop]).max(), falling, self._creeping(values))

@@ -1,0 +1,113 @@
+"""Both participants' errors side by side: the estimate, each mesh's tolerance, and what to cut."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array, Mask
+from heatseam.goal.estimate import Share
+
+OWN_PARTS = ("momentum", "continuity", "fluid-energy", "solid", "elastic", "transfer")
+DOUBT = 0.1  # of the cells' errors without their signs: what the estimate itself may be off by
+BULK = 0.7  # of a mesh's indicators lie in the cells that are cut
+
+
+@dataclass(frozen=True)
+class Account:
+    """What one participant tells the other of its `Share`."""
+
+    unknowns: float
+    value: float  # of the goal; 0 in the domain that does not hold it
+    gross: float  # the sum of the cells' errors without their signs
+    iteration: float
+    flux_projection: float
+    temperature_projection: float
+    parts: Mapping[str, float]
+
+    @classmethod
+    def of(cls, share: Share, unknowns: int, value: float) -> "Account":
+        gross = float(sum(np.abs(errors).sum() for errors in share.cells.values()))
+        halves = share.iteration, share.flux_projection, share.temperature_projection
+        parts = {name: float(errors.sum()) for name, errors in share.cells.items()}
+        return cls(unknowns, value, gross, *halves, parts)
+
+    def packed(self) -> Array:
+        parts = [(OWN_PARTS.index(name), error) for name, error in self.parts.items()]
+        return np.concatenate([astuple(self)[:-1], np.ravel(parts)])
+
+    @classmethod
+    def unpacked(cls, packed: Array) -> "Account":
+        unknowns, value, gross, iteration, flux, temperature, *rest = packed.tolist()
+        parts = {OWN_PARTS[round(i)]: error for i, error in zip(rest[::2], rest[1::2], strict=True)}
+        return cls(round(unknowns), value, gross, iteration, flux, temperature, parts)
+
+
+@dataclass(frozen=True)
+class Budget:
+    accounts: Mapping[str, Account]  # by participant, the fluid first
+    tolerance: float | None
+
+    @property
+    def value(self) -> float:
+        return self._sum("value")
+
+    @property
+    def parts(self) -> dict[str, float]:
+        parts = {name: x for own in self.accounts.values() for name, x in own.parts.items()}
+        if len(self.accounts) > 1:
+            transfer = parts.pop("transfer")
+            projection = self._sum("flux_projection") + self._sum("temperature_projection")
+            parts |= {"iteration": self.iteration, "projection": projection, "transfer": transfer}
+        return parts
+
+    @property
+    def iteration(self) -> float:
+        return self._sum("iteration")
+
+    @property
+    def bound(self) -> float:
+        """What must fall below the tolerance. Errors that cancel by chance do not lower it."""
+        return abs(self.iteration) + sum(map(self._bound_of, self.accounts))
+
+    @property
+    def met(self) -> bool:
+        return self.tolerance is not None and self.bound <= self.tolerance
+
+    def allowance(self, name: str) -> float:
+        """A mesh's share of the tolerance goes by its unknowns (section 5.4 of the paper)."""
+        assert self.tolerance is not None
+        rest = max(self.tolerance - abs(self.iteration), 0.0)
+        return rest * self.accounts[name].unknowns / self._sum("unknowns")
+
+    def marked(self, name: str, share: Share) -> Mask:
+        """The largest of the cells whose error is above their even part of the allowance."""
+        indicators = np.sum([np.abs(errors) for errors in share.cells.values()], axis=0)
+        indicators = indicators + self._projection_of(name) * share.roughness
+        if self._bound_of(name) <= self.allowance(name):
+            return np.zeros(len(indicators), dtype=bool)
+        falling = np.sort(indicators)[::-1]
+        least = falling[np.searchsorted(np.cumsum(falling), BULK * falling.sum())]
+        # The slack marks mirror images alike.
+        return indicators >= max(least * (1 - 1e-6), self.allowance(name) / len(indicators))
+
+    def row(self, cycle: int) -> dict[str, Any]:
+        row: dict[str, Any] = {"cycle": cycle}
+        row["unknowns"] = {name: round(own.unknowns) for name, own in self.accounts.items()}
+        if self.tolerance is not None:
+            row["tolerance"] = {name: self.allowance(name) for name in self.accounts}
+        row |= {"value": self.value, "estimated-error": sum(self.parts.values())}
+        return row | {"bound": self.bound, "parts": self.parts}
+
+    def _bound_of(self, name: str) -> float:
+        own = self.accounts[name]
+        return max(sum(map(abs, own.parts.values())), DOUBT * own.gross) + self._projection_of(name)
+
+    def _projection_of(self, name: str) -> float:
+        """Projecting is the fault of the mesh that receives the data."""
+        follows = "transfer" in self.accounts[name].parts
+        return abs(self._sum("temperature_projection" if follows else "flux_projection"))
+
+    def _sum(self, entry: str) -> float:
+        return float(sum(getattr(own, entry) for own in self.accounts.values()))

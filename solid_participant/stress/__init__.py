@@ -1,0 +1,1 @@
+"""Linear thermo-elastic stress from the solid's temperature."""
