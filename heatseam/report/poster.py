@@ -1,6 +1,5 @@
 """The chief temperature picture and the curves as one PNG, for a document or a slide."""
 
-import io
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from heatseam.report.axes import Scale
 from heatseam.report.curves import marked_levels, temperature_lines
 from heatseam.report.fields import main_views
 from heatseam.report.pictures import HEAT, View
-from heatseam.report.raster import LEVELS, palette
+from heatseam.report.raster import LEVELS, palette, png
 from heatseam.report.run import Run
 
 INK, DPI = "#1c232e", 110
@@ -50,12 +49,23 @@ def save_poster(run: Run, path: Path) -> None:
         _field(field, run, view, time)
         title = textwrap.fill(run.summary.get("title", ""), int(10 * figure.get_figwidth()))
         figure.suptitle(title, fontweight="bold")
-        image = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(image)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
     try:
-        path.write_bytes(image.getvalue())
+        path.write_bytes(_small_png(np.asarray(canvas.buffer_rgba())))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Name another.") from error
+
+
+def _small_png(pixels: np.ndarray) -> bytes:
+    """In the 256 commonest colours, which takes less than half the size."""
+    packed, places, counts = np.unique(
+        pixels.view(np.uint32).ravel(), return_inverse=True, return_counts=True
+    )
+    colours = packed.view(np.uint8).reshape(-1, 4)
+    kept = colours[np.argsort(-counts)[:256]]
+    nearest = np.abs(colours[:, None].astype(np.int16) - kept).sum(axis=-1).argmin(axis=1)
+    return png(nearest.astype(np.uint8)[places].reshape(pixels.shape[:2]), kept)
 
 
 def _field(axes: Axes, run: Run, view: View, time: float) -> None:
@@ -89,7 +99,9 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
             path_effects=halo,
         )
     bar = ScalarMappable(Normalize(scale.low, scale.high), ListedColormap(colours[:LEVELS] / 255))
-    axes.figure.colorbar(bar, ax=axes, label=run.temperature_label, pad=0.02, aspect=16)
+    width = 0.06 * view.size[1] / view.size[0]
+    beside = axes.inset_axes((1 + 0.7 * width, 0, width, 1))
+    axes.figure.colorbar(bar, cax=beside, label=run.temperature_label)
 
 
 def _curves(axes: Axes, run: Run) -> None:

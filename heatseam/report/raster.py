@@ -25,8 +25,9 @@ class Raster:
         (left, bottom), (right, top) = window
         x = (points[:, 0] - left) * (self.width / (right - left)) - 0.5
         y = (top - points[:, 1]) * (self.height / (top - bottom)) - 0.5
-        across = x[triangles]
-        triangles = triangles[(across.max(axis=1) >= 0) & (across.min(axis=1) <= self.width)]
+        for places, count in (x, self.width), (y, self.height):  # drop those between pixels
+            a, b, c = np.clip(np.ceil(places), 0, count).astype(np.int16)[triangles].T
+            triangles = triangles[(a != b) | (a != c)]
         owners, rows, columns, counts = _spans(x[triangles], y[triangles], self.width, self.height)
         kept, owners = np.unique(owners, return_inverse=True)
         self._triangles = triangles[kept]
