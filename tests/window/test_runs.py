@@ -82,7 +82,7 @@ def test_two_solids_by_stages(tmp_path):
 def test_tetrahedra_against_hexahedra(tmp_path):
     depth = {"z": {"points": [0, 1], "cells": [1]}}
     solids = {"a": half(True, triangles=True, **depth), "b": half(False, **depth)}
-    options = {"dimensions": 3, "mapping": "nearest-projection", "relaxation": 0.5}
+    options = {"dimensions": 3, "mapping": "nearest-projection", "relaxation": "IQN-ILS"}
     case = {"solids": solids, "time": {"step": 0.25}}
     results = heatseam.run(configured(tmp_path, case, window=0.5, **options))
     assert max(error(results, name) for name in solids) < 2e-3
@@ -108,7 +108,6 @@ def test_the_tutorials_solver_is_short_and_of_second_order(tmp_path):
         results = heatseam.run(folder, overrides=changes, overwrite=True)
         values.append(results.summary["probes"]["interface"])
     coarse, fine = (abs(a - b) for a, b in pairwise(values))
-    print(values, math.log2(coarse / fine))
     assert math.log2(coarse / fine) == pytest.approx(2, abs=0.15)
     assert results.summary["stage-solves"]["wall"] > 80
     assert (folder / "results/wall.log").read_text().count("The wall's mean") == 1

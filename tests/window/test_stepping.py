@@ -14,6 +14,9 @@ LIGHT = {"k": 0.3, "c": 0.5, "film": 1.0, "faces": 2}
 HEAVY = {"k": 2.0, "c": 4.0, "heating": 100.0, "faces": 2}
 SWAPPED = {"a": ("Temperature",), "b": ("Heat-Flux",)}
 MIXED = {"a": ROBIN["A"], "b": ROBIN["B"], "limit": 1e-7}
+both_couplers = pytest.mark.parametrize(
+    "coupler", ["embedded", pytest.param("precice", marks=pytest.mark.validation)], indirect=True
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +47,7 @@ def test_second_order_with_unequal_changing_substeps(tmp_path, exact):
     assert order == pytest.approx(2, abs=0.15)
 
 
+@both_couplers
 def test_every_role_and_scheme_reaches_the_monolithic_solution(tmp_path, exact, coupler):
     time, flipped = TimeSettings(1.0, 2e-5), ExchangeSettings(flip_normal=True)
     light, heavy = Side(LIGHT, time), Side(HEAVY, time)
@@ -98,6 +102,7 @@ def test_heat_flows_from_hot_to_cold_in_every_role(tmp_path):
         assert gains[0] == pytest.approx(-gains[1], rel=0.05)
 
 
+@both_couplers
 def test_500_windows_end_exactly_on_time(tmp_path, coupler):
     time = TimeSettings(5.0, 1e-2, first_step=0.01, stops=(0.3, 0.575))
     options = {"window": 0.01, "end": 5.0, "limit": 1e-3}
@@ -111,6 +116,7 @@ def test_500_windows_end_exactly_on_time(tmp_path, coupler):
             assert side.records[-1].last
 
 
+@both_couplers
 def test_steady_states(tmp_path, coupler):
     steady = TimeSettings(None)
     sides = Side(LIGHT, steady), Side(HEAVY | {"film": 5.0}, steady)
@@ -143,7 +149,7 @@ def test_a_coupling_that_does_not_converge_says_so(tmp_path):
     assert "ended at <max-iterations>" in short[0].warnings[0]
 
 
-@pytest.mark.parametrize("victim", [0, 1])
+@pytest.mark.parametrize("victim", [pytest.param(0, marks=pytest.mark.validation), 1])
 def test_a_partner_that_dies_is_named(tmp_path, coupler, victim):
     sides = [Side(slab, TimeSettings(1.0, step=0.1)) for slab in (LIGHT, HEAVY)]
     fault = {"fault": (0.5, "die" if victim else "crash")}
