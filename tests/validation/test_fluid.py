@@ -89,7 +89,8 @@ def test_compressible_couette_flow(run, compare):
     fields, rise = results.fields("fluid"), 0.72 * 250**2 / (2 * 1004.5)
     x, y = fields.points[fields.blocks[0][1]].mean(axis=1).T[:2]
     exact = 300 + rise * (1 - (y / 0.001) ** 2)
-    assert fields.cell_data["temperature"][x > 0.6] == pytest.approx(exact[x > 0.6], abs=0.05)
+    developed = (x > 0.1) & (x < 0.4)  # the gas is drawn in cold, and compressed before the end
+    assert fields.cell_data["temperature"][developed] == pytest.approx(exact[developed], abs=0.05)
     floor = results.surface("fluid", "bottom")
-    ours = np.interp(0.7, floor["x"], floor["temperature"])
+    ours = np.interp(0.25, floor["x"], floor["temperature"])
     compare("Compressible Couette flow: floor, K", results, ours, 300 + rise, abs=0.05)
