@@ -1,0 +1,1 @@
+"""Predictions of the coupling's rate, and the experiments of `heatseam study`."""

@@ -1,0 +1,145 @@
+"""`heatseam study convergence`: error bars from three meshes and two tolerances."""
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from adapters.iteration import coupling_tolerance
+from heatseam.case import Case, check_case
+from heatseam.case.schema.mesh import MeshKeys
+from heatseam.study.bench import Bench
+from heatseam.study.error_bars import mesh_error
+from heatseam.study.tables import Findings, Panel, Row, Table
+
+LEVELS = ("coarse", "middle", "fine")
+FEWEST_CELLS = 2  # in any span of a coarsened grid
+TIGHTER = 10.0
+TIME_SAFETY = 2.0  # holds if the tighter run at least halves the error
+ROUNDING = 1e-8  # of a temperature, or of a domain's largest heat flow
+INSULATED = 1e-6  # of a domain's largest heat flow: such a boundary is not listed
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: float
+    unit: str
+    scale: float
+
+
+def conduct(bench: Bench, options: argparse.Namespace) -> Findings:
+    case = bench.own_case()
+    meshes = [_refinements(case, level + options.finer) for level in range(len(LEVELS))]
+    cases = {label: bench.variant(mesh) for label, mesh in zip(LEVELS, meshes, strict=True)}
+    cases["tighter"] = bench.variant(meshes[1] | _tighter(case))
+    sizes = {label: check_case(variant) for label, variant in cases.items()}
+    summaries = {label: bench.run(label, variant).summary for label, variant in cases.items()}
+    found = {label: quantities(summary) for label, summary in summaries.items()}
+    listed = [name for name, q in found["fine"].items() if abs(q.value) > INSULATED * q.scale]
+    cause = "iteration" if case.time.steady else "time"
+    rows = [_row(name, {run: found[run][name] for run in found}, cause) for name in listed]
+    runs = [_run_row(label, cases[label], sizes[label], summaries[label]) for label in cases]
+    when = "the steady state" if case.time.steady else f"t = {case.time.end:g} s"
+    digits = dict.fromkeys(("value", "extrapolated"), 6) | dict.fromkeys(("bar", "space", cause), 2)
+    title = f"{case.title}: the fine mesh's results for {when}, with error bars"
+    panels = [_panel(row, found) for row in rows]
+    warnings = dict.fromkeys(text for run in summaries.values() for text in run["warnings"])
+    return Findings(
+        [Table("runs", "The runs", runs), Table("convergence", title, rows, panels, digits)],
+        [_verdict(rows), *(f"warning: {text}" for text in warnings)],
+    )
+
+
+def quantities(summary: Mapping[str, Any]) -> dict[str, Quantity]:
+    """Every probe, mean and heat flow, by its key in summary.json."""
+    temperatures = {f"probes.{name}": value for name, value in summary["probes"].items()}
+    temperatures |= {key: x for key, x in summary.items() if key.endswith("-mean-temperature")}
+    found = {key: Quantity(value, "K", abs(value)) for key, value in temperatures.items()}
+    for side, flows in summary["heat-flow"].items():
+        largest = max(map(abs, flows.values()), default=0.0)
+        for name, flow in flows.items():
+            found[f"heat-flow.{side}.{name}"] = Quantity(flow, summary["heat-flow-unit"], largest)
+    return found
+
+
+def _refinements(case: Case, level: int) -> dict[str, Any]:
+    """Each domain's cells halve from level to level, starting as coarse as its mesh allows."""
+    meshes = {case.sides[name]: case.keys_of(name).mesh for name in case.participants}
+    return {
+        f"{key}.mesh.refine": mesh.refine * 2.0 ** (level - _coarsenings(mesh))
+        for key, mesh in meshes.items()
+    }
+
+
+def _coarsenings(mesh: MeshKeys) -> int:
+    """How often the cells can be doubled in size, at most twice. A file's can only be split."""
+    if mesh.grid is None:
+        return sum(mesh.refine % 2**times == 0 for times in (1, 2))
+    axes = [axis for axis in (mesh.grid.x, mesh.grid.y, mesh.grid.z) if axis]
+    spans = [cells * mesh.refine for axis in axes for cells in axis.cells]
+    # Rounding a small count would spoil the ratio of two, unless it divides.
+    return sum(
+        all(
+            n >= 4 * 2**times or (n >= FEWEST_CELLS * 2**times and n % 2**times == 0) for n in spans
+        )
+        for times in (1, 2)
+    )
+
+
+def _tighter(case: Case) -> dict[str, Any]:
+    """Tighten whatever may limit the steps or the iteration."""
+    time, changes = case.time, dict[str, Any]()
+    if case.coupled and (time.steady or case.iteration.tolerance):
+        changes["coupling.tolerance"] = coupling_tolerance(time, case.iteration) / TIGHTER
+    changes["time.tolerance"] = time.tolerance / TIGHTER
+    steps = {"step": time.step, "max-step": time.max_step, "first-step": time.first_step}
+    shorter = 2 if time.method == "sdirk2" else 4
+    return changes | {f"time.{key}": step / shorter for key, step in steps.items() if step}
+
+
+def _row(name: str, runs: Mapping[str, Quantity], cause: str) -> Row:
+    coarse, middle, fine = (runs[level].value for level in LEVELS)
+    change = abs(runs["tighter"].value - middle)
+    space = mesh_error(coarse, middle, fine, max(change, ROUNDING * runs["fine"].scale))
+    return {
+        "quantity": name,
+        "value": fine,
+        "bar": space.bar + TIME_SAFETY * change,
+        "unit": runs["fine"].unit,
+        "space": space.bar,
+        cause: TIME_SAFETY * change,
+        "order": space.order,
+        "extrapolated": space.extrapolated,
+        "convergence": space.irregularity or ("regular" if space.order else "settled"),
+    }
+
+
+def _run_row(label: str, case: Case, sizes: Mapping[str, Any], summary: Mapping[str, Any]) -> Row:
+    row: Row = {"run": label}
+    for name in case.participants:
+        row[f"{name} refine"] = case.keys_of(name).mesh.refine
+        row[f"{name} cells"] = sizes[name]["cells"]
+    row |= {"TOL": case.time.tolerance, "steps": summary["steps"]}
+    return row | {"CPU (s)": summary["cpu-seconds"]}
+
+
+def _panel(row: Row, found: Mapping[str, Mapping[str, Quantity]]) -> Panel:
+    name, size = str(row["quantity"]), "cell size over the fine mesh's"
+    points: list[Row] = [
+        {size: 2.0 ** (2 - place), "value": found[level][name].value}
+        for place, level in enumerate(LEVELS)
+    ]
+    points[-1]["bar"] = row["bar"]
+    title = f"{name}: {row['convergence']}"
+    return Panel(title, points, size, ["value"], str(row["unit"]), logarithmic=False, bars="bar")
+
+
+def _verdict(rows: list[Row]) -> str:
+    odd = [str(row["quantity"]) for row in rows if row["convergence"] not in ("regular", "settled")]
+    if not odd:
+        return "Every quantity converges regularly, or has settled."
+    return (
+        f"warning: the runs are not converging regularly in {', '.join(odd)}. Those bars are "
+        "widened, and still no more than guesses. Repeat the study with --finer, and with a lower "
+        "time.tolerance if the time error is as large as that in space."
+    )

@@ -1,0 +1,124 @@
+"""The rate that a case's iteration will have, and the side that should take the temperature."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from adapters.controller import Controller
+from adapters.marching import tableau_of
+from adapters.rates import Layer, layer_rate
+from heatseam.case import Case
+from heatseam.problems import FluidProblem, SolidProblem
+from heatseam.study.layers import Wall, fluid_layer, solid_layer
+
+LONG_SHARE = 0.1  # of the run: the longest step to expect of the controller
+CLEARLY = 1.5  # the second side must promise a rate this much lower to take the temperature,
+FAST = 0.05  # and the first side's must be above this
+WAVES = 24
+
+
+def predictable(case: Case) -> bool:
+    """Whether heatseam solves both sides, and couples them by stages."""
+    return len(case.participants) == 2 and not case.by_windows
+
+
+class Prediction:
+    """Both domains as flat layers, and every wave that their meshes hold along the interface."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        problems = {name: case.problem(name) for name in case.participants}
+        walls = {name: Wall(problem) for name, problem in problems.items()}
+        self.layers: dict[str, Layer] = {}
+        for name, problem in problems.items():
+            if isinstance(problem, SolidProblem):
+                self.layers[name] = solid_layer(problem, walls[name])
+                surface = walls[name].mean(problem.initial_temperature(walls[name].centres))
+        for name, problem in problems.items():
+            if isinstance(problem, FluidProblem):
+                self.layers[name] = fluid_layer(problem, walls[name], surface, case.time.end or 0)
+        longest = math.pi / min(wall.length for wall in walls.values())
+        faces = min(len(wall.lengths) for wall in walls.values())
+        self._waves = np.r_[0.0, np.geomspace(longest, longest * faces, WAVES)]
+
+    def rate(self, dirichlet: str, stage: float, robin: bool = False) -> float:
+        """In an implicit Euler step of `stage` seconds, if that side takes the temperature."""
+        (other,) = set(self.layers) - {dirichlet}
+        return layer_rate(self.layers[dirichlet], self.layers[other], stage, self._waves, robin)
+
+    @property
+    def steps(self) -> list[float]:
+        """The shortest and the longest to expect, s."""
+        time = self.case.time
+        if time.end is None:
+            return [math.inf]
+        first = min(Controller(time).start().step, time.end)
+        longest = min(LONG_SHARE * time.end, time.max_step or math.inf)
+        return [first] if time.step or longest <= first else [first, longest]
+
+    def worst(self, dirichlet: str, robin: bool) -> float:
+        diagonal = tableau_of(self.case.time).diagonal
+        return max(self.rate(dirichlet, diagonal * step, robin) for step in self.steps)
+
+    @property
+    def best_side(self) -> str:
+        """For the case's acceleration. In doubt the first, which is the fluid if there is one."""
+        robin = self.case.iteration.acceleration in ("auto", "robin")
+        first, second = (self.worst(name, robin) for name in self.case.participants)
+        better = first > FAST and (CLEARLY * second < first or second < 1 <= first)
+        return self.case.participants[better]
+
+    def findings(self, dirichlet: str) -> dict[str, Any]:
+        """For `heatseam check`. `dirichlet` takes the temperature; a steady step is None."""
+        rates = {
+            name: {"plain": self.worst(name, False), "robin": self.worst(name, True)}
+            for name in self.case.participants
+        }
+        robin = self.case.iteration.acceleration in ("auto", "robin")
+        return {
+            "dirichlet": dirichlet,
+            "recommended-dirichlet": self.best_side,
+            "predicted-rate": rates[dirichlet]["robin" if robin else "plain"],
+            "steps": [step if math.isfinite(step) else None for step in self.steps],
+            "rates": rates,
+        }
+
+
+def with_prediction(case: Case, findings: Mapping[str, Any]) -> dict[str, Any]:
+    """The findings of `check_case`, with the coupling's added where it can be predicted."""
+    from heatseam.running.plan import dirichlet_side
+
+    if not predictable(case) or case.configuration is not None:
+        return dict(findings)
+    coupling = Prediction(case).findings(dirichlet_side(case))
+    warnings = list(findings["warnings"])
+    if case.iteration.acceleration in ("none", "robin") and coupling["predicted-rate"] >= 1:
+        warnings.append(
+            f"The iteration is likely to diverge if the {coupling['dirichlet']} takes the "
+            "temperature. Set coupling.acceleration and coupling.dirichlet to auto."
+        )
+    return {**findings, "coupling": coupling, "warnings": warnings}
+
+
+def prediction_rows(findings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """What `heatseam check` prints of `with_prediction`."""
+    if not (coupling := findings.get("coupling")):
+        return []
+    side, best = coupling["dirichlet"], coupling["recommended-dirichlet"]
+    steps = " to ".join(f"{step:.3g}" for step in coupling["steps"] if step)
+    verdict = "should take the temperature, and does"
+    if best != side:
+        verdict = f"takes the temperature, but the {best} would converge faster"
+    when = f"with steps of {steps} s" if steps else "in the steady state"
+    rate = f"{_shown(coupling['predicted-rate'])} per sweep {when}"
+    rows = [("coupling", f"the {side} {verdict}"), ("predicted rate", rate)]
+    for name, rates in coupling["rates"].items():
+        both = f"{_shown(rates['plain'])} plain, {_shown(rates['robin'])} with the Robin term"
+        rows.append((f"  if the {name} takes it", both))
+    return rows
+
+
+def _shown(rate: float) -> str:
+    return f"{rate:.2g}" if rate < 1e9 else "unbounded"
