@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, get_args
 
 from adapters.errors import InputError, cause_of
 from adapters.settings import Coupler
+from heatseam.study.arguments import add_study_options, run_study
 
 if TYPE_CHECKING:
     from heatseam.case import Case
@@ -107,6 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument(
         "--picture", metavar="PNG", type=Path, help="also save the temperatures as one picture"
     )
+    add_study_options(add(_study, "measure rates, work or error bars in a series of runs"))
     script = add(_exec, "run a pyprecice script on the embedded coupler")
     script.add_argument("script", metavar="SCRIPT", type=Path)
     script.add_argument("arguments", metavar="ARGS", nargs=argparse.REMAINDER).required = False
@@ -161,9 +163,10 @@ def _run(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> None:
     from heatseam.case import check_case
     from heatseam.output.text import findings_text
+    from heatseam.study.prediction import with_prediction
 
     case = _load(options)
-    findings = check_case(case)
+    findings = with_prediction(case, check_case(case))
     print(json.dumps(findings, indent=2) if options.json else findings_text(case, findings))
 
 
@@ -199,6 +202,10 @@ def _report(options: argparse.Namespace) -> None:
 
     for path in rebuild(options.folder, options.picture):
         print(f"Wrote {path}")
+
+
+def _study(options: argparse.Namespace) -> None:
+    run_study(options)
 
 
 def _exec(options: argparse.Namespace) -> int:

@@ -18,6 +18,8 @@ NEGLIGIBLE_FLOW = 1e-9  # of a domain's largest: an insulated boundary is not li
 
 def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
     """`findings` are those of `check_case`."""
+    from heatseam.study.prediction import prediction_rows
+
     rows = [("time", "steady" if case.time.steady else f"0 to {case.time.end:g} s")]
     for name in case.participants:
         domain = findings[name]
@@ -26,6 +28,7 @@ def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
     rows += [(name, f"the program {program.command}") for name, program in case.programs.items()]
     rows += [(f"{name} as", text) for name, text in findings.get("exchanges", {}).items()]
     rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]
+    rows += prediction_rows(findings)
     return _page(f"{case.title}: the case is valid", rows, findings.get("warnings", []))
 
 
@@ -34,7 +37,7 @@ def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     units, report = Units.of(summary), Layout(folder).report
     reached = "steady state" if summary["steady"] else units.after(f"t = {summary['time']:g}", "s")
     heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
-    rows = [*_temperatures(summary), *_quench(summary), *goal_rows(summary), *_heat(summary)]
+    rows = [*_temperatures(summary), *_quench(summary), *_goal(summary), *_heat(summary)]
     rows += [*_work(summary), ("results", str(folder))]
     rows += [("report", str(report))] if report.exists() else []
     return _page(heading, rows, summary["warnings"])
@@ -59,6 +62,12 @@ def _temperature(kelvin: float, units: Units) -> str:
     if not units.physical:
         return f"{kelvin:.6g}"
     return f"{kelvin:.2f} K" + (f" ({kelvin - FREEZING:.2f} C)" if units.zero else "")
+
+
+def _goal(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if summary.get("goal") and not Units.of(summary).physical:
+        summary = {**summary, "goal": summary["goal"] | {"unit": ""}}
+    return ((label, " ".join(text.split())) for label, text in goal_rows(summary))
 
 
 def _quench(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -4,12 +4,9 @@ import hashlib
 import os
 import shutil
 import socket
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from adapters.configuration import stage_configuration
 from adapters.coupler import resolve_coupler
@@ -25,9 +22,7 @@ from heatseam.case.temperatures import boundary_temperatures
 from heatseam.output.description import describe
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import open_summary
-from heatseam.problems import FluidProblem
-
-CLEARLY = 2.0  # the first side must conduct this much better than the second to take the flux
+from heatseam.study.prediction import Prediction
 
 
 @dataclass(frozen=True)
@@ -140,30 +135,17 @@ def configuration(case: Case, dirichlet: str, exchange_directory: str = ".") -> 
 
 
 def dirichlet_side(case: Case) -> str:
-    """The plain iteration converges if the poorer conductor takes the temperature."""
+    """The side that takes the temperature: if free to choose, that of the lower predicted rate."""
     if case.dirichlet != "auto":
         return case.dirichlet
-    first, second = case.sides
     if case.keys.solid and solid_takes_temperature(case.keys):
         return "solid"
     for name, keys in case.keys.solids.items():
         if case.time.steady and not any(boundary_temperatures(keys)):
             return name  # under a flux alone it would have no steady state
     if case.programs:
-        return first
-    return second if _conductivity(case, first) > CLEARLY * _conductivity(case, second) else first
-
-
-def _conductivity(case: Case, name: str) -> float:
-    """On the interface, at the start."""
-    problem = case.problem(name)
-    points, material = problem.interface.points, problem.material
-    if isinstance(problem, FluidProblem):
-        temperature = np.full(len(points), problem.reference_temperature)
-    else:
-        temperature = np.array(problem.initial_temperature(points))
-    materials = material.values() if isinstance(material, Mapping) else [material]
-    return max(float(each.conductivity(points, 0.0, temperature).mean()) for each in materials)
+        return next(iter(case.sides))
+    return Prediction(case).best_side
 
 
 def _temperature_reader(case: Case) -> str | None:
