@@ -5,6 +5,7 @@ and binary fields as they are.
 """
 
 import gzip
+import logging
 import re
 import subprocess
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from openfoam_participant.workspace import copy_writable, time_folders
 
 LIBRARY = '"libfieldFunctionObjects.so"'
 NEVER = 2_000_000_000  # iterations; OpenFOAM counts them in 32 bits
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -152,7 +155,15 @@ def _decompose(settings: FoamSettings) -> None:
     if not path.exists():
         write_dictionary(path, {"method": "scotch"})
     _append(path, render({"numberOfSubdomains": settings.ranks}))
-    run_utility(["decomposePar"], settings.out, settings.stall)
+    try:
+        run_utility(["decomposePar"], settings.out, settings.stall)
+    except InputError as error:
+        if "stub library" not in str(error):
+            raise
+        log.warning("This OpenFOAM lacks the method of decomposition, so it cuts slabs along x.")
+        slabs = {"n": listed(settings.ranks, 1, 1), "delta": 0.001}
+        _append(path, render({"method": "simple", "simpleCoeffs": slabs}))
+        run_utility(["decomposePar", "-force"], settings.out, settings.stall)
 
 
 def _unpacked(path: Path) -> Path:

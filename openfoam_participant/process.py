@@ -100,7 +100,7 @@ def last_words(log: str) -> str:
     log = re.sub(r"^\[\d+\] ?", "", log, flags=re.M)  # the rank
     fatal = re.search(r"FOAM FATAL[^\n]*\n(.*?)(\n\s*From |\nFOAM (exit|abort)|\Z)", log, re.S)
     boxed = re.search(r"^-{70,}\n(.*?)\n(\n|-{70})", log, re.S | re.M)
-    if not fatal and "sigFpe::sigHandler" in log:
+    if not fatal and "sigFpe::sigHandler" in log and "Solving for" in log:
         return "A floating-point exception means that it diverged: relax it more in fvSolution. "
     found = fatal or boxed
     return f'It said: "{" ".join(found[1].split())[:400]}" ' if found else ""

@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from adapters.errors import InputError
+from openfoam_participant.handshake import FOLDER
 from openfoam_participant.settings import FoamSettings
 
 MARK = ".heatseam-copy"  # only a folder with this file is ever emptied
-RESULTS = ("processor*", "postProcessing", "log.*", "VTK", "precice-run")
+RESULTS = ("processor*", "postProcessing", "log.*", "VTK", "precice-run", FOLDER)
 INPUTS = ("system", "constant", "0", "0.orig")
 
 

@@ -1,6 +1,7 @@
 """Stock OpenFOAM as a participant, against exact solutions and the heated plate's reference."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,6 +59,16 @@ def test_wedge_is_axisymmetric(tmp_path):
     assert solver.interface.points[:, 0] == pytest.approx(0.5)
     exact = -2 * math.pi * CONDUCTIVITY * LENGTH * 10 / math.log((0.5 + HEIGHT) / 0.5)
     assert sum(state.heat_flows.values()) == pytest.approx(exact, rel=2e-3)
+
+
+@long
+def test_the_copy_of_a_run_restarts_from_its_result(tmp_path):
+    first = settings_for(layer(tmp_path / "case"))
+    with running_openfoam(first) as solver:
+        solver.finish(steady(solver, np.full(24, FAR + 10.0)))
+    with running_openfoam(replace(first, case=first.out, out=tmp_path / "again")) as solver:
+        state = solver.initial_state(None)
+    assert state.flux == pytest.approx(-CONDUCTIVITY * 10 / HEIGHT)
 
 
 def heated_wall(folder):

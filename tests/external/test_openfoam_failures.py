@@ -64,7 +64,7 @@ def test_a_slow_drift_is_not_taken_for_convergence(rate):
     [
         ("system/blockMeshDict", "first", "other", "no wall 'first'.*other, second"),
         pytest.param("system/fvSchemes", "steadyState", "Euler", "is not steady", marks=long),
-        pytest.param("system/blockMeshDict", "hex", "hexx", "blockMesh ended.*hexx", marks=long),
+        pytest.param("system/blockMeshDict", "blocks", "b", "blockMesh ended.*blocks", marks=long),
     ],
 )
 def test_unfit_cases_are_refused(tmp_path, file, old, new, message):
