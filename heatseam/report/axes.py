@@ -42,7 +42,7 @@ class Scale:
         """Each one's share and label."""
         if self.log:
             values = self._decades(most)
-            labels = [short(x) if 1e-3 <= x < 1e5 else _power(x) for x in values]
+            labels = list(map(short if all(1e-3 <= x < 1e5 for x in values) else _power, values))
         else:
             rough = (self.high - self.low) / max(most, 2.5)
             unit = 10.0 ** math.floor(math.log10(rough))

@@ -68,17 +68,17 @@ def error_budget(run: Run) -> Iterator[Html]:
 def _cycles(run: Run, cycles: Sequence[Mapping[str, Any]], unit: str) -> Iterator[Html]:
     counts = [cycle.get("unknowns", 0) for cycle in cycles]
     sizes = [sum(count.values()) if isinstance(count, Mapping) else count for count in counts]
-    numbers = np.array([cycle.get("cycle", place) for place, cycle in enumerate(cycles)], float)
+    numbers = [cycle.get("cycle", place) for place, cycle in enumerate(cycles, 1)]
     errors = np.array([cycle["estimated-error"] for cycle in cycles], float)
-    lines = [Line("estimate", numbers, np.abs(errors), NEUTRAL, "dashed")]
+    lines = [Line("estimate", np.array(sizes, float), np.abs(errors), NEUTRAL, "dashed")]
     for place, name in enumerate(cycles[-1].get("parts", ())):
         part = np.array([cycle["parts"].get(name) for cycle in cycles], float)
         part[np.abs(part) < 1e-4 * np.abs(errors).min()] = np.nan
         if np.isfinite(part).any():
-            lines.append(Line(name, numbers, np.abs(part), colour(place), "stepped"))
-    chart = Chart("Refinement", "Cycle", run.units.label("Size of error", unit), lines, log=True)
+            lines.append(Line(name, lines[0].x, np.abs(part), colour(place), "stepped"))
+    chart = Chart("Refinement", "Unknowns", run.units.label("Size of error", unit), lines, log=True)
     rows = [
-        (f"{n:.0f}", size, number(cycle["value"], 8), number(cycle["estimated-error"], 2))
+        (n, size, number(cycle["value"], 8), number(cycle["estimated-error"], 2))
         for n, size, cycle in zip(numbers, sizes, cycles, strict=True)
     ]
     listing = table(["Cycle", "Unknowns", "Value", "Estimated error"], rows)

@@ -99,11 +99,11 @@ def quench(run: Run) -> Iterator[Html]:
 
 def stress(run: Run) -> Iterator[Html]:
     solid = run.scene.only(fluid=False)
-    if not solid.domains or not solid.has("von-mises"):
+    if not solid.domains or not solid.has("stress-von-mises"):
         return
     view, time, units = _view(run, solid), solid.times[-1], run.units
     mega = 1e6 if units.physical else 1.0
-    values = solid.values("von-mises", time) / mega
+    values = solid.values("stress-von-mises", time) / mega
     title = f"Von Mises stress {run.when(time)}"
     pictures = [view.html(title, units.label("Stress", "MPa"), values, VIOLET)]
     if solid.has("displacement"):
@@ -119,11 +119,12 @@ def _view(run: Run, solid: Scene) -> View:
 
 
 def _other_times(run: Run, time: float, alone: bool) -> list[float]:
-    """Those requested, and the end. A solid alone also shows when it was most uneven."""
+    """Those requested, and the end. A solid alone also shows an earlier, uneven moment."""
     times = run.scene.times
     asked = [t for t in run.summary.get("requested-times", ()) if t <= times[-1] * (1 + 1e-9)]
     asked = asked[:: -(-len(asked) // MOST_REQUESTED) or 1]
     chosen = {min(times, key=lambda written: abs(written - t)) for t in asked}
     if alone and not chosen and len(times) > 2:
-        chosen = {run.most_uneven_time}
+        middle = min(times[1:], key=lambda written: abs(written - times[-1] / 2))
+        chosen = {min(run.most_uneven_time, middle)}
     return sorted((chosen | {times[-1]}) - {time})

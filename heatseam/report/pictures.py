@@ -20,7 +20,7 @@ COOL = "f4fae6 bfe5c0 6cc3bd 2f97bd 2460a5 1c2a6b"
 VIOLET = "f6f2f8 d3cbe6 a594cb 8553ab 621f7d 370a45"
 RIGHT = 92  # px for the colour bar
 SHARPNESS = 1.25  # pixels of the raster to one of the page
-THIN = 7.0  # a longer window than this over its thickness is stretched
+THIN = 10.0  # a window that is longer than this over its thickness is stretched
 MOST_NAMED = 12  # probes
 
 
@@ -32,7 +32,7 @@ class View:
     window: Array
     units: Units
     probes: Mapping[str, Sequence[float]]
-    stretched: float = THIN
+    stretched: float = 7.0
     compact: bool = False  # several fit side by side, unless they are wide
 
     @cached_property

@@ -84,10 +84,12 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
     for domain in view.scene.only(fluid=False).domains:
         ends = factor * domain.skin.points[domain.skin.outline, :2]
         axes.add_collection(LineCollection(list(ends), colors=INK, linewidths=0.8))
+    before = np.full(2, np.inf)
     for name, at in view.visible_probes().items():
         x, y = factor * np.array(at)
         axes.plot(x, y, "o", markersize=4, color="white", markeredgecolor=INK, clip_on=False)
-        offset = -12 if y > bottom + 0.2 * (top - bottom) else 6
+        crowded = (np.abs(at - before) < 0.07 * np.ptp(view.window, axis=0)).all()
+        offset, before = 6 if crowded or y < bottom + 0.2 * (top - bottom) else -12, np.array(at)
         halo = [withStroke(linewidth=2.2, foreground="white")]
         axes.annotate(
             name,

@@ -124,4 +124,4 @@ class Run:
     def _decimals(self) -> int:
         """More where the whole run spans only a few kelvin."""
         span = np.inf if self._extremes is None else np.ptp(self._extremes)
-        return 1 if span > 50 else 2 if span > 2 else 3
+        return 1 if span > 50 or span < 1e-6 else 2 if span > 2 else 3

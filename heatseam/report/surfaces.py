@@ -34,7 +34,7 @@ def along_the_surface(run: Run) -> Iterator[Html]:
         peaked = values.min() > 0 and values.max() > PEAKED * np.median(values)
         return Chart(title, x_label, label, lines, log=peaked, from_zero=True).html()
 
-    turned = side == "fluid" and run.coupled
+    turned = side == "fluid"
     kilo = units.physical and max(np.abs(t["heat-flux"]).max() for t in tables.values()) > 1e4
     factor = (-1 if turned else 1) * (1e-3 if kilo else 1)
     label = units.label("Heat flux", "kW/m²" if kilo else "W/m²")
@@ -69,6 +69,9 @@ def chained(points: Array) -> Indices:
         ends[end].append(nearest)
         left[nearest], gaps[end] = False, np.linalg.norm(points - points[nearest], axis=1)
     order = np.array(ends[0][:0:-1] + ends[1])
+    steps = np.linalg.norm(points[order] - points[np.roll(order, 1)], axis=1)
+    if steps[0] <= 1.5 * steps[1:].max(initial=0):  # a closed loop begins at its left
+        return np.roll(order, -points[order, 0].argmin())
     return order if points[order[0]].sum() <= points[order[-1]].sum() else order[::-1]
 
 

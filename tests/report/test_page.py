@@ -188,6 +188,23 @@ def test_a_non_dimensional_steady_body_has_no_units(tmp_path):
     assert brightness[10] > 2 * brightness[-10]  # cold on the left
 
 
+def test_stress_is_drawn(tmp_path):
+    case = block() | {"time": "steady"}
+    case["solid"]["boundaries"] = {"left": {"temperature": 400}}
+    case["solid"]["stress"] = {
+        "youngs-modulus": 2e11,
+        "poisson-ratio": 0,
+        "expansion": 1e-5,
+        "reference-temperature": 300,
+        "plane": "stress",
+        "boundaries": {"left": {"x": 0}, "right": {"x": 0}, "bottom": {"y": 0}},
+    }
+    texts = Page(heatseam.run(write(tmp_path, case)).folder).texts
+    assert {"200.0 MPa", "Von Mises stress in the steady state", "At most 10.0 µm."} < {
+        text.strip() for text in texts
+    }
+
+
 @pytest.mark.parametrize(
     ("changes", "units"),
     [

@@ -26,6 +26,7 @@ def files(folder):
 def test_summary_history_and_books_agree(launched):
     result, history = launched.summary, launched.history
     assert launched.folder.name == "results"
+    assert launched.report.exists()
     assert (result["status"], result["coupler"], result["time"]) == ("done", "embedded", 20)
     assert len(launched.time) == result["steps"] + 1
     assert np.diff(launched.time) == pytest.approx(history["step"][1:])
