@@ -6,9 +6,10 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import tomllib
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,18 @@ def test_services_couple_across_two_networks(tmp_path, coupler):
     assert min(received) > result["stage-solves"]["fluid"] * (72 + 66)
 
 
+def python_for(user, folder):
+    """Our packages on an interpreter that this user may run, which ours need not be."""
+    variables = {"PYTHONPATH": os.pathsep.join([str(CHECKOUT), sysconfig.get_path("purelib")])}
+    for python in sys.executable, f"/usr/bin/python{sysconfig.get_python_version()}":
+        probe = [python, "-c", "import heatseam, numpy"]
+        with suppress(OSError, subprocess.CalledProcessError):
+            subprocess.check_call(probe, user=user, env=variables, cwd=folder)
+            (folder / "python").symlink_to(python)
+            return variables | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
+    pytest.skip("other users cannot run Python with this checkout")
+
+
 @pytest.mark.validation
 @pytest.mark.skipif(not ROOT, reason="only root can become another user")
 def test_default_case_as_a_user_who_cannot_write_to_the_install():
@@ -89,9 +102,7 @@ def test_default_case_as_a_user_who_cannot_write_to_the_install():
         shutil.copytree(CHECKOUT / case, folder / case, ignore=shutil.ignore_patterns("results"))
         for path in (folder, *folder.rglob("*")):
             os.chown(path, 4321, 8765)
-        if subprocess.call(["setpriv", "--reuid=4321", "test", "-r", COMPOSE]):
-            pytest.skip("other users cannot read this checkout")
-        image = {"HOME": name, "NUMBA_CACHE_DIR": f"{name}/compiled"}
+        image = python_for(4321, folder) | {"HOME": name, "NUMBA_CACHE_DIR": f"{name}/compiled"}
         run_services({"HEATSEAM_FOLDER": name, "HEATSEAM_USER": "4321:8765"}, image, True)
         results = folder / case / "results"
         assert summary(results)["solid-mean-temperature"] == pytest.approx(708.0, abs=2)
