@@ -124,8 +124,8 @@ def _check_end(config: Configuration, name: str, time: TimeSettings) -> None:
             f"the run is to end at {time.end:.15g} s, but the coupling in {config.path} ends at "
             f"{end:.15g} s. Make them equal, or leave the end to that file.",
         )
-    if time.steady and not end and not config.schemes_of(name)[0].max_windows:
-        raise config.error("the coupling never ends. Give it <max-time-windows>.")
+    if not end and not config.schemes_of(name)[0].max_windows:
+        raise config.error("the coupling never ends. Add <max-time> or <max-time-windows>.")
 
 
 def _check_meshes(

@@ -35,7 +35,7 @@ def launch(
     case: Case, out: str | os.PathLike[str] | None, coupler: Coupler, overwrite: bool, show: bool
 ) -> Path:
     """Run the case and return its folder. With `show`, print the progress and the outcome."""
-    cpu_before = time.process_time()
+    cpu_before, children_before = time.process_time(), _children_seconds()
     plan, layout = Plan.make(case, coupler), results_folder(case, out)
     claim = Claim(layout, LAUNCHER)
     claim.enter(case, plan, overwrite)
@@ -57,8 +57,7 @@ def launch(
         finally:
             disarm()
             _stop(processes)
-            for name in case.programs:  # which need not write a share of the summary
-                write_json(layout.part(name), {"cpu-seconds": 0.0} | read_json(layout.part(name)))
+            _stand_in_for_programs(case, layout, _children_seconds() - children_before)
             if progress:
                 progress.close()
             with claim.leaving():
@@ -77,6 +76,20 @@ def launch(
     elif show:
         say(f"{case.title}: the programs are done. Their logs are in {layout.root}")
     return layout.root
+
+
+def _children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _stand_in_for_programs(case: Case, layout: Layout, cpu_seconds: float) -> None:
+    """They need not write a share of the summary. The CPU time that nobody claims is theirs."""
+    parts = {name: read_json(layout.part(name)) for name in case.sides}
+    unclaimed = max(cpu_seconds - sum(p.get("cpu-seconds", 0.0) for p in parts.values()), 0.0)
+    for name in case.programs:
+        share = {"cpu-seconds": unclaimed / len(case.programs)}
+        write_json(layout.part(name), share | parts[name])
 
 
 def _environment() -> dict[str, str]:
@@ -129,8 +142,8 @@ def _still_waiting(processes: Processes, layout: Layout) -> bool:
 def _cause(processes: Processes, layout: Layout) -> str | None:
     """Why the run failed, if only we can know it."""
     ended = {name: process.returncode for name, process in processes.items() if process.returncode}
-    parts = {name: read_json(layout.part(name)) for name in ended}
-    silent = [name for name, part in parts.items() if "cause" not in part]
+    parts = {name: read_json(layout.part(name)) for name in processes}
+    silent = [name for name in ended if "cause" not in parts[name]]
     own = [p["cause"] for p in parts.values() if "cause" in p and not p.get("from-partner")]
     # A program that loses its partner fails too, and what is said once we stop it would mislead.
     for name in silent:

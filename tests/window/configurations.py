@@ -38,9 +38,9 @@ def configuration(a=("Heat-Flux",), b=("Temperature",), window=0.1, end=1.0, **o
             f'<max-iterations value="{iterations}" />',
             f'<relative-convergence-measure {watched} limit="{limit}" />',
         ]
-    if relaxation == "IQN-ILS":
-        coupling += [f'<acceleration:IQN-ILS reduced-time-grid="false"><data name="{b[0]}"']
-        coupling += [f'mesh="{names[1]}-Mesh" /></acceleration:IQN-ILS>']
+    if relaxation in ("IQN-ILS", "aitken"):
+        coupling += [f'<acceleration:{relaxation}><data name="{b[0]}" mesh="{names[1]}-Mesh" />']
+        coupling += [f"</acceleration:{relaxation}>"]
     elif relaxation:
         coupling += [f'<acceleration:constant><relaxation value="{relaxation}" />']
         coupling += ["</acceleration:constant>"]

@@ -21,11 +21,12 @@ EXACT = "1 + x^2 + 3 * y^2 + 1.2 * t"
 
 
 @pytest.fixture
-def partner(tmp_path):
+def partner(tmp_path, monkeypatch):
     """Copies a tutorial's configuration and one of its solvers; returns the side that runs it."""
     tutorials, python = (os.environ.get(name) for name in ("PRECICE_TUTORIALS", "NUTILS_PYTHON"))
     if not tutorials or not python:
         pytest.skip("PRECICE_TUTORIALS and NUTILS_PYTHON do not point to the partners")
+    monkeypatch.setenv("NUTILS_OUTROOTDIR", str(tmp_path / "logs"))
 
     def copy(tutorial, folder, script):
         shutil.copy(Path(tutorials, tutorial, "precice-config.xml"), tmp_path)
@@ -81,6 +82,7 @@ def test_flow_over_heated_plate(tmp_path, partner, coupler):
     case = yaml.safe_load((TUTORIALS / "heated-plate/case.yaml").read_text())
     case["fluid"]["mesh"]["grid"]["x"]["cells"] = [16, 40, 12]
     case["fluid"]["mesh"]["grid"]["y"]["cells"] = [20]
+    case["time"] = {"end": 1, "step": 0.01}
     case["solid"]["material"]["heat-capacity"] = 1  # as in the Nutils solver
     reference = heatseam.run(write(tmp_path / "reference", case), coupler=coupler)
 
