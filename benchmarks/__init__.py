@@ -1,0 +1,1 @@
+"""Timings of heatseam beside OpenFOAM and CalculiX: python -m benchmarks"""

@@ -1,0 +1,78 @@
+"""Figures of heatseam alone."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.errors import RunError
+from benchmarks.coupling_time import coupling_seconds
+from benchmarks.measuring import Cost, measure
+from benchmarks.ours import CHECKOUT, HEATSEAM, Ours, environment
+from benchmarks.rows import ROWS
+
+HEADINGS = ("figure", "measured", "at most", "target")
+QUENCH = ROWS["quench"].ours
+
+Timer = Callable[[Ours], Cost]  # repeats no run that a row has made
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    value: float
+    limit: float
+    unit: str
+
+    def cells(self) -> tuple[str, ...]:
+        verdict = "met" if self.value <= self.limit else "missed"
+        return self.title, f"{self.value:.3g} {self.unit}", f"{self.limit:g} {self.unit}", verdict
+
+
+def scaling(cost_of: Timer) -> list[Figure]:
+    small, large = cost_of(QUENCH), cost_of(ROWS["quench-4"].ours)
+    title = "quench-plate with 16 times the cells"
+    return [
+        Figure(f"{title}: wall time", large.wall / small.wall, 25, "times"),
+        Figure(f"{title}: memory", large.memory / small.memory, 18, "times"),
+    ]
+
+
+def solid_3d(_: Timer) -> list[Figure]:
+    cost, title = Ours("benchmarks/cases/block.yaml").run().cost, "3-D quench, 531,441 unknowns"
+    return [
+        Figure(f"{title}: wall time", cost.wall / 60, 10, "min"),
+        Figure(f"{title}: memory", cost.memory / 1e9, 4, "GB"),
+    ]
+
+
+def coupling(cost_of: Timer) -> list[Figure]:
+    whole = cost_of(QUENCH).wall
+    share = coupling_seconds(CHECKOUT / QUENCH.case) / whole
+    return [Figure("coupling's share of quench-plate", 100 * share, 5, "%")]
+
+
+def help_text(_: Timer) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        costs = [
+            measure([*HEATSEAM, "--help"], Path(folder, "log"), environment()) for _ in range(5)
+        ]
+    return [Figure("`heatseam --help`", min(cost.wall for cost in costs), 0.2, "s")]
+
+
+def compilation(cost_of: Timer) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        first, compiled = QUENCH.run_once({"NUMBA_CACHE_DIR": folder})
+    if not compiled:
+        raise RunError("A run with an empty NUMBA_CACHE_DIR compiled nothing; it found a cache.")
+    extra = first.cost.wall - cost_of(QUENCH).wall
+    return [Figure("compilation in the first run of quench-plate", extra, 45, "s")]
+
+
+FIGURES: dict[str, Callable[[Timer], list[Figure]]] = {
+    "scaling": scaling,
+    "coupling": coupling,
+    "help": help_text,
+    "compilation": compilation,
+    "solid-3d": solid_3d,
+}

@@ -1,0 +1,42 @@
+"""Timing `heatseam run`, as a user starts it."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.measuring import Outcome, measure
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+HEATSEAM = (sys.executable, "-m", "heatseam")
+
+
+@dataclass(frozen=True)
+class Ours:
+    case: str  # from the checkout
+    overrides: tuple[str, ...] = ()
+
+    def run(self) -> Outcome:
+        """With its loops compiled: a run that had to compile is repeated."""
+        outcome, compiled = self.run_once()
+        return self.run_once()[0] if compiled else outcome
+
+    def run_once(self, variables: Mapping[str, str] | None = None) -> tuple[Outcome, bool]:
+        """Also tells whether the run compiled anything."""
+        with tempfile.TemporaryDirectory(prefix="heatseam-bench-") as name:
+            out = Path(name, "results")
+            command = [*HEATSEAM, "run", str(CHECKOUT / self.case), "--out", str(out)]
+            command += [f"--set={override}" for override in self.overrides]
+            told = {"NUMBA_DEBUG_CACHE": "1", **(variables or {})}
+            cost = measure(command, Path(name, "log"), environment() | told)
+            summary = json.loads((out / "summary.json").read_text())
+            compiled = any("[cache] data saved" in log.read_text() for log in out.glob("*.log"))
+        figures = {"mean": summary["solid-mean-temperature"], **summary["probes"]}
+        return Outcome(cost, figures), compiled
+
+
+def environment() -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(CHECKOUT)}

@@ -1,0 +1,1 @@
+"""The same cases in other programs. Meshing and solving are timed; writing the input is not."""

@@ -1,0 +1,126 @@
+"""The rows of the table: our case, the reference, the target, and the peer as it was tuned.
+
+heatseam runs with its default settings. benchmarks/README.md says how the peers were tuned.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from benchmarks.measuring import Outcome
+from benchmarks.ours import Ours
+from benchmarks.peers.calculix import CalculixCylinder
+from benchmarks.peers.openfoam import FoamPlate
+
+Peer = CalculixCylinder | FoamPlate
+
+
+@dataclass(frozen=True)
+class Reference:
+    figures: dict[str, float]  # K, converged in mesh and step
+    scale: float = 1.0  # K per unit of error
+    unit: str = " K"
+
+    def error(self, outcome: Outcome) -> float:
+        """The largest of any figure."""
+        errors = [abs(outcome.figures[name] - value) for name, value in self.figures.items()]
+        return max(errors) / self.scale if math.isfinite(sum(errors)) else math.inf
+
+
+@dataclass(frozen=True)
+class Row:
+    title: str
+    ours: Ours
+    peer: Peer
+    reference: Reference
+    speedup: float | None  # the target: the peer's wall time over ours
+    error: float = math.inf  # the most that ours may have
+    memory: float = math.inf  # bytes
+
+
+QUENCHED = Reference({"mean": 708.0, "front": 532.4, "middle": 742.8, "rear": 785.2})
+HEATED = Reference(
+    {
+        "x05": 303.162,
+        "x10": 303.491,
+        "x25": 303.955,
+        "x50": 304.137,
+        "x75": 304.084,
+        "x90": 303.818,
+    },
+    scale=10,
+    unit=" of 10 K",
+)
+RELAXED = FoamPlate(
+    "low-mach",
+    step=2.5,
+    outer=24,
+    energy_sweeps=20,
+    refine=2,
+    frozen=False,
+    start=(110, 60),
+    relaxation=0.98,
+    pressure_relaxation=0.04,
+)
+LOW_MACH = Row(
+    "quench-plate in low-Mach air, to 0.5 K",
+    Ours("benchmarks/cases/low-mach-quench.yaml"),
+    RELAXED,
+    Reference({"mean": 710.6, "front": 537.8, "middle": 745.2, "rear": 784.6}),
+    speedup=3,
+    error=0.5,
+)
+CYLINDER = Row(
+    "quench-cylinder to 0.1 K; the peer on our mesh, with steps of 0.5 s",
+    Ours("tutorials/quench-cylinder"),
+    CalculixCylinder(step=0.5),
+    Reference({"centre": 481.73}),
+    speedup=30,
+    error=0.1,
+)
+
+
+def _quench(refine: int, peer: FoamPlate, speedup: float, memory: float = math.inf) -> Row:
+    overrides = (f"fluid.mesh.refine={refine}", f"solid.mesh.refine={refine}")
+    title = f"quench-plate, {7840 * refine**2:,} cells"
+    ours = Ours("tutorials/quench-plate", overrides)
+    return Row(title, ours, replace(peer, refine=refine), QUENCHED, speedup, memory=memory)
+
+
+ROWS = {
+    "quench": _quench(1, FoamPlate("quench", step=100 / 15, outer=12, start=(60,)), 0.5),
+    "quench-2": _quench(2, FoamPlate("quench", step=100 / 15, outer=22, start=(90, 40)), 3),
+    "quench-4": _quench(
+        4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)), 5, 3e9
+    ),
+    "heated": Row(
+        "heated-plate to 0.002",
+        Ours("tutorials/heated-plate"),
+        FoamPlate(
+            "heated",
+            step=0.1,
+            outer=3,
+            energy_sweeps=18,
+            refine=0.78,
+            solid_rows=12,
+            frozen=False,
+            pressure_correctors=2,
+        ),
+        HEATED,
+        speedup=1.5,
+        error=0.002,
+    ),
+    "low-mach": LOW_MACH,
+    "low-mach-coarse": replace(
+        LOW_MACH,
+        title="quench-plate in low-Mach air; the peer on as few cells as ours",
+        peer=replace(RELAXED, step=4, outer=11, energy_sweeps=13, refine=1, start=(90,)),
+        speedup=None,
+    ),
+    "cylinder": CYLINDER,
+    "cylinder-tuned": replace(
+        CYLINDER,
+        title="quench-cylinder to 0.1 K; the peer tuned to that error",
+        peer=CalculixCylinder(step=0.025, radial=2, axial=2, half=True),
+        speedup=None,
+    ),
+}

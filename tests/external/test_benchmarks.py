@@ -1,0 +1,89 @@
+"""The harness measures and judges rightly. No speed is asserted here."""
+
+import os
+import shutil
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from adapters.errors import RunError
+from benchmarks.comparison import Comparison, run_peer
+from benchmarks.coupling_time import idle_time
+from benchmarks.measuring import Cost, Outcome, measure
+from benchmarks.peers.plates import PLATES
+from benchmarks.rows import ROWS
+from benchmarks.store import Store
+from heatseam.materials import fluid_material
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="the harness reads /proc")
+HOLDERS = """
+import os, time
+(reader, writer), child = os.pipe(), os.fork()
+ballast = b"x" * 50_000_000
+while time.process_time() < 0.15:
+    pass
+if child:
+    os.read(reader, 1)
+else:
+    os.write(writer, b"x")
+time.sleep(1)
+if child:
+    os.wait()
+"""
+
+
+@linux
+def test_cost_counts_every_process_and_failure_is_no_timing(tmp_path):
+    cost = measure([sys.executable, "-S", "-c", HOLDERS], tmp_path / "log", os.environ)
+    assert cost.memory > 100e6 and cost.cpu >= 0.3 and cost.wall >= 1
+    with pytest.raises(RunError, match="status 3:\noops"):
+        measure(["sh", "-c", "echo oops; exit 3"], tmp_path / "log", os.environ)
+
+
+def test_idle_time_is_what_no_period_covers():
+    assert idle_time((1, 10), [(7, 8), (0, 2), (3, 6), (4, 5)]) == 1 + 1 + 2
+
+
+@pytest.mark.parametrize(
+    ("wall", "centre", "verdict"),
+    [
+        (3, 481.7, "30: met"),
+        (4, 481.7, "30: missed in time"),
+        (3, 481.9, "30: missed in error"),
+        (3, float("nan"), "30: missed in error"),
+    ],
+)
+def test_a_target_needs_both_speed_and_accuracy(wall, centre, verdict):
+    ours, peer = Outcome(Cost(wall), {"centre": centre}), Outcome(Cost(100), {"centre": 483})
+    assert Comparison(ROWS["cylinder"], ours, peer).cells()[1:3] == (f"{100 / wall:.2f}", verdict)
+
+
+@linux
+def test_a_stored_timing_serves_only_the_same_set_up(tmp_path):
+    peer, outcome = ROWS["quench"].peer, Outcome(Cost(1.5, 1.4, 100), {"mean": 700.0})
+    Store(tmp_path / "new/store.json").put(peer, outcome)
+    store = Store(tmp_path / "new/store.json")
+    assert store.get(peer) == outcome
+    assert store.get(replace(peer, outer=peer.outer + 1)) is None
+
+
+def test_the_peers_air_is_ours():
+    temperature, air = np.linspace(273, 900, 50), fluid_material("air", 101325.0)
+    for name in "density", "heat_capacity", "conductivity", "viscosity":
+        theirs = np.polyval(getattr(PLATES["low-mach"].fluid, name)[::-1], temperature)
+        assert theirs == pytest.approx(getattr(air, name)(np.zeros((50, 2)), 0, temperature), 4e-4)
+
+
+@linux
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [("quench", 3.3), ("heated", 0.002), ("low-mach-coarse", 2.5), ("cylinder-tuned", 0.1)],
+)
+def test_tuned_peers_reach_the_reference(name, error):
+    row = ROWS[name]
+    if not shutil.which(row.peer.program):
+        pytest.skip(f"{row.peer.program} is not installed")
+    assert row.reference.error(run_peer(row.peer)) <= error
