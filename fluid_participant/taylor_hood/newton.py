@@ -2,6 +2,7 @@
 
 import logging
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from adapters.arrays import Array
 from adapters.contract import Condition, Robin
 from adapters.errors import SolveFailed
 from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, V
+from fluid_participant.taylor_hood.stability import growing_mode
 from heatseam.goal.factors import Factors
 from heatseam.goal.seam import same_operator
 
@@ -21,6 +23,11 @@ AIMED, TOO_NONLINEAR = 0.5, 0.8  # a pseudo-step's second correction, over its f
 MAX_GROWTH = 8.0
 SHORTEST = 1e-8  # of the first pseudo-step
 SETTLED = 0.1  # a scaled change in a long pseudo-step, after which Newton's method is tried
+NUDGE, NUDGED_STEPS, MAX_NUDGES = 0.05, 8, 3  # on the way out of an unstable steady state
+UNSTABLE = (
+    "The fluid's steady state is unstable: buoyancy would carry it away, and no stable one was "
+    "found. Run it in time, with fluid.method: finite-volume."
+)
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +37,7 @@ class Newton:
 
     def __init__(self, form: Boussinesq, warm: bool) -> None:
         self.form, self.warm = form, warm
+        self.doubts: list[str] = []
         self.jacobian: sparse.csr_array | None = None
         self.factors: Factors | None = None
         self._condition: Condition | None = None
@@ -47,8 +55,29 @@ class Newton:
         solution = self._iterate(values, tolerance) if self.warm else None
         if solution is None:
             solution = self._approach(values, tolerance)
+        if not self.warm or self._size(solution - values, solution) > SETTLED:
+            solution = self._stable(solution, tolerance)
         self.warm = True
         return solution
+
+    def _stable(self, values: Array, tolerance: float) -> Array:
+        """A layer heated from below solves the equations at rest, even where it would overturn."""
+        assert self._condition is not None
+        self.doubts.clear()
+        for _ in range(MAX_NUDGES):
+            found = growing_mode(self.form, self._condition, values, self._length)
+            if found is None:
+                return values
+            rate, mode = found
+            log.info("  the steady state is unstable, at a rate of %s / s", f"{rate:.3g}")
+            if abs(rate.imag) > rate.real:
+                break
+            heated = self.form.slices[TEMPERATURE]
+            nudge = NUDGE * np.ptp(values[heated]) / np.abs(mode[heated]).max() * mode
+            with suppress(SolveFailed):
+                values = self._approach(values + nudge, tolerance, 0.5 / abs(rate))
+        self.doubts.append(UNSTABLE)
+        return values
 
     def _iterate(self, values: Array, tolerance: float) -> Array | None:
         """None, if the iteration diverges."""
@@ -73,11 +102,15 @@ class Newton:
             previous, age = size, age + 1
         return None
 
-    def _approach(self, values: Array, tolerance: float) -> Array:
-        """Linearly implicit Euler steps, as long as their nonlinearity allows."""
+    def _approach(self, values: Array, tolerance: float, longest: float = math.inf) -> Array:
+        """Linearly implicit Euler steps, as long as their nonlinearity allows.
+
+        The first few are at most `longest`, since long ones would damp a mode that grows.
+        """
         first = step = self._length / self._speed(values)
-        fault = None
+        fault, short = None, NUDGED_STEPS if math.isfinite(longest) else 0
         for _ in range(MAX_PSEUDO_STEPS):
+            step = min(step, longest) if short > 0 else step
             inertia = self.form.matrix(self.form.inertia, values, (U, V, TEMPERATURE)) / step
             factors = self._factor(values, inertia)
             change = -factors.solve(self._residual(values))
@@ -91,8 +124,8 @@ class Newton:
                 if (step := step / 3) < SHORTEST * first:
                     break
                 continue
-            values = values + change + rest
-            if size < SETTLED * min(step / first / 10, 1) or ratio < 1e-3:
+            values, short = values + change + rest, short - (step > longest / 2)
+            if short <= 0 and (size < SETTLED * min(step / first / 10, 1) or ratio < 1e-3):
                 self.factors = None
                 if (solution := self._iterate(values, tolerance)) is not None:
                     return solution

@@ -16,6 +16,7 @@ from heatseam.goal.estimate import Linearisation
 from heatseam.goal.heat import thermal_goal, thermal_value
 from heatseam.goal.triangles import Triangles
 from heatseam.mesh.adaptive import Refinement
+from heatseam.mesh.model import Mesh
 from heatseam.problems import FluidProblem
 
 
@@ -30,8 +31,8 @@ class TaylorHoodSolver(Solver):
             self.form = Boussinesq(problem, triangles, 2)
         self.seam, self.unknowns = self.form.seam, self.form.size
         self.interface = self.seam.edges.interface
-        self.view = TaylorHoodView(self.form)
         self._newton = Newton(self.form, warm=start is not None)
+        self.view = TaylorHoodView(self.form, self._newton.doubts)
         self._start = np.concatenate(
             [triangles.from_cells(field) for field in start] if start else self._initial_fields()
         )
@@ -81,6 +82,9 @@ class TaylorHoodSolver(Solver):
             return Linearisation(fine, values, state.flux)
         value = thermal_value(self.form, goal, state.values, state.heat_flows)
         return Linearisation(fine, values, state.flux, thermal_goal(fine, goal, values), value)
+
+    def remeshed(self, mesh: Mesh) -> "TaylorHoodSolver":
+        return TaylorHoodSolver(replace(self.problem, mesh=mesh))
 
     def refined(self, state: State, refinement: Refinement) -> "TaylorHoodSolver":
         nodes = self.form.triangles.cell_nodes

@@ -31,8 +31,10 @@ def heat_fluxes(form: Boussinesq, values: Array, flux: Array, residual: Array) -
 
 
 class TaylorHoodView:
-    def __init__(self, form: Boussinesq) -> None:
-        self._form, self._triangles = form, form.triangles
+    """`doubts` are the solver's own warnings, which it keeps up to date."""
+
+    def __init__(self, form: Boussinesq, doubts: list[str]) -> None:
+        self._form, self._triangles, self._doubts = form, form.triangles, doubts
         self._walls = {name: form.boundaries[name] for name in form.named("wall", "interface")}
 
     def snapshot(self, state: State) -> Snapshot:
@@ -108,7 +110,7 @@ class TaylorHoodView:
                 "the mesh is too coarse for Taylor-Hood elements, which have no upwinding. Refine "
                 "it, or doubt the temperature field."
             )
-        return found
+        return found + self._doubts
 
     def _overshoot(self, temperature: Array) -> float:
         """Without sources, the extremes lie where heat comes and goes."""

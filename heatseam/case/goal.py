@@ -79,6 +79,17 @@ def goal_of(case: "Case") -> Goal | None:
     )
 
 
+def curved_for_goal(case: "Case", domain: str) -> Mesh | None:
+    """A first-order mesh with the curves that it stands for, if it has any and will be refined."""
+    from heatseam.goal.curves import with_curves
+
+    if case.keys.goal is None or case.keys.goal.tolerance is None:
+        return None
+    if case.keys.solid and case.keys.solid.order == 1:
+        return None
+    return with_curves(_mesh(case, domain))
+
+
 def check_goal(case: "Case") -> None:
     if case.keys.goal is None:
         return
@@ -158,7 +169,13 @@ def _check_mesh(case: "Case", domain: str) -> None:
             "is 1, which cuts the mesh's curves to chords, and the goal's estimate cannot see that "
             "error. Use order: 2.",
         )
-    if faceted := faceted_boundaries(mesh):
+    if curved_for_goal(case, domain) is not None:
+        case.source.warn(
+            f"{domain}.mesh",
+            "is of first order, and its outline turns as along a curve. Refinement follows arcs "
+            "through its vertices. Mesh with second-order elements to say where the outline lies.",
+        )
+    elif faceted := faceted_boundaries(mesh):
         case.source.warn(
             f"{domain}.mesh",
             f"has straight edges on {', '.join(faceted)}, which looks like a curve. The goal's "

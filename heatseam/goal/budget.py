@@ -1,7 +1,7 @@
 """Both participants' errors side by side: the estimate, each mesh's tolerance, and what to cut."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from heatseam.goal.estimate import Share
 
 OWN_PARTS = ("momentum", "continuity", "fluid-energy", "solid", "elastic", "transfer")
 DOUBT = 0.1  # of the cells' errors without their signs: what the estimate itself may be off by
+FIRST_SAFETY, MAX_SAFETY = 2.0, 3.0  # at a crack, the estimate finds half the error
 BULK = 0.7  # of a mesh's indicators lie in the cells that are cut
 
 
@@ -48,6 +49,7 @@ class Account:
 class Budget:
     accounts: Mapping[str, Account]  # by participant, the fluid first
     tolerance: float | None
+    safety: float = FIRST_SAFETY
 
     @property
     def value(self) -> float:
@@ -63,6 +65,10 @@ class Budget:
         return parts
 
     @property
+    def estimate(self) -> float:
+        return sum(self.parts.values())
+
+    @property
     def iteration(self) -> float:
         return self._sum("iteration")
 
@@ -74,6 +80,17 @@ class Budget:
     @property
     def met(self) -> bool:
         return self.tolerance is not None and self.bound <= self.tolerance
+
+    def following(self, before: "Budget") -> "Budget":
+        """With the safety that the last refinement showed to be needed.
+
+        A sharp estimate leaves value + estimate unchanged. At a singular corner it falls short by
+        a fixed share, which is the drift of that sum over the fall of the estimate.
+        """
+        drift = abs(self.value + self.estimate - before.value - before.estimate)
+        old, new = (replace(budget, safety=1.0).bound for budget in (before, self))
+        fall = max(old - new, old / 4)
+        return replace(self, safety=min(1 + drift / fall, MAX_SAFETY) if fall else 1.0)
 
     def allowance(self, name: str) -> float:
         """A mesh's share of the tolerance goes by its unknowns (section 5.4 of the paper)."""
@@ -89,20 +106,21 @@ class Budget:
             return np.zeros(len(indicators), dtype=bool)
         falling = np.sort(indicators)[::-1]
         least = falling[np.searchsorted(np.cumsum(falling), BULK * falling.sum())]
-        # The slack marks mirror images alike.
-        return indicators >= max(least * (1 - 1e-6), self.allowance(name) / len(indicators))
+        even = self.allowance(name) / self.safety / len(indicators)
+        return indicators >= max(least * (1 - 1e-6), even)  # the slack keeps mirror images alike
 
     def row(self, cycle: int) -> dict[str, Any]:
         row: dict[str, Any] = {"cycle": cycle}
         row["unknowns"] = {name: round(own.unknowns) for name, own in self.accounts.items()}
         if self.tolerance is not None:
             row["tolerance"] = {name: self.allowance(name) for name in self.accounts}
-        row |= {"value": self.value, "estimated-error": sum(self.parts.values())}
+        row |= {"value": self.value, "estimated-error": self.estimate}
         return row | {"bound": self.bound, "parts": self.parts}
 
     def _bound_of(self, name: str) -> float:
         own = self.accounts[name]
-        return max(sum(map(abs, own.parts.values())), DOUBT * own.gross) + self._projection_of(name)
+        parts = max(sum(map(abs, own.parts.values())), DOUBT * own.gross)
+        return self.safety * (parts + self._projection_of(name))
 
     def _projection_of(self, name: str) -> float:
         """Projecting is the fault of the mesh that receives the data."""

@@ -13,7 +13,7 @@ from adapters.errors import InputError, RunError, cause_of
 from adapters.records import Record
 from adapters.settings import Connection, IterationSettings
 from heatseam.case import Case
-from heatseam.case.goal import Goal, goal_of
+from heatseam.case.goal import Goal, curved_for_goal, goal_of
 from heatseam.goal.adjoint import Adjoint
 from heatseam.goal.budget import Account, Budget
 from heatseam.goal.estimate import Linearisation, Share, Solved
@@ -48,6 +48,8 @@ class Estimating(Protocol):
 
     def linearised(self, state: State, goal: Goal) -> Linearisation: ...
 
+    def remeshed(self, mesh: Mesh) -> "Estimating": ...
+
     def refined(self, state: State, refinement: Refinement) -> "Estimating": ...
 
 
@@ -59,6 +61,7 @@ class Cycles:
     _linearisation: Linearisation
     _adjoint: Adjoint
     _share: Share
+    _budget: Budget
 
     def __init__(
         self,
@@ -81,6 +84,8 @@ class Cycles:
         if goal is None:
             self._record(self._sessions.solve(solver, self._case.iteration)[0])
             return
+        if (mesh := curved_for_goal(self._case, self._name)) is not None:
+            self._solver = self._solver.remeshed(mesh)
         try:
             while not self._cycle(goal):
                 pass
@@ -99,6 +104,7 @@ class Cycles:
             if not self._rows:
                 self._record(record)
             raise
+        self._budget = budget = budget.following(self._budget) if self._rows else budget
         self._rows.append(budget.row(len(self._rows) + 1))
         done = goal.tolerance is None or budget.met
         obstacle = None if done else self._obstacle(goal, budget)

@@ -178,11 +178,11 @@ def _midsides(nodes: Array, places: Indices, local: Array) -> Array:
         for near, far in ends, ends[::-1]:
             half = (pairs == [near, edge + 3]).all(axis=-1)
             own = nodes[np.nonzero(half)[0]]
-            midsides[half] = _arc_middle(own[:, near], own[:, edge + 3], own[:, far])
+            midsides[half] = arc_middle(own[:, near], own[:, edge + 3], own[:, far])
     return midsides
 
 
-def _arc_middle(start: Array, end: Array, beyond: Array) -> Array:
+def arc_middle(start: Array, end: Array, beyond: Array) -> Array:
     """Halfway from `start` to `end` on the circle that goes on through `beyond`."""
     chord, onward = end - start, beyond - end
     spans = np.linalg.norm(onward, axis=1) * np.linalg.norm(beyond - start, axis=1)

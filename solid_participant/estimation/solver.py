@@ -15,6 +15,7 @@ from heatseam.goal.seam import Responder
 from heatseam.goal.triangles import Triangles
 from heatseam.goal.weak_form import Fields
 from heatseam.mesh.adaptive import Refinement, triangulated
+from heatseam.mesh.model import Mesh
 from heatseam.problems import SolidProblem
 from solid_participant.equations import Equations, without_storage
 from solid_participant.estimation.conduction import Conduction
@@ -88,6 +89,9 @@ class EstimatingSolid(SolidSolver):
         value, load, errors = self._stress.chained(state, goal, triangles)
         functional = Functional(value, triangles.interpolation(order + 1, 3).T @ load)
         return Linearisation(form, values, flux, functional, value, {"elastic": errors})
+
+    def remeshed(self, mesh: Mesh) -> "EstimatingSolid":
+        return EstimatingSolid(replace(self.model.problem, mesh=mesh), self._case)
 
     def refined(self, state: State, refinement: Refinement) -> "EstimatingSolid":
         start = refinement.carry(state.values[self.model.space.blocks[0].dofs])

@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 from scipy.constants import Stefan_Boltzmann
 
+import heatseam
 from tests.goal.cases import (
     SIDES,
     UNIT,
@@ -16,6 +17,7 @@ from tests.goal.cases import (
     mean,
     sector,
     text,
+    write,
     x,
     y,
 )
@@ -107,3 +109,19 @@ def test_the_heat_that_a_flow_carries_out(tmp_path):
     for side, exact in ("right", carried), ("left", -carried):
         budget = estimated(tmp_path, {"fluid": fluid, "goal": {"heat-flow": side}})
         assert effectivity(budget, exact) == pytest.approx(1, abs=0.1)
+
+
+def test_refinement_meets_the_tolerance_at_a_singular_corner(tmp_path):
+    """Where a fixed temperature ends on a straight side, the estimate finds half the error."""
+    mesh = {"grid": grid([0, 1], 2, [0, 1], 2) | {"names": {"bottom": ["cold", "free"]}}}
+    mesh["grid"]["x"] = {"points": [-1, 0, 1], "cells": [2, 2]}
+    root = sp.sqrt((sp.sqrt(x**2 + y**2) + x) / 2)
+    walls = {name: {"temperature": text(root)} for name in ("left", "right", "top", "cold")}
+    keys = {"time": "steady", "solid": {"mesh": mesh, "material": UNIT, "boundaries": walls}}
+    keys["goal"] = {"mean-temperature": "solid", "tolerance": 1e-4}
+    goal = heatseam.run(write(tmp_path, keys)).summary["goal"]
+    exact = mean(root, (-1, 1), (0, 1))
+    for cycle in goal["cycles"]:
+        assert cycle["bound"] / (exact - cycle["value"]) == pytest.approx(1.15, abs=0.3)
+    assert abs(exact - goal["value"]) < 1e-4
+    assert goal["unknowns"]["solid"] < 1000  # uniform refinement would need 300,000

@@ -1,9 +1,13 @@
 """Cutting quadrilaterals, and refining some triangles."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from heatseam.goal.curves import with_curves
 from heatseam.mesh.adaptive import (
+    EDGES,
     faceted_boundaries,
     is_curved,
     refined_at,
@@ -68,3 +72,17 @@ def test_a_polygon_that_stands_for_a_curve_is_noticed():
     chords = Mesh(mesh.points, (CellBlock("triangle", mesh.blocks[0].corners),), mesh.boundaries)
     assert is_curved(mesh) and not faceted_boundaries(mesh)
     assert not is_curved(chords) and "surface" in faceted_boundaries(chords)
+
+
+def test_a_first_order_mesh_gets_back_its_circles_and_keeps_its_corners():
+    mesh = read_mesh(Path(__file__).parent / "le11/le11.msh")
+    (block,) = mesh.blocks
+    restored = with_curves(Mesh(mesh.points, (CellBlock("triangle", block.corners),)))
+    chords = mesh.points[block.corners[:, EDGES]].mean(axis=2)
+    bulge, miss = (np.abs(m - block.midsides).max() for m in (chords, restored.blocks[0].midsides))
+    assert miss < 1e-4 * bulge
+    assert with_curves(mesh) is None
+    assert (
+        with_curves(grid_mesh(Axis([0, 1], [3], None), Axis([0, 1], [3], None), {}, True, 1))
+        is None
+    )

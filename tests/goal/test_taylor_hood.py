@@ -156,3 +156,15 @@ def test_properties_in_si_units_converge_from_rest(tmp_path):
     rayleigh = 9.81 * 10 / 300 * 0.04**3 / (1.575e-5 * 2.227e-5)
     between = 2.24475 * (4.52164 / 2.24475) ** np.log10(rayleigh / 1e4)
     assert state.heat_flows["right"] / (0.0264 * 10) == pytest.approx(between, rel=0.02)
+
+
+@pytest.mark.parametrize(("rayleigh", "nusselt"), [(2000, 1), (1e4, 2.158)])
+def test_a_box_heated_from_below_overturns_only_above_the_onset(tmp_path, rayleigh, nusselt):
+    """The onset in a square is at Ra = 2585. The fluid starts at rest, in exact conduction."""
+    keys = cavity(rayleigh, 5)
+    walls = keys["fluid"]["boundaries"]
+    walls |= {"bottom": walls["left"], "top": walls["right"], "left": "wall", "right": "wall"}
+    keys["fluid"]["initial"] = {"temperature": "1 - y"}
+    solver, state = solved(tmp_path, keys)
+    assert state.heat_flows["top"] == pytest.approx(nusselt, rel=3e-3)
+    assert solver.view.warnings(state) == []

@@ -32,6 +32,6 @@ coupling: {flux: recovered}
 goal:
   mean-temperature: fluid
   weight: exp(-10 * (x - 1)^2 - 10 * y^2)
-  tolerance: 5e-5
+  tolerance: 2e-5
 
 probes: {front: [-0.25, 0], rear: [0.25, 0], wake: [1, 0]}
