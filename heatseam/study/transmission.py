@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, spsolve
+from scipy.sparse.linalg import spsolve
 
 from adapters.arrays import Array
 from adapters.criteria import Criterion
 
 MAX_SWEEPS_PER_CELL = 40  # with equal conductivities the rate is about 1 - pi / cells
+BLOW_UP = 1e6  # times the first update
 MAX_CYCLES = 50  # of one solve, which rounding may keep from its limit
-SMOOTHER = ("jacobi", {"omega": 2 / 3, "iterations": 3, "withrho": False})
+DAMPING, SMOOTHINGS = 2 / 3, 3  # of Jacobi's method, before and after the coarser level
+DIRECT = 16  # fewer unknowns are solved for exactly
 
 
 @dataclass(frozen=True)
@@ -25,18 +27,32 @@ class Course:
 
 
 class _Side:
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        self.matrix = sparse.csr_matrix(matrix)
-        self.matrix.indices = self.matrix.indices.astype(np.int32)
-        self.matrix.indptr = self.matrix.indptr.astype(np.int32)
+    """Geometric multigrid on a square of `cells`. If open, its first line holds unknowns too."""
 
-    @cached_property
-    def _cycle(self) -> LinearOperator:
-        import pyamg
+    def __init__(self, matrix: sparse.csr_array, cells: int, is_open: bool) -> None:
+        self.matrix, self._coarser = matrix, None
+        if matrix.shape[0] < DIRECT or cells < 4:
+            self._inverse = np.linalg.inv(matrix.toarray())
+            return
+        self._weights = DAMPING / matrix.diagonal()
+        line = _interpolation(cells)
+        across = line[:-1, :-1] if is_open else line[1:-1, 1:-1]
+        self._spread = sparse.csr_array(sparse.kron(sparse.csr_array(across), line[1:-1, 1:-1]))
+        self._gather = sparse.csr_array(self._spread.T)
+        self._coarser = _Side(self._gather @ matrix @ self._spread, (cells + 1) // 2, is_open)
 
-        return pyamg.ruge_stuben_solver(
-            self.matrix, presmoother=SMOOTHER, postsmoother=SMOOTHER, max_coarse=16
-        ).aspreconditioner()
+    def cycle(self, load: Array) -> Array:
+        """One V-cycle from zero."""
+        if self._coarser is None:
+            return self._inverse @ load
+        values = self._smoothed(np.zeros_like(load), load)
+        coarse = self._coarser.cycle(self._gather @ (load - self.matrix @ values))
+        return self._smoothed(values + self._spread @ coarse, load)
+
+    def _smoothed(self, values: Array, load: Array) -> Array:
+        for _ in range(SMOOTHINGS):
+            values = values + self._weights * (load - self.matrix @ values)
+        return values
 
     def solve(self, load: Array, guess: Array, criterion: Criterion) -> tuple[Array, int]:
         """The solution, and the V-cycles it took."""
@@ -44,7 +60,7 @@ class _Side:
         limit = criterion.limit(float(np.linalg.norm(load)), float(np.linalg.norm(residual)))
         cycles = 0
         while np.linalg.norm(residual) > limit and cycles < MAX_CYCLES:
-            values, cycles = values + self._cycle @ residual, cycles + 1
+            values, cycles = values + self.cycle(residual), cycles + 1
             residual = load - self.matrix @ values
         return values, cycles
 
@@ -74,8 +90,8 @@ class Transmission:
         # interface's equations belongs to the right side.
         neumann = self._matrix[self._right, self._right]
         own = np.r_[np.full(size, self._link), np.zeros(size**2)]
-        self._dirichlet = _Side(self._matrix[self._left, self._left])
-        self._neumann = _Side(neumann - sparse.diags_array(own))
+        self._dirichlet = _Side(self._matrix[self._left, self._left], cells, is_open=False)
+        self._neumann = _Side(neumann - sparse.diags_array(own), cells, is_open=True)
 
     @cached_property
     def solution(self) -> Array:
@@ -83,23 +99,35 @@ class Transmission:
         return np.asarray(spsolve(sparse.csc_array(self._matrix), self._load))
 
     def iterate(self, criterion: Criterion, tolerance: float) -> Course:
-        """From zero, until the update is at most `tolerance`. Each solve starts from the last."""
+        """From zero, until the update is at most `tolerance`. Each solve starts from the last.
+
+        The left side solves for what is left after a ramp up to the interface's values. Otherwise
+        a loose solve would leave part of the jump in its last cell, and the flux far off.
+        """
         size, course = self.cells - 1, Course([], [], [])
         left, right = np.zeros(size**2), np.zeros(size**2 + size)
         exact, cycles = self.solution[self._right][:size], 0
         for _ in range(MAX_SWEEPS_PER_CELL * self.cells):
             guess, load = right[:size], self._load.copy()
+            lift = self.x[self._left] * np.tile(guess, size)
             load[self._left][-size:] += self._link * guess
+            load[self._left] -= self._dirichlet.matrix @ lift
             left, first = self._dirichlet.solve(load[self._left], left, criterion)
-            load[self._right][:size] += self._link * (left[-size:] - guess)
+            load[self._right][:size] += self._link * ((left + lift)[-size:] - guess)
             right, second = self._neumann.solve(load[self._right], right, criterion)
             cycles += first + second
             course.updates.append(float(np.linalg.norm(right[:size] - guess)))
             course.errors.append(float(np.linalg.norm(right[:size] - exact)))
             course.cycles.append(cycles)
-            if course.updates[-1] <= tolerance:
+            if not tolerance < course.updates[-1] < BLOW_UP * course.updates[0]:
                 break
         return course
+
+
+def _interpolation(cells: int) -> Array:
+    """Linear, from every other point of a line and its last, to all of them."""
+    fine, coarse = np.arange(cells + 1), np.r_[0:cells:2, cells]
+    return np.column_stack([np.interp(fine, coarse, hat) for hat in np.eye(len(coarse))])
 
 
 def _source(x: Array, y: Array) -> Array:

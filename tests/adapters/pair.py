@@ -39,7 +39,10 @@ def configure(folder, times):
 
 
 def couple_all(folder, runs, coupler="embedded"):
-    """Each run is (left, right, time[, iteration]). Returns each side's records, or its cause."""
+    """Each run is (left, right, time[, iteration]). Returns each side's records, or its cause.
+
+    A side is a slab's options, or a function that builds a solver.
+    """
     runs = [(*run, IterationSettings())[:4] for run in runs]
     configure(folder, [run[2] for run in runs])
     processes = [
@@ -47,7 +50,7 @@ def couple_all(folder, runs, coupler="embedded"):
         for side, name in enumerate(NAMES)
     ]
     try:
-        errors = [process.communicate(timeout=200)[1] for process in processes]
+        errors = [process.communicate(timeout=200 + 5 * len(runs))[1] for process in processes]
     finally:
         for process in processes:
             process.kill()
@@ -68,7 +71,8 @@ def main(name):
         records = []
         connection = Connection(name, Path(f"{number}.xml"), coupler, timeout)
         try:
-            run_coupled(Slab(**options), time, iteration, connection, records.append)
+            solver = options() if callable(options) else Slab(**options)
+            run_coupled(solver, time, iteration, connection, records.append)
             outcomes.append(records)
         except Exception as error:
             outcomes.append(cause_of(error))

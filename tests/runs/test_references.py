@@ -21,7 +21,8 @@ def test_quench_plate(tmp_path, refine, margin):
     summary = results.summary
     assert summary["solid-mean-temperature"] == pytest.approx(QUENCHED_MEAN, abs=margin)
     assert summary["energy"]["solid"]["relative-imbalance"] < 1e-8
-    assert summary["stage-solves"]["fluid"] <= 3 * (summary["steps"] + summary["rejected-steps"])
+    stages = 2 * (summary["steps"] + summary["rejected-steps"])
+    assert summary["stage-solves"]["fluid"] <= 1.5 * stages
     for time in results.frames("fluid"):
         assert results.fields("fluid", time).cell_data["temperature"].min() > 273 - 0.5
 
@@ -34,19 +35,38 @@ def test_heated_plate(tmp_path, moment):
     assert [(x - 300) / 10 for x in probes.values()] == pytest.approx(HEATED[moment], abs=0.003)
 
 
-@pytest.mark.validation
-def test_quench_plate_converges_with_the_tolerance(tmp_path):
-    def solid(label, changes):
-        results = heatseam.run(TUTORIALS / "quench-plate", tmp_path / label, changes)
-        return results.fields("solid").point_data["temperature"], results.summary["rejected-steps"]
+def quenched(folder, changes):
+    """The solid's temperatures at the end, their mean, and all results."""
+    results = heatseam.run(TUTORIALS / "quench-plate", folder, changes)
+    mean = results.summary["solid-mean-temperature"]
+    return results.fields("solid").point_data["temperature"], mean, results
 
-    exact, _ = solid("exact", {"time.tolerance": 1e-7})
+
+@pytest.fixture(scope="module")
+def exact(tmp_path_factory):
+    return quenched(tmp_path_factory.mktemp("exact"), {"time.tolerance": 1e-7})
+
+
+@pytest.mark.validation
+def test_quench_plate_converges_with_the_tolerance(tmp_path, exact):
     tolerances = [10.0**-n for n in range(2, 7)]
-    # The largest error of any node: in the mean, errors of either sign cancel.
-    errors = [abs(solid(str(t), {"time.tolerance": t})[0] / exact - 1).max() for t in tolerances]
-    assert errors == sorted(errors, reverse=True)
+    runs = [quenched(tmp_path / str(t), {"time.tolerance": t}) for t in tolerances]
+    worst = [abs(nodes / exact[0] - 1).max() for nodes, _, _ in runs]
+    for errors in worst, [abs(mean - exact[1]) for _, mean, _ in runs]:
+        assert errors == sorted(errors, reverse=True)
     # The tolerance bounds a mean over the unknowns in each step, not the worst node at the end.
-    assert all(error < 10 * tolerance for error, tolerance in zip(errors, tolerances, strict=True))
-    rash, rejected = solid("rash", {"time.first-step": 50})
-    assert rejected > 0
-    assert rash == pytest.approx(exact, rel=5e-4)
+    assert all(error < 10 * tolerance for error, tolerance in zip(worst, tolerances, strict=True))
+    nodes, _, rash = quenched(tmp_path / "rash", {"time.first-step": 50})
+    assert rash.summary["rejected-steps"] > 0
+    assert nodes == pytest.approx(exact[0], rel=5e-4)
+
+
+@pytest.mark.validation
+def test_quench_plate_is_nearly_as_accurate_as_its_steps_fully_iterated(tmp_path, exact):
+    nodes, mean, auto = quenched(tmp_path / "auto", {})
+    tight = {"coupling.tolerance": 1e-10}
+    same_steps = {"time": {"end": 100, "step": 100}, "output.times": auto.time[1:]}
+    full_nodes, full_mean, full = quenched(tmp_path / "full", same_steps | tight)
+    assert full.time == pytest.approx(auto.time)
+    assert abs(nodes - exact[0]).max() <= 2 * abs(full_nodes - exact[0]).max()
+    assert abs(mean - exact[1]) <= 2 * abs(full_mean - exact[1])
