@@ -70,6 +70,7 @@ def test_one_participant_and_its_partner_by_hand(tmp_path):
     assert summary(file.parent / "results")["time"] == 1
 
 
+@pytest.mark.validation
 def test_two_solids_by_stages(tmp_path):
     solids = {"near": half(True, rows=3), "far": half(False)}
     case = {"time": {"end": 1, "tolerance": 1e-8}, "solids": solids, "probes": {"p": [0.5, 0.5]}}
@@ -79,6 +80,7 @@ def test_two_solids_by_stages(tmp_path):
     assert results.summary["energy"]["interface"]["out-of-far"] == pytest.approx(2, rel=1e-3)
 
 
+@pytest.mark.validation
 def test_tetrahedra_against_hexahedra(tmp_path):
     depth = {"z": {"points": [0, 1], "cells": [1]}}
     solids = {"a": half(True, triangles=True, **depth), "b": half(False, **depth)}
@@ -89,6 +91,7 @@ def test_tetrahedra_against_hexahedra(tmp_path):
     assert results.summary["heat-flow"]["b"]["left"] == pytest.approx(2, rel=2e-3)
 
 
+@pytest.mark.validation
 def test_our_fluid_and_solid_agree_with_stage_coupling(tmp_path):
     case = channel() | {"time": {"end": 20, "tolerance": 1e-4}}
     staged = heatseam.run(write(tmp_path / "stages", case))

@@ -158,6 +158,7 @@ def test_a_partner_that_dies_is_named(tmp_path, coupler, victim):
     assert f"participant {'AB'[victim]} was lost" in run[1 - victim].cause
 
 
+@pytest.mark.parametrize("coupler", ["precice"], indirect=True)  # tests/embedded has the other
 def test_a_partner_that_never_starts_and_the_address_of_one_that_was_killed(tmp_path, coupler):
     sides = [[Side(slab, TimeSettings(1.0, step=0.5))] for slab in (LIGHT, HEAVY)]
     configure(tmp_path, [{"window": 0.5}])
