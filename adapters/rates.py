@@ -61,7 +61,8 @@ def _rows_beside(diagonal: Array, outward: Array, rows: int) -> tuple[Array, Arr
     """
     nearer = farther = np.zeros_like(diagonal)  # u[i] = nearer u[i - 1]
     for _ in range(rows):
-        nearer, farther = -np.linalg.solve(diagonal + outward @ nearer, outward.T), nearer
+        farther = nearer
+        nearer = -np.linalg.solve(diagonal + outward @ farther, outward.T).astype(float)
     return nearer, farther @ nearer
 
 

@@ -130,11 +130,11 @@ def _losses(problem: SolidProblem) -> float:
         centres, lengths = _faces(problem.mesh, problem.mesh.facets([name]))
         temperature = np.array(problem.initial_temperature(centres))
         if side.convection:
-            total += lengths @ side.convection.coefficient(centres, 0.0, temperature)
+            total += float(lengths @ side.convection.coefficient(centres, 0.0, temperature))
         if side.radiation:
             emissivity = side.radiation.emissivity(centres, 0.0, temperature)
-            total += lengths @ (4 * STEFAN_BOLTZMANN * emissivity * temperature**3)
-    return float(total)
+            total += float(lengths @ (4 * STEFAN_BOLTZMANN * emissivity * temperature**3))
+    return total
 
 
 def _materials(problem: SolidProblem, cells: Indices) -> Iterator[tuple[SolidMaterial, np.ndarray]]:

@@ -95,7 +95,10 @@ def _draw(axes: "Axes", panel: Panel) -> None:
         axes.errorbar(x, y, bars, marker=marker, fillstyle="none", capsize=4, label=label)
     axes.set_title(panel.title, parse_math=False)
     axes.set(xlabel=panel.x, ylabel=panel.y_label, xscale="log")
-    axes.tick_params("x", which="minor", labelsize=7)
+    places = sorted({float(row[panel.x] or 0) for row in panel.rows if row.get(panel.x)})
+    if len(places) <= 6 and panel.by is None:
+        axes.set_xticks(places, [f"{place:g}" for place in places])
+        axes.set_xticks([], minor=True)
     if not panel.logarithmic:
         axes.ticklabel_format(axis="y", useOffset=False)
     elif axes.dataLim.ymax > 0:
