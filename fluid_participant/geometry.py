@@ -44,6 +44,8 @@ class Geometry:
     volumes: Array
     centres: Array  # of the cells, then of the ghosts
     inner_count: int
+    # Per axis, what to add to the offset from one cell to another; see `_straightened`.
+    bends: tuple[sparse.csr_array, ...]
 
     @property
     def cell_count(self) -> int:
@@ -129,6 +131,31 @@ def _pair_edges(mesh: Mesh) -> tuple[Indices, Indices, Indices, int]:
     return edges[own], cells[own], neighbour, len(first)
 
 
+def _straightened(
+    faces: Faces, lengths: Array, inner_count: int
+) -> tuple[Faces, tuple[sparse.csr_array, ...]]:
+    """Take a layer of thin cells along a curved wall as straight.
+
+    Fields follow such a layer, while the line between two centres may leave it by many cell
+    thicknesses. Finer meshes leave it by less, so the scheme's order is untouched.
+    """
+    own, other = faces.reach[:inner_count], (faces.reach - faces.offset)[:inner_count]
+    ratio = np.linalg.norm(other, axis=1, keepdims=True) / np.linalg.norm(
+        own, axis=1, keepdims=True
+    )
+    aside = ratio * own + other  # from the neighbour's centre to where a straight layer has it
+    least = np.linalg.norm(aside / np.maximum(ratio, 1), axis=1)
+    share = np.clip(least / lengths[:inner_count] - 1, 0, 1)[:, None]
+    skew = faces.skew.copy()
+    skew[:inner_count] *= 1 - share
+    bent = np.flatnonzero(share)
+    owner, neighbour = faces.owner[bent], faces.neighbour[bent]
+    shifts = np.concatenate([(share * aside)[bent], (share * aside / ratio)[bent]])
+    entries, size = (np.r_[owner, neighbour], np.r_[neighbour, owner]), faces.neighbour.max() + 1
+    bends = tuple(sparse.csr_array((shift, entries), shape=(size, size)) for shift in shifts.T)
+    return faces._replace(skew=skew), bends
+
+
 def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
     shapes = [_polygons(mesh.points, block.corners) for block in mesh.blocks]
     sections, centroids = (np.concatenate(parts) for parts in zip(*shapes, strict=True))
@@ -147,6 +174,7 @@ def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
         area, volumes = 2 * np.pi * middles[:, 0] * area, 2 * np.pi * centroids[:, 0] * volumes
     skew = reach - weight[:, None] * offset
     faces = Faces(owner, neighbour, normal, area, offset, reach, distance, weight, skew)
+    faces, bends = _straightened(faces, lengths, inner_count)
     return Geometry(
-        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count
+        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count, bends
     )

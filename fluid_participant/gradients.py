@@ -57,6 +57,8 @@ class Gradient:
         rows, columns = rows[used], columns[used]
 
         offsets = positions[columns] - positions[rows]
+        if geometry.bends[0].nnz:
+            offsets += np.column_stack([bend[rows, columns] for bend in geometry.bends])
         weighted = offsets / (offsets**2).sum(axis=1, keepdims=True)
         moments = np.empty((count, DIMENSION, DIMENSION))
         for i, j in np.ndindex(DIMENSION, DIMENSION):

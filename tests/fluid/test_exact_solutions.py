@@ -124,3 +124,16 @@ def test_a_layer_heated_from_below_overturns_past_the_critical_rayleigh_number(r
     fluid, mesh = material(viscosity=0.71, expansion=0.71), box([0, 1], [0, 1], (24, 24))
     problem = FluidProblem(mesh, fluid, sides, 0.5, "boussinesq", gravity=(0, -rayleigh))
     assert steady(problem)[1].heat_flows["top"] == pytest.approx(nusselt, rel=0.02)
+
+
+def test_thin_cells_along_a_curved_wall_carry_no_heat_across_their_layers():
+    """The faces are uneven and far longer than the gap is wide, as in a turbulent wall layer."""
+    mesh = tools.ring(1, 1.002, (6, 32))
+    radius, angle = np.hypot(*mesh.points.T), np.arctan2(*mesh.points.T[::-1])
+    angle += 0.05 * np.sin(8 * angle)
+    mesh.points[:] = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+    turning = Field.of("y", lambda y: -y), Field.of("x", lambda x: x)
+    sides = {"left": boundary("interface"), "right": boundary("wall", turning, temperature=300)}
+    problem = FluidProblem(mesh, material(conductivity=1e-5, viscosity=1e-3), sides, 300.0)
+    state = steady(problem, Dirichlet(np.full(32, 310.0)))[1]
+    assert -state.flux == pytest.approx(1e-5 * 10 / 0.002, rel=0.03)

@@ -47,13 +47,15 @@ Plane Surface(1) = {1};
 Curve Loop(2) = {7, 11:15, 42, -35:-31, -27, 21:26, -41, -6:-1};
 Plane Surface(2) = {2};
 
+Transfinite Curve{2, 6, 22, 26} = 7;  // the rounded edges
+
 // Thin quadrilaterals on the shaft, in the air only.
 Field[1] = BoundaryLayer;
 Field[1].CurvesList = {1:6, 41, 21:26};
 Field[1].PointsList = {1, 21};
 Field[1].ExcludedSurfacesList = {1};
-Field[1].Size = 0.008;
-Field[1].Ratio = 1.3;
+Field[1].Size = 0.005;
+Field[1].Ratio = 1.32;
 Field[1].Thickness = 2;
 Field[1].Quads = 1;
 BoundaryLayer Field = 1;
