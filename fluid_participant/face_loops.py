@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
+from adapters.arrays import Array
 from fluid_participant.compiled import compiled
-from fluid_participant.geometry import DIMENSION, Faces
+from fluid_participant.geometry import DIMENSION, Cells, Faces
 
 KAPPA = 1 / 3  # the share of central interpolation in the upwind value
 
@@ -89,15 +89,15 @@ def strains(
 
 
 @compiled
-def upwind_cells(faces: Faces, mass_flux: Array) -> Indices:
-    result = np.empty(len(mass_flux), dtype=np.int64)
+def upwind_cells(faces: Faces, mass_flux: Array) -> Cells:
+    result = np.empty(len(mass_flux), dtype=np.uint32)
     for f in range(len(result)):
         result[f] = faces.owner[f] if mass_flux[f] >= 0 else faces.neighbour[f]
     return result
 
 
 @compiled
-def upwind_increments(faces: Faces, upwind: Indices, values: Array, gradient: Array) -> Array:
+def upwind_increments(faces: Faces, upwind: Cells, values: Array, gradient: Array) -> Array:
     """From the upwind value to the face's centre, by the kappa scheme."""
     result = centre_values(faces, values, gradient)
     for f in range(len(result)):

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
+from adapters.arrays import Array
 from fluid_participant import face_loops, limiter, turbulence
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
-from fluid_participant.geometry import DIMENSION
+from fluid_participant.geometry import DIMENSION, Cells
 from fluid_participant.gradients import Gradient
 from fluid_participant.lagging import Lag
 
@@ -32,7 +32,7 @@ class Flow:
     viscosity: Array
     eddy_viscosity: Array  # dynamic
     mass_flux: Array
-    upwind: Indices
+    upwind: Cells
     face_velocity: Array
     carried_velocity: Array
     traction: Array  # viscous stress on the owner, Pa
@@ -224,7 +224,7 @@ class FlowEquations:
         return 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
 
     def _increments(
-        self, velocity: Array, gradient: Array, upwind: Indices, speed: float, lag: Lag
+        self, velocity: Array, gradient: Array, upwind: Cells, speed: float, lag: Lag
     ) -> Array:
         pairs = zip(velocity, gradient, strict=True)
         free = np.array([face_loops.upwind_increments(self._faces, upwind, *p) for p in pairs])
@@ -289,7 +289,7 @@ class FlowEquations:
         return spread + geometry.volumes * made
 
     def _working_convection(
-        self, working: Array, molecular: Array, data: BoundaryData, flux: Array, upwind: Indices
+        self, working: Array, molecular: Array, data: BoundaryData, flux: Array, upwind: Cells
     ) -> Array:
         """First order, as is usual: it keeps nu-tilde from ringing at the edge of a layer."""
         ghosts = self._geometry.ghosts

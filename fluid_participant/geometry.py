@@ -9,19 +9,21 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from adapters.arrays import Array, Indices
 from heatseam.mesh.model import Mesh
 
 DIMENSION = 2
+Cells = NDArray[np.uint32]  # unsigned, which spares compiled loops the test for a negative index
 
 
 class Faces(NamedTuple):
     """What the compiled face loops need. Vectors are (faces, dimension)."""
 
-    owner: Indices
-    neighbour: Indices
+    owner: Cells
+    neighbour: Cells
     normal: Array  # unit, out of the owner
     area: Array
     offset: Array  # from the owner's centre to the neighbour's
@@ -173,7 +175,8 @@ def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
     if axisymmetric:  # Pappus
         area, volumes = 2 * np.pi * middles[:, 0] * area, 2 * np.pi * centroids[:, 0] * volumes
     skew = reach - weight[:, None] * offset
-    faces = Faces(owner, neighbour, normal, area, offset, reach, distance, weight, skew)
+    sides = owner.astype(np.uint32), neighbour.astype(np.uint32)
+    faces = Faces(*sides, normal, area, offset, reach, distance, weight, skew)
     faces, bends = _straightened(faces, lengths, inner_count)
     return Geometry(
         mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count, bends

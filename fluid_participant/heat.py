@@ -148,9 +148,9 @@ class HeatEquation:
         def increments() -> Array:
             faces = self._domain.faces
             free = face_loops.upwind_increments(faces, upwind, temperature, thermal.gradient)
-            return capacity[upwind] * limiter.increments(free, upwind, thermal.room)
+            return capacity.take(upwind) * limiter.increments(free, upwind, thermal.room)
 
-        carried = enthalpy[upwind] + lag.wide("enthalpy", increments)
+        carried = enthalpy.take(upwind) + lag.wide("enthalpy", increments)
         back = self._outlets[flow.mass_flux[geometry.outer][self._outlets] < 0]
         if len(back):
             centres = geometry.centres[geometry.ghosts][back]

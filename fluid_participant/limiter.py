@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from fluid_participant.compiled import compiled
-from fluid_participant.geometry import DIMENSION, Faces
+from fluid_participant.geometry import DIMENSION, Cells, Faces
 
 ABOVE, BELOW = 0, 1
 AHEAD = 0.6  # with all of the room, a cell's value would no longer steer what leaves it
@@ -40,7 +40,7 @@ def _within(wanted: float, room: float) -> float:
 
 
 @compiled
-def shifts(wanted: Array, cells: Indices, room: Array) -> Array:
+def shifts(wanted: Array, cells: Cells, room: Array) -> Array:
     """Additions to the values of `cells` that stay within the bounds."""
     result = np.empty(len(wanted))
     for i in range(len(result)):
@@ -49,7 +49,7 @@ def shifts(wanted: Array, cells: Indices, room: Array) -> Array:
 
 
 @compiled
-def increments(wanted: Array, upwind: Indices, room: Array) -> Array:
+def increments(wanted: Array, upwind: Cells, room: Array) -> Array:
     """As `shifts`; and a cell that sends out more than its value must have room to fall."""
     result = shifts(wanted, upwind, room)
     for f in range(len(result)):
@@ -59,7 +59,7 @@ def increments(wanted: Array, upwind: Indices, room: Array) -> Array:
 
 @compiled
 def vector_increments(
-    wanted: Array, upwind: Indices, values: Array, starts: Indices, near: Indices, slack: float
+    wanted: Array, upwind: Cells, values: Array, starts: Indices, near: Indices, slack: float
 ) -> Array:
     """As `increments`, for a vector. It has no known bounds, so the room is that within the cell's
     stencil (`starts`, `near`), along the increment's own direction so that no axis is preferred.

@@ -19,7 +19,7 @@ from fluid_participant.stability import settled
 from fluid_participant.view import FluidView
 from heatseam.problems import FluidProblem
 
-STEADY_TOLERANCE = 1e-7  # of a steady start, and of a flow that is solved only once
+STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
 ROUGH = 2e-3  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall

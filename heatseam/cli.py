@@ -43,8 +43,10 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     os.environ.update(single_threaded())
 
     def command() -> None:
+        from heatseam.allocator import keep_freed_memory
         from heatseam.running.participant import join_by_hand, join_launched
 
+        keep_freed_memory()
         if options.launched:
             join_launched(options.name, build, options.out)
         else:

@@ -36,7 +36,7 @@ class Field:
     def __call__(self, points: Array, time: float = 0.0, temperature: Array | None = None) -> Array:
         """Values at `points`, shaped (..., dimension). The result may be a read-only view."""
         given: dict[str, Array | float] = {"z": 0.0, "t": time}
-        given.update(zip("xyz", np.moveaxis(points, -1, 0), strict=False))
+        given.update({"xyz"[axis]: points[..., axis] for axis in range(points.shape[-1])})
         if temperature is not None:
             given["T"] = temperature
         return np.broadcast_to(np.asarray(self.function(given), dtype=float), points.shape[:-1])
