@@ -98,7 +98,7 @@ class StageIteration:
     def solve_tolerance(self, time: TimeSettings) -> float:
         """For the next sweep. Tighter from the third on, lest the solves' errors hold it up."""
         tolerance = solve_tolerance(time, self.goal.aim)
-        if self.settings.acceleration != "auto" or time.steady:
+        if time.steady:
             return tolerance
         return max(min(tolerance / 3, LOOSEST_SOLVE) / (10 if self.sweeps > 1 else 1), NOISE)
 

@@ -100,7 +100,7 @@ def _tighter(case: Case) -> dict[str, Any]:
 def _row(name: str, runs: Mapping[str, Quantity], cause: str) -> Row:
     coarse, middle, fine = (runs[level].value for level in LEVELS)
     change = abs(runs["tighter"].value - middle)
-    space = mesh_error(coarse, middle, fine, max(change, ROUNDING * runs["fine"].scale))
+    space = mesh_error(coarse, middle, fine, change, ROUNDING * runs["fine"].scale)
     return {
         "quantity": name,
         "value": fine,
