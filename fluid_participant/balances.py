@@ -9,7 +9,7 @@ from adapters.errors import SolveFailed
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
-from fluid_participant.flow import Flow, FlowEquations
+from fluid_participant.flow import Flow, FlowEquations, Scheme
 from fluid_participant.heat import Heat, HeatEquation, Thermal
 from fluid_participant.lagging import Lag
 from fluid_participant.scales import Scales
@@ -57,7 +57,7 @@ class Balances:
     data: BoundaryData
     start: Array
     step: float
-    rough: bool = False  # see `FlowEquations`
+    rough: bool = False  # see `Scheme`
     brake: tuple[Array, Array] | None = None  # (c, w) adds c (nu-tilde - w) to nu-tilde's balance
 
     def slowed(self, terms: Terms, step: float) -> "Balances":
@@ -68,10 +68,10 @@ class Balances:
         """
         joint = 1 / (1 / self.step + 1 / step)
         start = joint * (self.start / self.step + terms.stored / step)
-        if not self.equations.domain.turbulent:
-            return replace(self, start=start, step=joint)
         flow, speed = terms.flow, self.equations.scales.driving_speed(self.data.time)
-        brake = BRAKE * flow.stored[PRESSURE] * self.equations.flow.working_growth(flow, speed)
+        if flow.eddies is None:
+            return replace(self, start=start, step=joint)
+        brake = BRAKE * flow.stored[PRESSURE] * flow.eddies.growth(flow.face_velocity, speed)
         return replace(
             self, start=start, step=joint, brake=(brake, flow.specific[WORKING_VISCOSITY])
         )
@@ -91,7 +91,9 @@ class Balances:
             self._require_positive("absolute temperature", temperature)
         with np.errstate(all="ignore"):
             speed = equations.scales.driving_speed(self.data.time)
-            flow = equations.flow(unknowns, temperature, self.data, speed, lag, self.rough)
+            flow = equations.flow(
+                unknowns, temperature, self.data, Scheme(speed, self.step, self.rough), lag
+            )
         self._require_positive("density", flow.density)
         self._require_positive("viscosity", flow.viscosity)
         if equations.law.compressible and not self.rough:

@@ -64,7 +64,7 @@ class Domain:
 
     @cached_property
     def _sides(self) -> Array:
-        return np.ascontiguousarray(self.faces.normal.T * self.geometry.lengths)
+        return self.geometry.normals * self.geometry.lengths
 
     @cached_property
     def wall_distance(self) -> Array:

@@ -72,6 +72,11 @@ class Geometry:
         return Faces(*(column[self.outer] for column in self.faces))  # type: ignore[arg-type]
 
     @cached_property
+    def normals(self) -> Array:
+        """Of all faces, shaped (dimension, faces)."""
+        return np.ascontiguousarray(self.faces.normal.T)
+
+    @cached_property
     def sideways(self) -> Array:
         """From the foot of the owner's normal to the centre of each boundary face."""
         return self.rim.offset - self.rim.distance[:, None] * self.rim.normal
@@ -101,6 +106,11 @@ class Geometry:
         keys = _edge_keys(self.edges[self.outer], len(self.mesh.points))
         order = np.argsort(keys)
         return order[np.searchsorted(keys[order], _edge_keys(facets, len(self.mesh.points)))]
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Of vectors shaped (dimension, count)."""
+    return np.einsum("ij,ij->j", a, b)
 
 
 def _edge_keys(edges: Indices, point_count: int) -> Indices:

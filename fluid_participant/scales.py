@@ -8,6 +8,7 @@ from fluid_participant.domain import PRESSURE, TEMPERATURE, VELOCITY, WORKING_VI
 from fluid_participant.equation_of_state import EquationOfState
 
 SUDDEN = 300.0  # dynamic pressures; a larger size would spoil the finite differences
+ROUNDING = 1e-7  # of the pressure that one step needs, whose last digits are noise
 NARROWEST_SPAN = 1e-2  # of the temperature itself, so that rounding stays below any tolerance
 
 
@@ -50,7 +51,7 @@ class Scales:
         speed, temperatures = self.speed(unknowns, data), self._temperatures(unknowns, data)
         sizes = np.full(unknowns.shape, speed)
         # The pressure that doubles the speed against inertia, friction, or within one step.
-        sudden = min(self._length / step, SUDDEN * speed)
+        sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
         dynamic = speed * (speed + self.kinematic_viscosity / self._length + sudden)
         sizes[PRESSURE] = max(
             self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()

@@ -101,3 +101,11 @@ def test_a_sudden_start_from_rest_begins_as_potential_flow(triangles):
     assert (
         norm(np.hypot(*(found["velocity"][:, :2] - np.c_[found["x"], -found["y"]]).T), found) < 0.03
     )
+
+
+@pytest.mark.parametrize("step", [1e-7, 1e-12])
+def test_a_vanishing_step_changes_little(step):
+    problem = vortex(8)
+    found, *_ = at_end(problem, TimeSettings(2 * step, 1e-5, step=step))
+    exact = problem.initial_velocity[0](np.column_stack([found["x"], found["y"]]))
+    assert found["velocity"][:, 0] == pytest.approx(exact, abs=0.05)
