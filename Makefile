@@ -23,7 +23,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# An editable install gets no bytecode from pip, and three processes would each compile it.
 install: .venv/installed
+	@$(BIN)/python -m compileall -q adapters heatseam *_participant
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

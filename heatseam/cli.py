@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, get_args
 
 from adapters.errors import InputError, cause_of
 from adapters.settings import Coupler
+from heatseam.allocator import tune_memory
 from heatseam.study.arguments import add_study_options, run_study
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if options.command is _exec:  # the script's own errors and signals are its own
         return _exec(options)
-    os.environ.update(single_threaded())
+    _prepare_process()
     return _guarded(lambda: options.command(options))
 
 
@@ -40,13 +41,11 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     parser.add_argument("--name", default=name, help=hint)
     parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
-    os.environ.update(single_threaded())
+    _prepare_process()
 
     def command() -> None:
-        from heatseam.allocator import keep_freed_memory
         from heatseam.running.participant import join_by_hand, join_launched
 
-        keep_freed_memory()
         if options.launched:
             join_launched(options.name, build, options.out)
         else:
@@ -54,6 +53,11 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
             join_by_hand(options.name, build, case, options.out, options.coupler, options.overwrite)
 
     return _guarded(command)
+
+
+def _prepare_process() -> None:
+    os.environ.update(single_threaded())
+    tune_memory()
 
 
 def single_threaded() -> dict[str, str]:
