@@ -18,6 +18,7 @@ from heatseam.cli import single_threaded
 from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
+from heatseam.output.notes import Notes
 from heatseam.output.progress import Progress, say
 from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
@@ -115,10 +116,13 @@ def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
 def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
     """Wait until all have ended or one has failed, or say why waiting is in vain."""
     left: dict[str, float] = {}  # when each ended
-    table = Table(progress)
+    table, notes = Table(progress), Notes(map(layout.log, processes))
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
         if progress:
+            for text in notes.new():
+                progress.close()
+                say(text)
             table.follow(layout.cycles)
             progress.show(newest_row(layout.history(list(processes)[-1])))
         if any(statuses.values()) or None not in statuses.values():
