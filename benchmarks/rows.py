@@ -94,7 +94,7 @@ ROWS = {
     ),
     "heated": Row(
         "heated-plate to 0.002",
-        Ours("tutorials/heated-plate"),
+        Ours("tutorials/heated-plate", ("fluid.mesh.refine=0.7", "time.tolerance=null")),
         FoamPlate(
             "heated",
             step=0.1,
