@@ -12,6 +12,7 @@ from heatseam.goal.estimate import Share
 OWN_PARTS = ("momentum", "continuity", "fluid-energy", "solid", "elastic", "transfer")
 DOUBT = 0.1  # of the cells' errors without their signs: what the estimate itself may be off by
 FIRST_SAFETY, MAX_SAFETY = 2.0, 3.0  # at a crack, the estimate finds half the error
+SINGULAR_SAFETY = 20.0  # both of these, for a heat flow whose adjoint jumps at a vertex
 BULK = 0.7  # of a mesh's indicators lie in the cells that are cut
 
 
@@ -21,6 +22,7 @@ class Account:
 
     unknowns: float
     value: float  # of the goal; 0 in the domain that does not hold it
+    singular: bool
     gross: float  # the sum of the cells' errors without their signs
     iteration: float
     flux_projection: float
@@ -28,11 +30,11 @@ class Account:
     parts: Mapping[str, float]
 
     @classmethod
-    def of(cls, share: Share, unknowns: int, value: float) -> "Account":
+    def of(cls, share: Share, unknowns: int, value: float, singular: bool = False) -> "Account":
         gross = float(sum(np.abs(errors).sum() for errors in share.cells.values()))
         halves = share.iteration, share.flux_projection, share.temperature_projection
         parts = {name: float(errors.sum()) for name, errors in share.cells.items()}
-        return cls(unknowns, value, gross, *halves, parts)
+        return cls(unknowns, value, singular, gross, *halves, parts)
 
     def packed(self) -> Array:
         parts = [(OWN_PARTS.index(name), error) for name, error in self.parts.items()]
@@ -40,16 +42,27 @@ class Account:
 
     @classmethod
     def unpacked(cls, packed: Array) -> "Account":
-        unknowns, value, gross, iteration, flux, temperature, *rest = packed.tolist()
+        unknowns, value, singular, gross, iteration, flux, temperature, *rest = packed.tolist()
         parts = {OWN_PARTS[round(i)]: error for i, error in zip(rest[::2], rest[1::2], strict=True)}
-        return cls(round(unknowns), value, gross, iteration, flux, temperature, parts)
+        return cls(
+            round(unknowns), value, singular > 0.5, gross, iteration, flux, temperature, parts
+        )
 
 
 @dataclass(frozen=True)
 class Budget:
     accounts: Mapping[str, Account]  # by participant, the fluid first
     tolerance: float | None
-    safety: float = FIRST_SAFETY
+    needed_safety: float | None = None  # unknown before the first refinement
+
+    @property
+    def singular(self) -> bool:
+        return any(own.singular for own in self.accounts.values())
+
+    @property
+    def safety(self) -> float:
+        first, most = (SINGULAR_SAFETY,) * 2 if self.singular else (FIRST_SAFETY, MAX_SAFETY)
+        return min(self.needed_safety or first, most)
 
     @property
     def value(self) -> float:
@@ -88,9 +101,9 @@ class Budget:
         a fixed share, which is the drift of that sum over the fall of the estimate.
         """
         drift = abs(self.value + self.estimate - before.value - before.estimate)
-        old, new = (replace(budget, safety=1.0).bound for budget in (before, self))
+        old, new = (replace(budget, needed_safety=1.0).bound for budget in (before, self))
         fall = max(old - new, old / 4)
-        return replace(self, safety=min(1 + drift / fall, MAX_SAFETY) if fall else 1.0)
+        return replace(self, needed_safety=1 + drift / fall if fall else 1.0)
 
     def allowance(self, name: str) -> float:
         """A mesh's share of the tolerance goes by its unknowns (section 5.4 of the paper)."""

@@ -75,7 +75,6 @@ class Cycles:
         self._sessions, self._table = Sessions(connection, case.time), Table(progress)
         self._rows: list[dict[str, Any]] = []
         self._recorder: Recorder | None = None
-        self._singular = False
         logging.getLogger("skfem").setLevel(logging.ERROR)
 
     def run(self, solver: Solver, start_recorder: Callable[[Any], Recorder]) -> None:
@@ -110,7 +109,7 @@ class Cycles:
         obstacle = None if done else self._obstacle(goal, budget)
 
         def conclude() -> Array:
-            self._report(goal, record, budget.met)
+            self._report(goal, record)
             if not done and not obstacle:
                 marked = budget.marked(self._name, self._share)
                 refinement = refined_at(self._solver.mesh, marked)
@@ -136,9 +135,9 @@ class Cycles:
         def weigh() -> Array:
             functional, value = self._linearisation.functional, self._linearisation.value
             self._share = self._linearisation.share(primal, self._adjoint, dual)
-            self._singular = functional is not None and functional.singular
+            singular = functional is not None and functional.singular
             del self._linearisation, self._adjoint
-            packed = Account.of(self._share, self._solver.unknowns, value).packed()
+            packed = Account.of(self._share, self._solver.unknowns, value, singular).packed()
             if not np.isfinite(packed).all():
                 raise RunError(
                     f"The {self._name}'s error estimate is not finite. Check that the goal's "
@@ -186,7 +185,7 @@ class Cycles:
         self._recorder = self._start_recorder(self._solver)
         self._recorder(record)
 
-    def _report(self, goal: Goal, record: Record, met: bool) -> None:
+    def _report(self, goal: Goal, record: Record) -> None:
         best = self._best
         log.info("%s", self._rows[-1])
         if best is self._rows[-1]:
@@ -196,9 +195,9 @@ class Cycles:
         part["goal"] = {"quantity": goal.title, "unit": goal.unit}
         part["goal"] |= {key: x for key, x in best.items() if key != "tolerance"}
         if goal.tolerance is not None:
-            part["goal"] |= {"tolerance": goal.tolerance, "met": met}
+            part["goal"] |= {"tolerance": goal.tolerance, "met": self._budget.met}
         part["goal"]["cycles"] = self._rows
-        if self._singular:
+        if self._budget.singular:
             part["warnings"] = [*part.get("warnings", []), SINGULAR]
         if self._name == self._case.participants[-1]:
             write_table(self._layout.cycles, self._rows)

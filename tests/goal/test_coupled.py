@@ -1,6 +1,7 @@
 """Goals of two processes, on meshes that do not match."""
 
 import csv
+import time
 
 import meshio
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import heatseam
 from heatseam.output.results import Results
 from tests.goal.cases import LAYER, SLAB, UNIT, layers, mean, rings, text
-from tests.runs.cases import finish, start, summary, write
+from tests.runs.cases import channel, finish, start, summary, write
 
 PARTS = ["momentum", "continuity", "fluid-energy", "solid", "iteration", "projection", "transfer"]
 SLAB_MEAN = mean(SLAB, (0, 1), (-1, 0))
@@ -65,12 +66,13 @@ def test_stopping_early_shows_as_iteration_error(tmp_path):
     assert max(PARTS, key=lambda part: abs(goal["parts"][part])) == "iteration"
 
 
+@slow
 @pytest.mark.parametrize(
     ("goal", "exact"),
     [
         ({"heat-flow": "fluid.inner"}, 80 * np.pi),
-        pytest.param({"mean-temperature": "solid"}, -0.75, marks=slow),
-        pytest.param({"mean-temperature": "fluid"}, 30, marks=slow),
+        ({"mean-temperature": "solid"}, -0.75),
+        ({"mean-temperature": "fluid"}, 30),
     ],
 )
 def test_curved_interfaces(tmp_path, goal, exact):
@@ -144,3 +146,31 @@ def test_polygons_that_do_not_match_are_refined_towards_their_circles(tmp_path):
     goal = goal_of(tmp_path, keys, {"heat-flow": "fluid.inner", "tolerance": 1e-3})
     assert len(goal["cycles"]) > 2 and abs(goal["value"] - 80 * np.pi) < 1e-3
     assert "follows arcs" in summary(tmp_path / "results")["warnings"][0]
+
+
+@slow
+def test_finite_volumes_take_the_gradient_flux_in_time(tmp_path):
+    keys = channel()
+    keys["solid"]["material"]["conductivity"] = 0.1
+    keys["solid"]["mesh"]["refine"] = 3
+    wall = []
+    for flux in "recovered", "gradient":
+        settings = {"coupling": {"flux": flux, "dirichlet": "solid"}}
+        wall.append(heatseam.run(write(tmp_path / flux, keys | settings)).summary["probes"]["wall"])
+    assert 0.01 < abs(wall[0] - wall[1]) < 0.01 * (500 - wall[0])
+
+
+@slow
+def test_a_partner_that_dies_leaves_the_best_cycle(tmp_path, coupler):
+    keys = layers() | {"goal": {"mean-temperature": "solid", "tolerance": 1e-12}}
+    case = write(tmp_path, keys | {"coupling": {"timeout": 30}})
+    solid, fluid = (
+        start(f"{n}_participant", case, "--coupler", coupler) for n in ("solid", "fluid")
+    )
+    while not (tmp_path / "results/goal-cycles.csv").exists() and solid.poll() is None:
+        time.sleep(0.02)
+    fluid.kill()
+    finish(fluid)
+    status, said = finish(solid)
+    assert status == 1, said
+    assert (tmp_path / "results/solid.pvd").exists()

@@ -1,5 +1,6 @@
 """Estimates of one domain alone, against exact solutions."""
 
+import meshio
 import numpy as np
 import pytest
 import sympy as sp
@@ -21,6 +22,7 @@ from tests.goal.cases import (
     x,
     y,
 )
+from tests.runs.cases import summary
 
 FIELD = 400 + 50 * sp.sin(2 * x + 1) * sp.exp(y)
 BELL = sp.exp(-4 * (x - 1.3) ** 2 - 4 * y**2)
@@ -125,3 +127,37 @@ def test_refinement_meets_the_tolerance_at_a_singular_corner(tmp_path):
         assert cycle["bound"] / (exact - cycle["value"]) == pytest.approx(1.15, abs=0.3)
     assert abs(exact - goal["value"]) < 1e-4
     assert goal["unknowns"]["solid"] < 1000  # uniform refinement would need 300,000
+
+
+@pytest.mark.validation
+def test_an_infinite_heat_flow_meets_no_tolerance(tmp_path):
+    """Between walls of two temperatures that touch, it grows with the logarithm of 1 / h."""
+    walls = {side: {"temperature": int(side == "right")} for side in SIDES}
+    solid = {"mesh": {"grid": grid([0, 1], 3, [0, 1], 3)}, "material": UNIT, "boundaries": walls}
+    goal = {"heat-flow": "right", "tolerance": 1, "max-cycles": 5}
+    with pytest.raises(heatseam.RunError, match="was not reached"):
+        heatseam.run(write(tmp_path, {"time": "steady", "solid": solid, "goal": goal}))
+    assert "shared node" in summary(tmp_path / "results")["warnings"][0]
+
+
+@pytest.mark.validation
+def test_refinement_keeps_the_materials_in_their_regions(tmp_path):
+    """T = sinh(y) cos(x) in the upper layer, and a quarter of it in the better conductor below."""
+    across, up = np.meshgrid([0, 0.5, 1], [-1, 0, 1], indexing="ij")
+    quads = np.array([[0, 3, 4, 1], [3, 6, 7, 4], [1, 4, 5, 2], [4, 7, 8, 5]])
+    points = np.column_stack([across.ravel(), up.ravel(), np.zeros(9)])
+    layers = {"lower": [np.array([0, 1])], "upper": [np.array([2, 3])]}
+    meshio.Mesh(points, [("quad", quads)], cell_sets=layers).write(tmp_path / "layers.inp")
+    solid = {
+        "mesh": {"file": "layers.inp", "boundaries": {"rim": "x > -1"}},
+        "materials": {"lower": UNIT | {"conductivity": 4}, "upper": UNIT},
+        "boundaries": {"rim": {"temperature": "sinh(y) * cos(x) / where(y < 0, 4, 1)"}},
+    }
+    keys = {
+        "time": "steady",
+        "solid": solid,
+        "goal": {"mean-temperature": "solid", "tolerance": 1e-7},
+    }
+    goal = heatseam.run(write(tmp_path, keys)).summary["goal"]
+    assert len(goal["cycles"]) > 2
+    assert goal["value"] == pytest.approx(3 / 8 * (np.cosh(1) - 1) * np.sin(1), abs=1e-7)

@@ -20,7 +20,7 @@ COLUMNS = [
 
 
 def layer(folder, cells, flux):
-    """`cells` per unit length. The conductivity is level at both ends, so the solution is smooth."""
+    """`cells` per unit length. The solution is smooth, as k is level at both ends."""
     overrides = {"fluid.method": "taylor-hood", "coupling.flux": flux, "fluid.gravity": [0, -100]}
     for domain, height in ("fluid", 2), ("solid", 1):
         overrides[f"{domain}.mesh.grid.triangles"] = True
@@ -93,8 +93,11 @@ def test_the_cylinder_needs_fewer_unknowns_with_the_recovered_flux(cylinder):
     assert recovered["met"] and gradient["met"] and cylinder["recovered"]["warnings"] == []
     assert sum(recovered["unknowns"].values()) < sum(gradient["unknowns"].values())
     assert all(cycle["parts"]["transfer"] == 0 for cycle in recovered["cycles"])
-    for cycle in gradient["cycles"][3:]:  # once the flow is resolved
-        assert max(cycle["parts"], key=lambda part: abs(cycle["parts"][part])) == "transfer"
+    # Once the flow is resolved, the transfer error alone keeps the gradient run refining.
+    unfinished = gradient["cycles"][len(recovered["cycles"]) - 1 : -1]
+    assert unfinished
+    for cycle in unfinished:
+        assert abs(cycle["parts"]["transfer"]) > sum(map(abs, cycle["parts"].values())) / 2
 
 
 def test_the_cylinders_estimates_against_other_meshes(cylinder, tmp_path):

@@ -5,9 +5,12 @@ import pytest
 import sympy as sp
 
 from adapters.errors import RunError
+from adapters.marching import run_alone
 from fluid_participant.taylor_hood.equations import Boussinesq
+from heatseam.case import load_case
 from heatseam.goal.triangles import Triangles
-from tests.goal.cases import UNIT, grid, kovasznay, loaded, sector, solved, text, x, y
+from tests.goal.cases import UNIT, grid, kovasznay, loaded, sector, solved, solver_of, text, x, y
+from tests.runs.cases import CHECKOUT
 
 
 def fluid(mesh, boundaries, **keys):
@@ -168,3 +171,27 @@ def test_a_box_heated_from_below_overturns_only_above_the_onset(tmp_path, raylei
     solver, state = solved(tmp_path, keys)
     assert state.heat_flows["top"] == pytest.approx(nusselt, rel=3e-3)
     assert solver.view.warnings(state) == []
+
+
+@pytest.mark.validation
+def test_drag_and_lift_of_schaefer_and_tureks_cylinder():
+    overrides = {"fluid.method": "taylor-hood", "fluid.mesh.refine": 1}
+    case = load_case(CHECKOUT / "tests/validation/cases/cylinder.yaml", overrides)
+    solver = solver_of(case)
+    force = solver.view.figures(run_alone(solver, case.time).state)["force"]["cylinder"]
+    print(solver.unknowns, 500 * force["x"], 500 * force["y"])
+    assert 500 * force["x"] == pytest.approx(5.579535, rel=1e-4)
+    assert 500 * force["y"] == pytest.approx(0.0106189, rel=0.01)
+
+
+@pytest.mark.validation
+def test_a_driven_cavity_converges_from_rest_at_a_high_reynolds_number(tmp_path):
+    """At Re 1000, the fastest backflow on the centre line is -0.3886."""
+    keys = cavity(0, 10)
+    keys["fluid"]["material"] |= {"viscosity": 1e-3}
+    keys["fluid"]["boundaries"]["top"] = {"type": "wall", "velocity": [1, 0]}
+    solver, state = solved(tmp_path, keys)
+    along = (
+        solver.form.triangles.probes(np.array([0.5, 0.1717])) @ state.values[solver.form.slices[0]]
+    )
+    assert along == pytest.approx(-0.3886, rel=0.02)
