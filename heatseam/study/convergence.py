@@ -16,15 +16,15 @@ LEVELS = ("coarse", "middle", "fine")
 FEWEST_CELLS = 2  # in any span of a coarsened grid
 TIGHTER = 10.0
 TIME_SAFETY = 2.0  # holds if the tighter run at least halves the error
-ROUNDING = 1e-8  # of a temperature, or of a domain's largest heat flow
-INSULATED = 1e-6  # of a domain's largest heat flow: such a boundary is not listed
+TEMPERATURE_ROUNDING = 1e-8  # of the temperature
+FLOW_ROUNDING = 1e-6  # of a domain's largest heat flow; a boundary with less is not listed
 
 
 @dataclass(frozen=True)
 class Quantity:
     value: float
     unit: str
-    scale: float
+    rounding: float  # what the solves do not resolve
 
 
 def conduct(bench: Bench, options: argparse.Namespace) -> Findings:
@@ -35,7 +35,7 @@ def conduct(bench: Bench, options: argparse.Namespace) -> Findings:
     sizes = {label: check_case(variant) for label, variant in cases.items()}
     summaries = {label: bench.run(label, variant).summary for label, variant in cases.items()}
     found = {label: quantities(summary) for label, summary in summaries.items()}
-    listed = [name for name, q in found["fine"].items() if abs(q.value) > INSULATED * q.scale]
+    listed = [name for name, q in found["fine"].items() if abs(q.value) > q.rounding]
     cause = "iteration" if case.time.steady else "time"
     rows = [_row(name, {run: found[run][name] for run in found}, cause) for name in listed]
     runs = [_run_row(label, cases[label], sizes[label], summaries[label]) for label in cases]
@@ -54,11 +54,13 @@ def quantities(summary: Mapping[str, Any]) -> dict[str, Quantity]:
     """Every probe, mean and heat flow, by its key in summary.json."""
     temperatures = {f"probes.{name}": value for name, value in summary["probes"].items()}
     temperatures |= {key: x for key, x in summary.items() if key.endswith("-mean-temperature")}
-    found = {key: Quantity(value, "K", abs(value)) for key, value in temperatures.items()}
+    found = {
+        key: Quantity(x, "K", TEMPERATURE_ROUNDING * abs(x)) for key, x in temperatures.items()
+    }
     for side, flows in summary["heat-flow"].items():
-        largest = max(map(abs, flows.values()), default=0.0)
+        rounding = FLOW_ROUNDING * max(map(abs, flows.values()), default=0.0)
         for name, flow in flows.items():
-            found[f"heat-flow.{side}.{name}"] = Quantity(flow, summary["heat-flow-unit"], largest)
+            found[f"heat-flow.{side}.{name}"] = Quantity(flow, summary["heat-flow-unit"], rounding)
     return found
 
 
@@ -100,7 +102,7 @@ def _tighter(case: Case) -> dict[str, Any]:
 def _row(name: str, runs: Mapping[str, Quantity], cause: str) -> Row:
     coarse, middle, fine = (runs[level].value for level in LEVELS)
     change = abs(runs["tighter"].value - middle)
-    space = mesh_error(coarse, middle, fine, change, ROUNDING * runs["fine"].scale)
+    space = mesh_error(coarse, middle, fine, change, runs["fine"].rounding)
     return {
         "quantity": name,
         "value": fine,

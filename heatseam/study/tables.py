@@ -83,6 +83,8 @@ class Findings:
 
 
 def _draw(axes: "Axes", panel: Panel) -> None:
+    from matplotlib.ticker import LogFormatter
+
     groups = dict.fromkeys(row.get(panel.by or "") for row in panel.rows)
     series = [(group, name) for group in groups for name in panel.ys]
     for number, (group, name) in enumerate(series):
@@ -95,6 +97,7 @@ def _draw(axes: "Axes", panel: Panel) -> None:
         axes.errorbar(x, y, bars, marker=marker, fillstyle="none", capsize=4, label=label)
     axes.set_title(panel.title, parse_math=False)
     axes.set(xlabel=panel.x, ylabel=panel.y_label, xscale="log")
+    axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.5, 0.4)))
     places = sorted({float(row[panel.x] or 0) for row in panel.rows if row.get(panel.x)})
     if len(places) <= 6 and panel.by is None:
         axes.set_xticks(places, [f"{place:g}" for place in places])
