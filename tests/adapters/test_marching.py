@@ -122,7 +122,7 @@ def test_steady_is_one_solve():
 @pytest.mark.parametrize(
     "message",
     [
-        Order(Action.SOLVE, math.inf, math.inf, 1, 7, True, True, Tally(0.1, 3, 2, rate=0.5)),
+        Order(Action.SOLVE, math.inf, math.inf, 1, 7, 1e-6, keep=True, tally=Tally(0.1, rate=0.5)),
         Report(Outcome.FAILED, 1e-300, 12, cause="zu heiß: 900 °C"),
     ],
 )
