@@ -8,9 +8,11 @@ from typing import Any
 
 from adapters.configuration import is_staged
 from adapters.embedded.config import Configuration, read_configuration
+from adapters.marching import iteration_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
 from heatseam.case.fluid import build_fluid
+from heatseam.case.goal import runs_in_cycles
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys
 from heatseam.case.schema.section import leaves
@@ -68,11 +70,13 @@ class Case:
             method=time.method,
             stops=_stops(keys, times),
         )
+        # Left to itself a slow iteration settles for TOL/5, which would blur an error estimate.
+        strict = iteration_tolerance(self.time) if runs_in_cycles(keys) else None
         self.iteration = IterationSettings(
             acceleration=coupling.acceleration,
             extrapolation=coupling.extrapolation,
             relaxation=coupling.relaxation,
-            tolerance=coupling.tolerance,
+            tolerance=coupling.tolerance or strict,
             max_sweeps=coupling.max_sweeps,
         )
         self.timeout = coupling.timeout
