@@ -7,12 +7,13 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.channel import FollowerChannel
+from adapters.checkpoint import Checkpoint, Keeper, NoKeeper
 from adapters.contract import Dirichlet, Solver
 from adapters.controller import Controller
 from adapters.errors import PartnerStopped, SolveFailed, cause_of
 from adapters.marching import tableau_of
 from adapters.messages import Action, Order, Outcome, Report
-from adapters.records import Observer, Record, Tally
+from adapters.records import Observer, Record
 from adapters.settings import IterationSettings, TimeSettings
 from adapters.stepper import Attempt, Track
 
@@ -34,13 +35,16 @@ class Follower:
         iteration: IterationSettings,  # unused: the master's orders say all
         channel: FollowerChannel,
         observer: Observer | None,
+        keeper: Keeper | None = None,
     ) -> None:
         self.solver, self.time, self.channel, self.observer = solver, time, channel, observer
-        self.solves = 0
+        self.keeper, self.solves = keeper or NoKeeper(), 0
 
     def run(self) -> Record:
         controller = Controller(self.time)
         window_end = controller.next_time(controller.start(), 0.0)
+        if (start := self.keeper.start) and start.time:  # one window spans all that is done
+            window_end = start.time
         order: Order | None = None
         fault: Exception | None = None
         while order is None or order.action in (Action.START, Action.SOLVE):
@@ -61,7 +65,10 @@ class Follower:
         interface = self.solver.interface
         ends = interface.vertices[interface.faces]
         data = {"Face-Span": np.repeat(ends[:, 1] - ends[:, 0], interface.degree + 1, axis=0)}
-        if not self.solver.starts_from_partner:
+        if start := self.keeper.start:
+            self.track, self.solves = start.track, start.solves
+            self.record = start.record_under(self.time)
+        elif not self.solver.starts_from_partner:
             self.track = Track.starting(self.solver.initial_state(None))
             data["Initial-Temperature"] = self.track.state.temperature
         report = Report(
@@ -70,15 +77,15 @@ class Follower:
             has_surface=not self.solver.starts_from_partner,
             stages=tableau_of(self.time).stages,
             window_end=window_end,
+            resumed_at=start.time if start else None,
         )
         return report, data
 
     def _obey(self, order: Order) -> Answer:
         temperature = self.channel.read("Temperature")
         if order.action is Action.START:
-            if self.solver.starts_from_partner:
-                self.track = Track.starting(self.solver.initial_state(temperature))
-            self._observe(Tally())
+            if not self.keeper.start:
+                self._begin(order, temperature)
             return Report(), {}
         self._commit(order)
         try:
@@ -86,6 +93,11 @@ class Follower:
         except SolveFailed as failure:
             log.info("a stage of the step to t = %.9g s failed: %s", order.end, failure)
             return Report(Outcome.FAILED, cause=str(failure)), {}
+
+    def _begin(self, order: Order, surface: Array) -> None:
+        if self.solver.starts_from_partner:
+            self.track = Track.starting(self.solver.initial_state(surface))
+        self._observe(order)
 
     def _solve(self, order: Order, temperature: Array) -> Answer:
         if order.sweep == 0 and order.stage == 0:
@@ -110,9 +122,11 @@ class Follower:
     def _commit(self, order: Order) -> None:
         if order.commit:
             self.track = self._tried.accepted(self.solver.interface.areas)
-            self._observe(order.tally)
+            self._observe(order)
 
-    def _observe(self, tally: Tally) -> None:
-        self.record = tally.record(self.track.state, self.track.books, self.solves)
+    def _observe(self, order: Order) -> None:
+        self.record = order.tally.record(self.track.state, self.track.books, self.solves)
         if self.observer:
             self.observer(self.record)
+        if order.keep:
+            self.keeper.keep(Checkpoint(self.track, order.tally, self.solves))

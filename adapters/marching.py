@@ -2,11 +2,13 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
+from adapters.checkpoint import Checkpoint, Keeper, NoKeeper
 from adapters.contract import Robin, Solver
 from adapters.controller import Controller, Pace
 from adapters.errors import InputError, SolveFailed
@@ -57,12 +59,18 @@ def solve_tolerance(time: TimeSettings, coupling: float = math.inf) -> float:
     return max(min(iteration_tolerance(time), coupling) / 10, 1e-13)
 
 
-def march(system: System, settings: TimeSettings) -> None:
-    """Step from time 0 to the end."""
+def march(
+    system: System, settings: TimeSettings, keeper: Keeper, keep: Callable[[Pace], None]
+) -> None:
+    """Step from time 0, or the keeper's start, to the end. Call `keep` when a checkpoint is due."""
     controller = Controller(settings)
     position = Position(0.0, controller.start(), Tally())
+    if start := keeper.start:
+        position = Position(start.time, start.pace_under(settings), start.tally_under(settings))
     while not position.tally.last:
-        position = try_step(system, controller, position)
+        before, position = position, try_step(system, controller, position)
+        if position.time > before.time and (position.tally.last or keeper.due()):
+            keep(position.pace)
 
 
 def try_step(system: System, controller: Controller, position: Position) -> Position:
@@ -90,12 +98,18 @@ def try_step(system: System, controller: Controller, position: Position) -> Posi
 class _Alone:
     limit = math.inf
 
-    def __init__(self, solver: Solver, time: TimeSettings, observer: Observer | None) -> None:
-        self.solver, self.time, self.observer = solver, time, observer
-        self.track = Track.starting(solver.initial_state(None))
+    def __init__(
+        self, solver: Solver, time: TimeSettings, observer: Observer | None, keeper: Keeper
+    ) -> None:
+        self.solver, self.time, self.observer, self.keeper = solver, time, observer, keeper
+        if start := keeper.start:
+            self.track, self.solves = start.track, start.solves
+            self.record = start.record_under(time)
+        else:
+            self.track, self.solves = Track.starting(solver.initial_state(None)), 0
+            self.observe(Tally())
+            self.keep(None)
         self.tried = Attempt(tableau_of(time), self.track, 0.0)
-        self.solves = 0
-        self.observe(Tally())
 
     def attempt(self, end: float, reported: bool) -> ErrorSum:
         insulated = Robin.neumann(np.zeros_like(self.solver.interface.areas))
@@ -111,18 +125,27 @@ class _Alone:
         self.observe(tally)
 
     def observe(self, tally: Tally) -> None:
+        self.tally = tally
         self.record = tally.record(self.track.state, self.track.books, self.solves)
         if self.observer:
             self.observer(self.record)
 
+    def keep(self, pace: Pace | None) -> None:
+        self.keeper.keep(Checkpoint(self.track, self.tally, self.solves, pace))
 
-def run_alone(solver: Solver, time: TimeSettings, observer: Observer | None = None) -> Record:
+
+def run_alone(
+    solver: Solver,
+    time: TimeSettings,
+    observer: Observer | None = None,
+    keeper: Keeper | None = None,
+) -> Record:
     """Integrate one solver, with its interface insulated, and return the last record."""
     if solver.starts_from_partner and len(solver.interface.faces):
         raise InputError(
             "The solver starts from its partner's surface temperature, but it runs alone. "
             "Give it initial values, or a partner."
         )
-    system = _Alone(solver, time, observer)
-    march(system, time)
+    system = _Alone(solver, time, observer, keeper or NoKeeper())
+    march(system, time, system.keeper, system.keep)
     return system.record

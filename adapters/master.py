@@ -9,7 +9,9 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.channel import MasterChannel
+from adapters.checkpoint import Checkpoint, Keeper, Lead, NoKeeper, outline
 from adapters.contract import Robin, Solver
+from adapters.controller import Pace
 from adapters.errors import InputError, PartnerStopped, RunError, SolveFailed, cause_of
 from adapters.experience import Exchange, Experience, Film
 from adapters.interface import Interface
@@ -45,14 +47,16 @@ class Master:
         iteration: IterationSettings,
         channel: MasterChannel,
         observer: Observer | None,
+        keeper: Keeper | None = None,
     ) -> None:
         self.solver, self.time, self.iteration = solver, time, iteration
-        self.channel, self.observer = channel, observer
+        self.channel, self.observer, self.keeper = channel, observer, keeper or NoKeeper()
         self.experience = Experience()
         self.last_step: Attempt | None = None
         self.solves = 0
         self._window_end = math.inf
         self._uncommitted: Tally | None = None  # of a step the follower has yet to accept
+        self._kept = False  # we hold a checkpoint of that step
         self._sweeps, self._residual = 0, 0.0  # of the step under way
         self._exchange = Exchange()  # up to the newest stage of the step under way
         self._extrapolated: list[Array] = []  # for each of its stages
@@ -61,7 +65,7 @@ class Master:
     def run(self) -> Record:
         try:
             self._start()
-            march(self, self.time)
+            march(self, self.time, self.keeper, self._keep)
         except Exception as error:  # the follower must hear of it, whatever it is
             if self.channel.alive:
                 with suppress(PartnerStopped):
@@ -100,7 +104,7 @@ class Master:
         )
         rate = self.experience.rate
         tally = replace(tally, sweeps=self._sweeps, interface_residual=self._residual, rate=rate)
-        self._uncommitted, self._sweeps = tally, 0
+        self._uncommitted, self._kept, self._sweeps = tally, False, 0
         self._observe(tally)
 
     def _start(self) -> None:
@@ -115,6 +119,20 @@ class Master:
             )
         check_meeting(other, own)
         self.transfer = Transfer.between(other, own)
+        self._window_end, start = greeting.window_end, self.keeper.start
+        if (start is None) != (greeting.resumed_at is None) or (
+            start and not math.isclose(start.time, greeting.resumed_at or 0.0, rel_tol=1e-14)
+        ):
+            raise InputError(
+                "The participants start from different steps. Resume both, or neither."
+            )
+        if start:
+            self._resume(start)
+        else:
+            self._begin(greeting)
+        self._ask(Order(Action.START, keep=True), self.track.state.temperature)
+
+    def _begin(self, greeting: Report) -> None:
         surface = None
         if self.solver.starts_from_partner:
             if not greeting.has_surface:
@@ -124,9 +142,27 @@ class Master:
                 )
             surface = self.transfer.temperature_to_master(self.channel.read("Initial-Temperature"))
         self.track = Track.starting(self.solver.initial_state(surface))
-        self._window_end = greeting.window_end
         self._observe(Tally())
-        self._ask(Order(Action.START), self.track.state.temperature)
+        self.keeper.keep(Checkpoint(self.track, Tally(), self.solves))
+
+    def _resume(self, start: Checkpoint) -> None:
+        self.track, self.solves = start.track, start.solves
+        self.record = start.record_under(self.time)
+        if start.time:
+            self._window_end = start.lead.window_end if start.lead else start.time
+        if lead := start.lead:
+            self.experience, self._stuck = lead.experience, lead.stuck
+            if lead.last_step and lead.last_step.tableau == tableau_of(self.time):
+                self.last_step = lead.last_step
+            else:
+                self.experience = replace(self.experience, misses=())
+
+    def _keep(self, pace: Pace) -> None:
+        """The follower keeps the same step, once the next order tells it to accept that."""
+        assert self._uncommitted is not None
+        lead = Lead(self.experience, outline(self._tried), self._window_end, self._stuck)
+        self.keeper.keep(Checkpoint(self.track, self._uncommitted, self.solves, pace, lead))
+        self._kept = True
 
     def _follower_interface(self, greeting: Report) -> Interface:
         per_face = greeting.degree + 1
@@ -219,7 +255,7 @@ class Master:
         return Exchange(duration * moved, duration * float(areas @ term))
 
     def _ask(self, order: Order, temperature: Array) -> Report:
-        settle = self.track.state.time >= self._window_end
+        settle = order.action is Action.SOLVE and self.track.state.time >= self._window_end
         if settle:
             self._window_end = order.end
         order = self._committing(replace(order, window_end=self._window_end))
@@ -228,7 +264,7 @@ class Master:
 
     def _committing(self, order: Order) -> Order:
         tally, self._uncommitted = self._uncommitted, None
-        return replace(order, commit=True, tally=tally) if tally else order
+        return replace(order, commit=True, keep=self._kept, tally=tally) if tally else order
 
     def _report(self) -> Report:
         report = self.channel.report()

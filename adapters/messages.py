@@ -17,7 +17,7 @@ INFINITY = -2.0
 
 
 class Action(IntEnum):
-    START = 0  # make the initial state
+    START = 0  # make the initial state, unless the run is resumed
     SOLVE = 1
     FINISH = 2
     ABORT = 3
@@ -41,6 +41,7 @@ class Order:
     tolerance: float = 0.0  # of the solve
     respond: bool = False  # send the heat transfer coefficient too
     commit: bool = False  # first accept the step before, whose tally follows
+    keep: bool = False  # and store a checkpoint of it, or of the initial state
     tally: Tally = Tally()  # noqa: RUF009 (immutable)
     cause: str = ""
 
@@ -59,6 +60,7 @@ class Report:
     has_surface: bool = False  # its initial temperature is sent along
     stages: int = 0
     window_end: float = 0.0
+    resumed_at: float | None = None  # the time of the checkpoint that it starts from
     cause: str = ""
 
 
