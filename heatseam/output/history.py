@@ -1,9 +1,13 @@
 """One row per accepted step: written by each participant as it goes, and joined at the end."""
 
 import csv
+import io
+import os
 import re
+import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -33,25 +37,64 @@ def flattened(nested: Mapping[str, Any], prefix: str = "") -> Row:
     return row
 
 
+@dataclass(frozen=True)
+class Mark:
+    """How far a history has been written."""
+
+    rows: int = 0
+    columns: tuple[str, ...] = ()
+    first: Row = field(default_factory=dict)
+    size: int = 0  # bytes
+    checksum: int = 0  # CRC-32
+
+    def describes(self, path: Path) -> bool:
+        """Whether the file starts with what was written. One row alone can be written again."""
+        if self.rows < 2:
+            return True
+        left, checksum = self.size, 0
+        with suppress(FileNotFoundError), path.open("rb") as file:
+            while chunk := file.read(min(left, TAIL)):
+                left, checksum = left - len(chunk), zlib.crc32(chunk, checksum)
+        return not left and checksum == self.checksum
+
+
 class History:
     """The first two rows fix the columns, since an initial state may lack some figures."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._first: Row = {}
-        self._columns: list[str] = []
-        self._rows = 0
+        self._mark = Mark()
 
     def append(self, row: Row) -> None:
-        starting = self._rows < 2
+        mark, text = self._mark, io.StringIO(newline="")
+        starting = mark.rows < 2
+        columns = tuple(row | mark.first) if starting else mark.columns
+        writer = csv.DictWriter(text, columns, extrasaction="ignore")
         if starting:
-            self._columns = list(row | self._first)
-        with self._path.open("w" if starting else "a", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, self._columns, extrasaction="ignore")
-            if starting:
-                writer.writerow({key: column_name(key) for key in self._columns})
-            writer.writerows([self._first, row] if self._rows == 1 else [row])
-        self._first, self._rows = self._first or row, self._rows + 1
+            writer.writerow({key: column_name(key) for key in columns})
+        writer.writerows([mark.first, row] if mark.rows == 1 else [row])
+        data = text.getvalue().encode()
+        with self._path.open("wb" if starting else "ab") as file:
+            file.write(data)
+        size, checksum = (0, 0) if starting else (mark.size, mark.checksum)
+        self._mark = Mark(
+            mark.rows + 1, columns, mark.first or row, size + len(data), zlib.crc32(data, checksum)
+        )
+
+    def mark(self) -> Mark:
+        """The rows up to it are safely on the disk."""
+        with self._path.open("ab") as file:
+            os.fsync(file.fileno())
+        return self._mark
+
+    def rewind(self, mark: Mark) -> None:
+        """Drop the rows after a mark that `describes` the file."""
+        if mark.rows < 2:
+            self._mark = Mark()
+            self.append(mark.first)
+        else:
+            os.truncate(self._path, mark.size)
+            self._mark = mark
 
 
 def join_histories(parts: list[Path], joined: Path) -> None:

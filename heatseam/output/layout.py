@@ -1,6 +1,8 @@
 """The names of the files in a results folder, and writing one whole or not at all."""
 
 import json
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -46,6 +48,10 @@ class Layout:
         return self.root / "report.html"
 
     @property
+    def checkpoints(self) -> Path:
+        return self.root / "checkpoints"
+
+    @property
     def private(self) -> Path:
         """What the processes of a run tell each other."""
         return self.root / ".heatseam"
@@ -72,17 +78,39 @@ class Layout:
         """One participant's share of the summary."""
         return self.private / f"{participant}.json"
 
+    def checkpoint(self, participant: str, steps: int) -> Path:
+        return self.checkpoints / f"{participant}-{steps:09d}.npz"
+
+    def checkpoints_of(self, participant: str) -> dict[int, Path]:
+        """By step, oldest first."""
+        return _numbered(self.checkpoints, participant, ".npz")
+
+    def frame(self, participant: str, number: int) -> Path:
+        return self.frames / f"{participant}-{number:04d}.vtu"
+
+    def frames_of(self, participant: str) -> dict[int, Path]:
+        return _numbered(self.frames, participant, ".vtu")
+
+    def surface_tables(self, participants: Iterable[str]) -> list[Path]:
+        return sorted({p for name in participants for p in self.surfaces.glob(f"{name}-*.csv")})
+
     def written(self) -> list[Path]:
         """The files here that a run writes."""
         paths = [self.summary, self.cycles, self.history(), self.case, self.configuration]
         paths += [self.report, *self.measured.glob("probe-*.csv")]
         claimed = [path.stem for path in self.private.glob("*.json") if path != self.plan]
         claimed += [lock.stem for lock in self.private.glob("*.lock") if lock.stat().st_size]
-        for name in sorted({*PARTICIPANTS, *claimed} - {"launcher"}):
+        names = sorted({*PARTICIPANTS, *claimed} - {"launcher"})
+        for name in names:
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
-            paths += self.frames.glob(f"{name}-[0-9]*.vtu")
-            paths += self.surfaces.glob(f"{name}-*.csv")
-        return [path for path in paths if path.exists()]
+            paths += [*self.checkpoints_of(name).values(), *self.frames_of(name).values()]
+        return [path for path in paths + self.surface_tables(names) if path.exists()]
+
+
+def _numbered(folder: Path, participant: str, suffix: str) -> dict[int, Path]:
+    pattern = re.compile(rf"{re.escape(participant)}-([0-9]+){re.escape(suffix)}")
+    matches = (pattern.fullmatch(path.name) for path in folder.glob(f"*{suffix}"))
+    return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
 
 
 def draft_of(path: Path) -> Path:

@@ -3,19 +3,20 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from adapters.arrays import Array
+from adapters.checkpoint import Checkpoint
 from adapters.contract import State
 from adapters.records import Record
 from heatseam.case import Case
 from heatseam.case.reporting import output_keys
 from heatseam.case.schema.output import QuenchKeys
 from heatseam.output.energy import domain_books
-from heatseam.output.history import History, flattened
+from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.quench import Cooling
 from heatseam.output.quenching import Quenching
@@ -25,6 +26,17 @@ from heatseam.output.units import Units
 from heatseam.view import View
 
 BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """What a recorder remembers of the steps so far."""
+
+    history: Mark
+    frames: Array  # their times
+    warnings: Mapping[str, str]  # by kind
+    largest_residual: float
+    cooling: Cooling | None
 
 
 class Recorder:
@@ -65,7 +77,6 @@ class Recorder:
         if self._quenched:
             probed = list(figures["probes"].values())
             self.cooling = self._quenching.observed(self.cooling, record.state, probed)
-        self._state = record.state
         self._history.append(flattened(self._step_figures(record) | figures))
         if self._frame_is_due(record):
             self._write_frame(record.state)
@@ -74,7 +85,26 @@ class Recorder:
                 warning  # the newest of a kind
             )
         self._largest_residual = max(self._largest_residual, record.interface_residual)
-        self._part = merged(figures, self._totals(record))
+        self._sum_up(record, figures)
+
+    def recorded(self) -> Recorded:
+        mark, frames = self._history.mark(), np.array(self._series.times)
+        return Recorded(mark, frames, dict(self._warnings), self._largest_residual, self.cooling)
+
+    def restore(self, recorded: Recorded, checkpoint: Checkpoint) -> None:
+        """Go back to a step that was recorded, in memory and in the files."""
+        record = checkpoint.record_under(self._case.time)
+        self._warnings, self.cooling = dict(recorded.warnings), recorded.cooling
+        self._largest_residual = recorded.largest_residual
+        self._history.rewind(recorded.history)
+        self._series.rewind(recorded.frames.tolist())
+        self._frame = self._share_in_frames(checkpoint.time)
+        if record.last and not self._series.ends_at(checkpoint.time):
+            self._write_frame(record.state)
+        self._sum_up(record, self._figures(record))
+
+    def _sum_up(self, record: Record, figures: Mapping[str, Any]) -> None:
+        self._state, self._part = record.state, merged(figures, self._totals(record))
         if record.last:
             tables = self._view.surfaces(record.state)
             files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
@@ -142,6 +172,9 @@ class Recorder:
         time, end, output = record.state.time, self._case.time.end, self._case.output
         if end is None or record.last:
             return True
-        before, self._frame = self._frame, math.floor(output.frames * time / end + 1e-9)
+        before, self._frame = self._frame, self._share_in_frames(time)
         requested = any(math.isclose(time, asked, abs_tol=1e-12 * end) for asked in output.times)
         return requested or self._frame > before
+
+    def _share_in_frames(self, time: float) -> int:
+        return math.floor(self._case.output.frames * time / (self._case.time.end or 1) + 1e-9)

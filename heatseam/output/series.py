@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -28,11 +28,12 @@ class Series:
     def __init__(self, layout: Layout, participant: str) -> None:
         self._layout, self._participant = layout, participant
         self._entries: list[str] = []
+        self.times: list[float] = []  # by the frame's number
 
     def add(self, time: float, snapshot: Snapshot) -> None:
         import meshio
 
-        path = self._layout.frames / f"{self._participant}-{len(self._entries):04d}.vtu"
+        path = self._layout.frame(self._participant, len(self.times))
         path.parent.mkdir(exist_ok=True)
         splits = np.cumsum([len(cells) for _, cells in snapshot.blocks])[:-1]
         mesh = meshio.Mesh(
@@ -43,8 +44,28 @@ class Series:
         )
         meshio.vtu.write(draft_of(path), mesh, compression=None)
         draft_of(path).replace(path)
+        self.times.append(float(time))
+        self._entries.append(self._entry(time, path))
+        self._write_collection()
+
+    def rewind(self, times: Sequence[float]) -> None:
+        """Drop the frames after these. Any that the user has deleted leave the collection."""
+        self.times, files = list(times), self._layout.frames_of(self._participant)
+        self._entries = [self._entry(time, files[n]) for n, time in enumerate(times) if n in files]
+        self._write_collection()
+        for number, path in files.items():
+            if number >= len(times):
+                path.unlink()
+
+    def ends_at(self, time: float) -> bool:
+        newest = self._layout.frame(self._participant, len(self.times) - 1)
+        return self.times[-1:] == [time] and newest.exists()
+
+    def _entry(self, time: float, path: Path) -> str:
         file = escape(path.relative_to(self._layout.root).as_posix())
-        self._entries.append(f'    <DataSet timestep="{float(time)!r}" file="{file}" />\n')
+        return f'    <DataSet timestep="{float(time)!r}" file="{file}" />\n'
+
+    def _write_collection(self) -> None:
         write_whole(
             self._layout.series(self._participant), _COLLECTION.format("".join(self._entries))
         )

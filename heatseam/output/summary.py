@@ -61,15 +61,19 @@ def close_summary(
     if histories := [path for path in map(layout.history, participants) if path.exists()]:
         join_histories(histories, layout.history())
     write_json(layout.summary, summary)
-    _report(layout, summary)
+    add_report(layout, summary)
     return summary
 
 
-def _report(layout: Layout, summary: dict[str, Any]) -> None:
+def add_report(layout: Layout, summary: dict[str, Any]) -> None:
     """The results are safe by now, so whatever goes wrong here is only a warning."""
+    unwritten = f"{layout.report.name} was not written, but the results are whole."
     try:
         from heatseam.report.page import write_report
 
+        if earlier := [text for text in summary["warnings"] if text.startswith(unwritten)]:
+            summary["warnings"].remove(earlier[0])
+            write_json(layout.summary, summary)
         if summary.get("measured"):
             summary["measured"] = merged(
                 summary["measured"], deviations(Results.so_far(layout.root))
@@ -78,8 +82,7 @@ def _report(layout: Layout, summary: dict[str, Any]) -> None:
         write_report(Results.so_far(layout.root))
     except Exception as error:
         summary["warnings"].append(
-            f"{layout.report.name} was not written, but the results are whole. {cause_of(error)} "
-            "Try again with `heatseam report`."
+            f"{unwritten} {cause_of(error)} Try again with `heatseam report`."
         )
         with suppress(OSError):
             write_json(layout.summary, summary)

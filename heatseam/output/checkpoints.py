@@ -1,0 +1,104 @@
+"""One participant's checkpoints on disk: the newest few, each whole or absent."""
+
+import json
+import logging
+import os
+import time
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from adapters.checkpoint import Checkpoint
+from adapters.errors import InputError
+from heatseam.output.layout import Layout, draft_of
+from heatseam.output.packing import packed, unpacked
+from heatseam.output.recorder import Recorded, Recorder
+
+FORMAT = 1
+KEPT = 3  # the partner may be one behind, and one may be damaged
+SHARE = 0.02  # of the wall time goes to checkpoints between the first and the last
+LONGEST_PAUSE = 60.0  # s; a write that the system held up must not put off the next for long
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """The content of one file."""
+
+    essence: Mapping[str, str]  # of the case: what may not change
+    checkpoint: Checkpoint
+    recorded: Recorded
+
+
+class Damaged(InputError):
+    """A checkpoint, or a file that it builds on, is not as it was written."""
+
+
+def write_checkpoint(path: Path, saved: Saved) -> None:
+    tree, numbers = packed(saved)
+    text = np.frombuffer(json.dumps(tree).encode(), dtype=np.uint8)
+    try:
+        with draft_of(path).open("wb") as file:
+            np.savez(file, format=FORMAT, description=text, numbers=numbers)
+            file.flush()
+            os.fsync(file.fileno())
+        draft_of(path).replace(path)
+    finally:
+        draft_of(path).unlink(missing_ok=True)
+
+
+def read_checkpoint(path: Path) -> Saved:
+    """Raises `Damaged`, or `InputError` if a later version wrote it."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            if damaged := archive.zip and archive.zip.testzip():
+                raise zipfile.BadZipFile(f"wrong checksum of {damaged}")
+            if (version := int(archive["format"])) <= FORMAT:
+                tree = json.loads(archive["description"].tobytes())
+                return unpacked(Saved, tree, archive["numbers"])
+    except MemoryError:
+        raise
+    except Exception as error:  # a broken archive fails in many ways
+        raise Damaged(f"{path} is damaged ({error})") from error
+    raise InputError(
+        f"{path} has checkpoint format {version}, and this heatseam reads up to {FORMAT}: a later "
+        "version wrote it. Resume with that version, or start again in another folder with --out."
+    )
+
+
+class Checkpoints:
+    """The `Keeper` of one participant. With `resume_from` it restores the recorder to that step."""
+
+    def __init__(
+        self,
+        name: str,
+        layout: Layout,
+        essence: Mapping[str, str],
+        recorder: Recorder,
+        resume_from: int | None,
+    ) -> None:
+        self._name, self._layout, self._essence, self._recorder = name, layout, essence, recorder
+        self._next = 0.0  # when one is due
+        self.start: Checkpoint | None = None
+        if resume_from is not None:
+            saved = read_checkpoint(layout.checkpoint(name, resume_from))
+            recorder.restore(saved.recorded, saved.checkpoint)
+            self.start = saved.checkpoint
+
+    def due(self) -> bool:
+        return time.monotonic() >= self._next
+
+    def keep(self, checkpoint: Checkpoint) -> None:
+        began, layout, steps = time.monotonic(), self._layout, checkpoint.tally.steps
+        layout.checkpoints.mkdir(exist_ok=True)
+        saved = Saved(self._essence, checkpoint, self._recorder.recorded())
+        write_checkpoint(layout.checkpoint(self._name, steps), saved)
+        for path in list(layout.checkpoints_of(self._name).values())[:-KEPT]:
+            path.unlink(missing_ok=True)
+        cost = time.monotonic() - began
+        self._next = began + cost + min(cost / SHARE, LONGEST_PAUSE)
+        log.info("the checkpoint of step %d took %.2f ms", steps, 1e3 * cost)

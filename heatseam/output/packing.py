@@ -1,0 +1,64 @@
+"""Nested records as JSON and one vector of numbers, and back by their type hints.
+
+Nothing in the data names a class or runs code. A field that the data lack takes its default, so
+records may gain fields within a format; renaming one needs a new format.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from functools import cache
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from adapters.arrays import Array
+
+
+def packed(record: object) -> tuple[Any, Array]:
+    """Each array becomes its offset in the vector and its shape."""
+    arrays: list[Array] = [np.zeros(0)]
+    offsets: dict[int, int] = {}  # by identity: an array that is met twice is stored once
+    size = 0
+
+    def plain(value: Any) -> Any:
+        nonlocal size
+        if isinstance(value, np.ndarray):
+            if id(value) not in offsets:
+                offsets[id(value)], size = size, size + value.size
+                arrays.append(value)
+            return {"offset": offsets[id(value)], "shape": value.shape}
+        if names := _field_names(value.__class__):
+            return {name: plain(getattr(value, name)) for name in names}
+        if isinstance(value, Mapping):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            return [plain(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+    return plain(record), np.concatenate(arrays, axis=None, dtype=float)
+
+
+def unpacked(kind: Any, tree: Any, numbers: Array) -> Any:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):  # always X | None
+        return None if tree is None else unpacked(arguments[0], tree, numbers)
+    if origin is np.ndarray:
+        return numbers[tree["offset"] :][: math.prod(tree["shape"])].reshape(tree["shape"]).copy()
+    if origin is tuple:
+        return tuple(unpacked(arguments[0], item, numbers) for item in tree)
+    if origin in (Mapping, dict):
+        return {key: unpacked(arguments[1], item, numbers) for key, item in tree.items()}
+    if _field_names(kind):
+        hints = get_type_hints(kind)
+        return kind(**{name: unpacked(hints[name], x, numbers) for name, x in tree.items()})
+    return tree
+
+
+@cache
+def _field_names(kind: Any) -> tuple[str, ...]:
+    """Of a dataclass or a named tuple."""
+    if is_dataclass(kind):
+        return tuple(field.name for field in fields(kind))
+    return getattr(kind, "_fields", ())
