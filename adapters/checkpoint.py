@@ -63,7 +63,7 @@ class Keeper(Protocol):
     def start(self) -> Checkpoint | None:
         """Where to resume."""
 
-    def due(self) -> bool:
+    def due(self, steps: int) -> bool:
         """Asked only of the side that chooses the steps, so that both keep the same ones."""
 
     def keep(self, checkpoint: Checkpoint) -> None: ...
@@ -72,7 +72,7 @@ class Keeper(Protocol):
 class NoKeeper:
     start = None
 
-    def due(self) -> bool:
+    def due(self, steps: int) -> bool:
         return False
 
     def keep(self, checkpoint: Checkpoint) -> None:

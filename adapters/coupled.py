@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.channel import FollowerChannel, MasterChannel
+from adapters.checkpoint import Keeper
 from adapters.configuration import coupling_span, end_time, is_staged, stage_roles
 from adapters.contract import Solver
 from adapters.embedded.config import read_configuration
@@ -60,12 +61,21 @@ def run_coupled(
     connection: Connection,
     observer: Observer | None = None,
     exchange: ExchangeSettings | None = None,
+    keeper: Keeper | None = None,
 ) -> Record:
-    """Stage coupling if the configuration has a control mesh, and window coupling otherwise."""
+    """Stage coupling if the configuration has a control mesh, and window coupling otherwise.
+
+    A `keeper` serves stage coupling only, and both participants need one.
+    """
     config = read_configuration(connection.config)
     if not is_staged(config):
         from adapters.window.loop import run_windows
 
+        if keeper:
+            raise InputError(
+                f"{connection.config} couples by windows, and preCICE cannot save its own state. "
+                "Run without a keeper of checkpoints, or couple by stages."
+            )
         return run_windows(solver, time, exchange or ExchangeSettings(), connection, observer)
     follower, master = stage_roles(config, connection.participant, time)
     if solver.interface.dimension != 2 or not len(solver.interface.faces):
@@ -74,9 +84,10 @@ def run_coupled(
             "has none. Give its solver one, or run it alone."
         )
     if connection.participant == master:
-        return Master(solver, time, iteration, MasterChannel(connection, follower), observer).run()
+        lead = MasterChannel(connection, follower)
+        return Master(solver, time, iteration, lead, observer, keeper).run()
     channel = FollowerChannel(connection, master, solver.interface.points, coupling_span(time))
-    return Follower(solver, time, iteration, channel, observer).run()
+    return Follower(solver, time, iteration, channel, observer, keeper).run()
 
 
 def _time_of(connection: Connection) -> TimeSettings:

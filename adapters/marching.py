@@ -69,7 +69,8 @@ def march(
         position = Position(start.time, start.pace_under(settings), start.tally_under(settings))
     while not position.tally.last:
         before, position = position, try_step(system, controller, position)
-        if position.time > before.time and (position.tally.last or keeper.due()):
+        tally = position.tally
+        if tally.steps > before.tally.steps and (tally.last or keeper.due(tally.steps)):
             keep(position.pace)
 
 

@@ -20,6 +20,7 @@ def run(
     *,
     coupler: Coupler = "auto",
     overwrite: bool = False,
+    resume: bool = False,
     progress: bool = False,
 ) -> "Results":
     """Run a case as `heatseam run` does, and return its results as arrays.
@@ -31,4 +32,5 @@ def run(
     from heatseam.output.results import Results
     from heatseam.running.launcher import launch
 
-    return Results.load(launch(load_case(case, overrides), out, coupler, overwrite, progress))
+    loaded = load_case(case, overrides)
+    return Results.load(launch(loaded, out, coupler, overwrite, progress, resume))

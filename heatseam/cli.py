@@ -39,7 +39,7 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     _add_run_options(parser)
     hint = "which of the case's solids, if it has two" if name == "solid" else argparse.SUPPRESS
     parser.add_argument("--name", default=name, help=hint)
-    parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--launched", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
     _prepare_process()
 
@@ -47,10 +47,10 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
         from heatseam.running.participant import join_by_hand, join_launched
 
         if options.launched:
-            join_launched(options.name, build, options.out)
+            join_launched(options.name, build, options.out, options.launched)
         else:
-            case = _load(options)
-            join_by_hand(options.name, build, case, options.out, options.coupler, options.overwrite)
+            how = options.coupler, options.overwrite, options.resume
+            join_by_hand(options.name, build, _load(options), options.out, *how)
 
     return _guarded(command)
 
@@ -152,6 +152,11 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         help="auto takes the real preCICE if pyprecice imports",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="continue an interrupted run, or a finished one to a later time.end",
+    )
 
 
 def _load(options: argparse.Namespace) -> "Case":
@@ -163,7 +168,7 @@ def _load(options: argparse.Namespace) -> "Case":
 def _run(options: argparse.Namespace) -> None:
     from heatseam.running.launcher import launch
 
-    launch(_load(options), options.out, options.coupler, options.overwrite, show=True)
+    launch(_load(options), options.out, options.coupler, options.overwrite, True, options.resume)
 
 
 def _check(options: argparse.Namespace) -> None:

@@ -19,7 +19,8 @@ from heatseam.output.recorder import Recorded, Recorder
 
 FORMAT = 1
 KEPT = 3  # the partner may be one behind, and one may be damaged
-SHARE = 0.02  # of the wall time goes to checkpoints between the first and the last
+SHARE = 0.02  # of the wall time is spent on checkpoints,
+AT_RISK = 0.2  # and more if this share of the steps would otherwise be lost
 LONGEST_PAUSE = 60.0  # s; a write that the system held up must not put off the next for long
 
 log = logging.getLogger(__name__)
@@ -83,14 +84,15 @@ class Checkpoints:
     ) -> None:
         self._name, self._layout, self._essence, self._recorder = name, layout, essence, recorder
         self._next = 0.0  # when one is due
+        self._steps = resume_from or 0  # of the newest
         self.start: Checkpoint | None = None
         if resume_from is not None:
             saved = read_checkpoint(layout.checkpoint(name, resume_from))
             recorder.restore(saved.recorded, saved.checkpoint)
             self.start = saved.checkpoint
 
-    def due(self) -> bool:
-        return time.monotonic() >= self._next
+    def due(self, steps: int) -> bool:
+        return time.monotonic() >= self._next or steps - self._steps >= AT_RISK * steps
 
     def keep(self, checkpoint: Checkpoint) -> None:
         began, layout, steps = time.monotonic(), self._layout, checkpoint.tally.steps
@@ -100,5 +102,5 @@ class Checkpoints:
         for path in list(layout.checkpoints_of(self._name).values())[:-KEPT]:
             path.unlink(missing_ok=True)
         cost = time.monotonic() - began
-        self._next = began + cost + min(cost / SHARE, LONGEST_PAUSE)
+        self._next, self._steps = began + cost + min(cost / SHARE, LONGEST_PAUSE), steps
         log.info("the checkpoint of step %d took %.2f ms", steps, 1e3 * cost)

@@ -5,6 +5,7 @@ however the process ends. The first to come prepares the folder; the last to go 
 """
 
 import fcntl
+import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -15,10 +16,12 @@ from adapters.errors import InputError, RunError
 from heatseam.case import Case
 from heatseam.output.layout import Layout, read_json
 from heatseam.running.plan import Plan, module_of
+from heatseam.running.resume import find_resumption
 
 LAUNCHER = "launcher"
 DOOR = "door"
 POLL = 0.02  # s
+LAST_WORDS = 15.0  # s that a resume waits for what is left of a killed run
 
 
 class Claim:
@@ -33,23 +36,31 @@ class Claim:
                 "Name a folder that you may write in with --out."
             ) from error
 
-    def enter(self, case: Case, plan: Plan, overwrite: bool) -> None:
-        """Start a run here, or join the partner that waits here."""
+    def enter(self, case: Case, plan: Plan, overwrite: bool, resume: bool = False) -> Plan:
+        """Start or resume a run here, or join the partner that waits here. Returns its plan."""
         try:
+            if overwrite and resume:
+                raise InputError(
+                    "--resume continues earlier results, and --overwrite deletes them. Give one."
+                )
+            if resume:
+                self._let_broken_run_end()
             with self._alone():
                 if present := self._present():
-                    self._check_partner(present, plan)
+                    self._check_partner(present, plan, overwrite)
                 else:
-                    self._clear(overwrite)
-                    plan.write(case, self.layout)
+                    self._prepare(case, plan, overwrite, resume)
                 self._hold()
+                return Plan.read(self.layout)
         except BaseException:
             self._file.close()
             raise
 
-    def enter_launched(self) -> None:
-        """Join the run that the launcher has prepared."""
+    def enter_launched(self, launcher: int) -> None:
+        """Join the run that the launcher, a process id, has prepared."""
         with self._alone():
+            if os.getppid() != launcher:  # another run may have the folder by now
+                raise RunError("The launcher ended before this participant had started.")
             self._hold()
 
     def wait_for(self, partner: str, timeout: float) -> None:
@@ -109,7 +120,17 @@ class Claim:
                     present.append(role)
         return present
 
-    def _check_partner(self, present: list[str], plan: Plan) -> None:
+    def _let_broken_run_end(self) -> None:
+        """Once one process of a run has gone, the others follow."""
+        deadline = time.monotonic() + LAST_WORDS
+        while time.monotonic() < deadline:
+            with self._alone():
+                present, joined = self._present(), set(filter(self._has_joined, self._roles()))
+            if not present or joined <= set(present):
+                return
+            time.sleep(POLL)
+
+    def _check_partner(self, present: list[str], plan: Plan, overwrite: bool) -> None:
         theirs = Plan.read(self.layout)
         taken = self._has_joined(self.role) or self._has_joined(LAUNCHER)
         if self.role == LAUNCHER or taken or theirs.coupler is None:
@@ -127,21 +148,36 @@ class Claim:
                 f"The {present[0]} participant waiting in {self.layout.root} uses the coupler "
                 f"{theirs.coupler}, and this one {plan.coupler}. Give both the same --coupler."
             )
+        if overwrite and theirs.resume_from is not None:
+            raise InputError(
+                f"The {present[0]} participant waiting in {self.layout.root} resumes the run "
+                "there, which --overwrite would delete. Give both --resume."
+            )
+
+    def _prepare(self, case: Case, plan: Plan, overwrite: bool, resume: bool) -> None:
+        layout = self.layout
+        if resume and (resumption := find_resumption(case, plan, layout)):
+            resumption.rewind(case, plan, layout)
+        else:
+            self._clear(overwrite or (resume and layout.plan.exists()))
+            plan.write(case, layout)
+        for role in self._roles():
+            self._lock(role).write_text("")
+        shutil.rmtree(layout.exchange, ignore_errors=True)
+        layout.exchange.mkdir()
 
     def _clear(self, overwrite: bool) -> None:
         layout = self.layout
         earlier = layout.written()
         # A run of ours that never reached its first state left nothing to lose.
         ours = layout.plan.exists() and "format" in read_json(layout.summary)
-        empty = ours and not any(layout.history(name).exists() for name in (None, *self._roles()))
-        if earlier and not empty and not overwrite:
+        saved = any(layout.checkpoints.glob("*.npz"))
+        begun = saved or any(layout.history(name).exists() for name in (None, *self._roles()))
+        if earlier and (begun or not ours) and not overwrite:
+            resume = "--resume to continue them, " if saved else ""
             raise InputError(
                 f"{layout.root} holds earlier results ({earlier[0].name}). "
-                "Pass --overwrite to replace them, or name another folder with --out."
+                f"Pass {resume}--overwrite to replace them, or name another folder with --out."
             )
         for path in earlier:
             path.unlink()
-        for role in self._roles():
-            self._lock(role).write_text("")
-        shutil.rmtree(layout.exchange, ignore_errors=True)
-        layout.exchange.mkdir()

@@ -36,6 +36,7 @@ def essence_of(case: Case) -> dict[str, str]:
         found[f"{side} interfaces"] = ", ".join(own.interfaces)  # they order the stored values
     if keys.fluid:  # the zero of the stored enthalpy
         found["fluid.reference-temperature"] = _number(case.fluid_problem().reference_temperature)
+    found |= {key: str(value) for key, value in written.items() if key.startswith("goal.")}
     if passes_gradient(keys):
         found["coupling.flux"] = "gradient"
     # The history and the quench figures so far rest on these.

@@ -25,6 +25,7 @@ from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, POLL, Claim
 from heatseam.running.plan import Plan, module_of, results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way
+from heatseam.running.resume import Finished, closing_hint, opening_text
 from heatseam.running.signals import interrupted_once
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
@@ -33,13 +34,25 @@ Processes = Mapping[str, subprocess.Popen[bytes]]
 
 
 def launch(
-    case: Case, out: str | os.PathLike[str] | None, coupler: Coupler, overwrite: bool, show: bool
+    case: Case,
+    out: str | os.PathLike[str] | None,
+    coupler: Coupler,
+    overwrite: bool,
+    show: bool,
+    resume: bool = False,
 ) -> Path:
     """Run the case and return its folder. With `show`, print the progress and the outcome."""
     cpu_before, children_before = time.process_time(), _children_seconds()
     plan, layout = Plan.make(case, coupler), results_folder(case, out)
     claim = Claim(layout, LAUNCHER)
-    claim.enter(case, plan, overwrite)
+    tell = say if show else lambda text: None
+    try:
+        plan = claim.enter(case, plan, overwrite, resume)
+    except Finished as finished:
+        tell(str(finished))
+        return layout.root
+    if resume:
+        tell(opening_text(plan, layout))
     processes: dict[str, subprocess.Popen[bytes]] = {}
     progress = Progress(case.time.end) if show else None
     cause = None
@@ -61,6 +74,8 @@ def launch(
             _stand_in_for_programs(case, layout, _children_seconds() - children_before)
             if progress:
                 progress.close()
+            if cause and (hint := closing_hint(case, layout)):
+                tell(hint)
             with claim.leaving():
                 cpu_seconds = time.process_time() - cpu_before
                 summary = close_summary(
@@ -105,7 +120,7 @@ def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
     command = [sys.executable, "-P", "-m", *module_of(name), str(layout.case)]
     with layout.log(name).open("ab") as log:
         return subprocess.Popen(
-            [*command, "--out", str(layout.root), "--launched"],
+            [*command, "--out", str(layout.root), "--launched", str(os.getpid())],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

@@ -21,6 +21,7 @@ from adapters.records import Record
 from adapters.settings import Connection, Coupler
 from heatseam.case import Case, load_case
 from heatseam.case.goal import runs_in_cycles
+from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
@@ -28,6 +29,7 @@ from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import Claim
 from heatseam.running.plan import Plan, results_folder
+from heatseam.running.resume import Finished, closing_hint, obstacle, opening_text
 from heatseam.running.signals import interrupted_once
 from heatseam.view import View
 
@@ -47,17 +49,23 @@ class Viewed(Protocol):
 Build = Callable[[Case], Viewed]
 
 
-def join_launched(name: str, build: Build, out: Path) -> None:
+def join_launched(name: str, build: Build, out: Path, launcher: int) -> None:
     """Run in the folder that the launcher has prepared. It shows the progress and the outcome."""
     layout = Layout(out)
     claim = Claim(layout, name)
-    claim.enter_launched()
+    claim.enter_launched(launcher)
     participant = _Participant(name, load_case(layout.case), Plan.read(layout), claim, None)
     participant.run(build, launched=True)
 
 
 def join_by_hand(
-    name: str, build: Build, case: Case, out: Path | None, coupler: Coupler, overwrite: bool
+    name: str,
+    build: Build,
+    case: Case,
+    out: Path | None,
+    coupler: Coupler,
+    overwrite: bool,
+    resume: bool,
 ) -> None:
     if name not in case.participants:
         others = (
@@ -71,7 +79,13 @@ def join_by_hand(
         )
     plan, solver = Plan.make(case, coupler), build(case.side(name))
     claim = Claim(results_folder(case, out), name)
-    claim.enter(case, plan, overwrite)
+    try:
+        plan = claim.enter(case, plan, overwrite, resume)
+    except Finished as finished:
+        say(str(finished))
+        return
+    if resume or plan.resume_from is not None:
+        say(opening_text(plan, claim.layout))
     summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
     if summary is None:
         say(f"The {name} is done. Its partner sums up the results in {claim.layout.root}.")
@@ -121,6 +135,8 @@ class _Participant:
         logging.captureWarnings(True)
         logging.raiseExceptions = False  # a full disk is reported once, as the run's cause
         log.info("the %s of %s; coupler: %s", self.name, self.case.title, self.plan.coupler)
+        if self.plan.resume_from is not None:
+            log.info("%s", opening_text(self.plan, self.layout))
 
     def _solve(self, viewed: Viewed) -> None:
         case, solver = self.case, cast(Solver, viewed)
@@ -131,7 +147,10 @@ class _Participant:
                 cycles = Cycles(self.name, case, connection, self.layout, self.progress)
                 cycles.run(solver, self._start_recorder)
             return
-        recorder = self._start_recorder(viewed)
+        recorder, keeper = self._start_recorder(viewed), None
+        if not case.time.steady and not obstacle(case):
+            plan = self.plan
+            keeper = Checkpoints(self.name, self.layout, plan.essence, recorder, plan.resume_from)
 
         def observe(record: Record) -> None:
             recorder(record)
@@ -141,10 +160,12 @@ class _Participant:
 
         with self._connected() as connection:
             if connection is None:
-                run_alone(solver, case.time, observe)
+                run_alone(solver, case.time, observe, keeper)
             else:
                 exchange = self.plan.briefing(case, self.name, self.layout).exchange
-                run_coupled(solver, case.time, case.iteration, connection, observe, exchange)
+                run_coupled(
+                    solver, case.time, case.iteration, connection, observe, exchange, keeper
+                )
 
     def _start_recorder(self, viewed: Viewed) -> Recorder:
         probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
@@ -186,6 +207,8 @@ class _Participant:
     def _leave(self, outcome: dict[str, Any]) -> dict[str, Any] | None:
         if self.progress:
             self.progress.close()
+            if outcome and (hint := closing_hint(self.case, self.layout)):
+                say(hint)
         part = (self.recorder.part if self.recorder else {}) | outcome
         part["warnings"] = [*part.get("warnings", []), *self.warnings]
         write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})

@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import socket
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from heatseam.case.temperatures import boundary_temperatures
 from heatseam.output.description import describe
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import open_summary
+from heatseam.running.essence import essence_of
 from heatseam.study.prediction import Prediction
 
 
@@ -33,6 +34,9 @@ class Plan:
     probes: dict[str, str]  # the participant that holds each
     warnings: list[str]
     home: str = "."  # the case's folder, which the effective case does not know
+    essence: dict[str, str] = field(default_factory=dict)  # what a resumed run must share
+    resume_from: int | None = None  # the step of the checkpoint
+    resumed: list[float] = field(default_factory=list)  # the times of this and earlier resumes
 
     @classmethod
     def make(cls, case: Case, coupler: Coupler) -> "Plan":
@@ -43,17 +47,17 @@ class Plan:
             if name != "fluid":
                 case.side(name).solid_problem()  # `check_case` lets a solid without conditions pass
         fingerprint = hashlib.sha256(case.effective_yaml().encode()).hexdigest()
+        plan = cls(fingerprint, None, None, probes, warnings, essence=essence_of(case))
         if not case.coupled:
-            return cls(fingerprint, None, None, probes, warnings)
+            return plan
         _check_network()
         coupler = resolve_coupler(coupler)
         if case.configuration is None:
-            return cls(fingerprint, coupler, dirichlet_side(case), probes, warnings)
+            return replace(plan, coupler=coupler, dirichlet=dirichlet_side(case))
         if coupler == "embedded":
             check_supported(case.configuration)
-        return cls(
-            fingerprint, coupler, _temperature_reader(case), probes, warnings, str(case.path.parent)
-        )
+        home = str(case.path.parent)
+        return replace(plan, coupler=coupler, dirichlet=_temperature_reader(case), home=home)
 
     @classmethod
     def read(cls, layout: Layout) -> "Plan":
@@ -73,6 +77,7 @@ class Plan:
             "steady": case.time.steady,
             "heat-flow-unit": "W/m" if planar else "W",
             "warnings": self.warnings,
+            "resumed": self.resumed,
         }
         if config := case.configuration:
             shutil.copyfile(config.path, layout.configuration)
@@ -153,7 +158,7 @@ def _temperature_reader(case: Case) -> str | None:
     assert case.configuration is not None
     sides = {name: side for side, name in participant_names(case).items()}
     for each in case.configuration.participants:
-        if "temperature" in [quantity_of(field.data) for field in each.reads]:
+        if "temperature" in [quantity_of(read.data) for read in each.reads]:
             return sides.get(each.name, each.name)
     return None
 
