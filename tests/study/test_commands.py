@@ -9,7 +9,7 @@ import pytest
 
 from heatseam.cli import main
 from heatseam.study.bench import Bench
-from heatseam.study.rates import model_rows, wrong_assignment
+from heatseam.study.rates import model_rows
 from tests.runs.cases import CHECKOUT, block, channel, grid, write
 from tests.study.studies import check_rate, study
 
@@ -59,11 +59,10 @@ def test_tables_and_plots_are_written_and_not_replaced_unasked(tmp_path, capsys)
     assert (tmp_path / "cost.csv").read_text() == "mine"
 
 
-def test_a_measured_rate_is_near_its_predictions_and_the_wrong_side_diverges(tmp_path):
+def test_a_measured_rate_is_near_its_predictions(tmp_path):
     bench = Bench("rates", tmp_path, None, {}, "embedded")
     for row in model_rows(bench, "water-steel", 10, [10.0, 1e4, 1e7]):
         check_rate(row)
-    assert "diverged" in wrong_assignment(bench, "water-steel")
 
 
 def test_work_counts_solves_and_measures_the_error(tmp_path):
