@@ -71,7 +71,7 @@ LOW_MACH = Row(
 )
 CYLINDER = Row(
     "quench-cylinder to 0.1 K; the peer on our mesh, with steps of 0.5 s",
-    Ours("tutorials/quench-cylinder"),
+    Ours("tutorials/quench-cylinder", ("time.tolerance=null",)),
     CalculixCylinder(step=0.5),
     Reference({"centre": 481.73}),
     speedup=30,
