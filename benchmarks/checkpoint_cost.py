@@ -13,7 +13,7 @@ from heatseam.output.layout import Layout
 COARSE = {"fluid.mesh.refine": 0.25, "solid.mesh.refine": 0.25}
 RUNS: dict[str, dict[str, Any]] = {
     "quench-plate": {},
-    "a sixteenth of its cells, 5,000 steps": COARSE | {"time.step": 0.02},
+    "a sixteenth of its cells, in 5,000 steps": COARSE | {"time.step": 0.02},
 }
 
 

@@ -22,6 +22,7 @@ KEPT = 3  # the partner may be one behind, and one may be damaged
 SHARE = 0.02  # of the wall time is spent on checkpoints,
 AT_RISK = 0.2  # and more if this share of the steps would otherwise be lost
 LONGEST_PAUSE = 60.0  # s; a write that the system held up must not put off the next for long
+TRIFLE = 10.0  # s of work that are not worth waiting for the disk, in case the power fails
 
 log = logging.getLogger(__name__)
 
@@ -39,17 +40,22 @@ class Damaged(InputError):
     """A checkpoint, or a file that it builds on, is not as it was written."""
 
 
-def write_checkpoint(path: Path, saved: Saved) -> None:
+def write_checkpoint(path: Path, saved: Saved, flush: bool) -> None:
     tree, numbers = packed(saved)
     text = np.frombuffer(json.dumps(tree).encode(), dtype=np.uint8)
     try:
         with draft_of(path).open("wb") as file:
             np.savez(file, format=FORMAT, description=text, numbers=numbers)
-            file.flush()
-            os.fsync(file.fileno())
+        if flush:
+            _flush(draft_of(path))
         draft_of(path).replace(path)
     finally:
         draft_of(path).unlink(missing_ok=True)
+
+
+def _flush(path: Path) -> None:
+    with path.open("ab") as file:
+        os.fsync(file.fileno())
 
 
 def read_checkpoint(path: Path) -> Saved:
@@ -85,6 +91,7 @@ class Checkpoints:
         self._name, self._layout, self._essence, self._recorder = name, layout, essence, recorder
         self._next = 0.0  # when one is due
         self._steps = resume_from or 0  # of the newest
+        self._started = time.monotonic()
         self.start: Checkpoint | None = None
         if resume_from is not None:
             saved = read_checkpoint(layout.checkpoint(name, resume_from))
@@ -98,7 +105,9 @@ class Checkpoints:
         began, layout, steps = time.monotonic(), self._layout, checkpoint.tally.steps
         layout.checkpoints.mkdir(exist_ok=True)
         saved = Saved(self._essence, checkpoint, self._recorder.recorded())
-        write_checkpoint(layout.checkpoint(self._name, steps), saved)
+        if flush := self.start is not None or began > self._started + TRIFLE:
+            _flush(layout.history(self._name))
+        write_checkpoint(layout.checkpoint(self._name, steps), saved, flush)
         for path in list(layout.checkpoints_of(self._name).values())[:-KEPT]:
             path.unlink(missing_ok=True)
         cost = time.monotonic() - began

@@ -63,10 +63,10 @@ class History:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._mark = Mark()
+        self.mark = Mark()
 
     def append(self, row: Row) -> None:
-        mark, text = self._mark, io.StringIO(newline="")
+        mark, text = self.mark, io.StringIO(newline="")
         starting = mark.rows < 2
         columns = tuple(row | mark.first) if starting else mark.columns
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
@@ -77,24 +77,18 @@ class History:
         with self._path.open("wb" if starting else "ab") as file:
             file.write(data)
         size, checksum = (0, 0) if starting else (mark.size, mark.checksum)
-        self._mark = Mark(
+        self.mark = Mark(
             mark.rows + 1, columns, mark.first or row, size + len(data), zlib.crc32(data, checksum)
         )
-
-    def mark(self) -> Mark:
-        """The rows up to it are safely on the disk."""
-        with self._path.open("ab") as file:
-            os.fsync(file.fileno())
-        return self._mark
 
     def rewind(self, mark: Mark) -> None:
         """Drop the rows after a mark that `describes` the file."""
         if mark.rows < 2:
-            self._mark = Mark()
+            self.mark = Mark()
             self.append(mark.first)
         else:
             os.truncate(self._path, mark.size)
-            self._mark = mark
+            self.mark = mark
 
 
 def join_histories(parts: list[Path], joined: Path) -> None:

@@ -100,10 +100,11 @@ class Layout:
         paths += [self.report, *self.measured.glob("probe-*.csv")]
         claimed = [path.stem for path in self.private.glob("*.json") if path != self.plan]
         claimed += [lock.stem for lock in self.private.glob("*.lock") if lock.stat().st_size]
+        paths += self.checkpoints.glob(f"*-{'[0-9]' * 9}.npz")
         names = sorted({*PARTICIPANTS, *claimed} - {"launcher"})
         for name in names:
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
-            paths += [*self.checkpoints_of(name).values(), *self.frames_of(name).values()]
+            paths += self.frames_of(name).values()
         return [path for path in paths + self.surface_tables(names) if path.exists()]
 
 

@@ -88,7 +88,7 @@ class Recorder:
         self._sum_up(record, figures)
 
     def recorded(self) -> Recorded:
-        mark, frames = self._history.mark(), np.array(self._series.times)
+        mark, frames = self._history.mark, np.array(self._series.times)
         return Recorded(mark, frames, dict(self._warnings), self._largest_residual, self.cooling)
 
     def restore(self, recorded: Recorded, checkpoint: Checkpoint) -> None:

@@ -19,7 +19,7 @@ PROCESSES.set_forkserver_preload(
 )
 # Places, as the module or class that holds a function, and its name.
 KEEP = "heatseam.output.checkpoints:Checkpoints", "keep"
-SYNC = "os", "fsync"  # of the history, then of the checkpoint's draft, in turn
+SYNC = "os", "fsync"  # in a resumed run: of the history, then of the checkpoint's draft
 FRAME = "heatseam.output.series:Series", "_write_collection"
 REWIND = "heatseam.output.series:Series", "rewind"
 REPLAN = "heatseam.running.plan", "open_summary"

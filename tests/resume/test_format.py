@@ -67,7 +67,7 @@ def test_slow_checkpoints_are_rare_but_never_a_fifth_behind(tmp_path, monkeypatc
     """By this clock a step takes 1 ms and a checkpoint 10 ms."""
     saved, clock, kept = read_checkpoint(FILES[1]), SimpleNamespace(now=0.0), [0]
 
-    def write(path, _):
+    def write(path, *_):
         clock.now += 0.01
         path.touch()
 

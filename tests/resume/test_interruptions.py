@@ -72,8 +72,11 @@ def test_one_participant_through_every_kind_of_fault(tmp_path, single):
     assert_continued(folder, single)
 
 
-def test_a_finished_run_goes_on_under_other_numerics(tmp_path, pair):
-    case, folder = write(tmp_path, two_solids()), tmp_path / "results"
+def test_a_finished_run_goes_on_under_other_numerics(tmp_path):
+    """Up to the jump of the heating, whose error depends on where the steps happen to fall."""
+    smooth = two_solids() | {"time": {"end": 2.9, "tolerance": TOL}, "output": {"frames": 2}}
+    reference = uninterrupted(tmp_path / "whole", smooth)
+    case, folder = write(tmp_path, smooth), tmp_path / "results"
     assert not any(by_hand.run(case, "--set", "time.end=2")[0].values())
     before = (folder / "history.csv").read_bytes()
     euler = "--set", "time.method=implicit-euler", "--set", "time.step=1e-3"
@@ -86,7 +89,9 @@ def test_a_finished_run_goes_on_under_other_numerics(tmp_path, pair):
     assert (folder / "history.csv").read_bytes().startswith(before)
     assert results.summary["resumed"] == [2, 2.005]
     assert results.summary["coupling"]["dirichlet"] == "hot"
-    assert results.summary["probes"] == pytest.approx(pair.summary["probes"], rel=TOL)
+    for name in "hot", "tile":
+        found, known = (run.fields(name).point_data["temperature"] for run in (results, reference))
+        assert found == pytest.approx(known, rel=TOL)
 
 
 def test_a_fluid_does_not_solve_its_steady_start_again(tmp_path):
