@@ -9,6 +9,7 @@ from fluid_participant import face_loops
 from fluid_participant.boundaries import Boundaries
 from fluid_participant.geometry import DIMENSION, build_geometry
 from fluid_participant.gradients import Gradient, gradient_stencil
+from fluid_participant.linear.jacobian import Sampler
 from fluid_participant.turbulence import wall_distances
 from heatseam.problems import FluidProblem
 
@@ -34,12 +35,20 @@ class Domain:
         self.turbulent = problem.turbulence != "laminar"
         self.shape = (DIMENSION + 2 + self.turbulent, self.geometry.cell_count)
         self._gradients: dict[bytes, Gradient] = {}
+        self._samplers: dict[int, Sampler] = {}
 
     def gradient(self, given: Mask, sloped: Mask) -> Gradient:
         key = given.tobytes() + sloped.tobytes()
         if key not in self._gradients:
             self._gradients[key] = Gradient(self.geometry, self.stencil, given, sloped)
         return self._gradients[key]
+
+    def sampler(self, reach: int) -> Sampler:
+        """Of Jacobians that couple cells up to `reach` faces apart, which is 1 or 2."""
+        if reach not in self._samplers:
+            near = self.geometry.adjacency
+            self._samplers[reach] = Sampler(near if reach == 1 else near @ near)
+        return self._samplers[reach]
 
     def outflow(self, flux: Array) -> Array:
         return face_loops.outflow(self.faces, flux, self.geometry.cell_count)

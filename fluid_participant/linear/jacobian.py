@@ -1,6 +1,7 @@
 """A sparse Jacobian, sampled by coloured finite differences and factored."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -45,13 +46,13 @@ class Preconditioner:
 class Sampler:
     """Finds the Jacobian of any residual whose cells are coupled as in `pattern`."""
 
-    def __init__(self, pattern: sparse.csr_array, rows: int) -> None:
+    def __init__(self, pattern: sparse.csr_array) -> None:
         pattern = sparse.csr_array(pattern + pattern.T)
         colours = _colours(*index_arrays(pattern))
         self._order = elimination_order(pattern)
         pattern = pattern[self._order][:, self._order].sorted_indices()
         self._starts, self._entries = index_arrays(pattern)
-        self._fronts = plan_fronts(pattern, rows)
+        self._fronts = cache(partial(plan_fronts, pattern))
         self._mirror = np.argsort(self._entries, kind="stable")
         # Entry e is the effect of the cell causes[e] on the cell effects[e].
         effects = np.repeat(self._order, np.diff(self._starts))
@@ -60,7 +61,7 @@ class Sampler:
         for colour in range(colours.max() + 1):
             entries = np.flatnonzero(colours[causes] == colour)
             self._groups.append((colours == colour, entries, effects[entries]))
-        self.samples = rows * len(self._groups)  # residuals per Jacobian
+        self.colour_count = len(self._groups)
 
     def factor(
         self, residual: Callable[[Array], Array], unknowns: Array, sizes: Array
@@ -74,7 +75,7 @@ class Sampler:
                 moved[row] += NUDGE * sizes[row] * members
                 blocks[entries, :, row] = (residual(moved) - base).take(effects, axis=1).T
         weights = _equilibrate(self._starts, blocks)
-        factors = Factors(self._fronts, self._starts, self._entries, self._mirror, blocks)
+        factors = Factors(self._fronts(rows), self._starts, self._entries, self._mirror, blocks)
         return Preconditioner(factors, self._order, weights, NUDGE * sizes)
 
 

@@ -10,7 +10,7 @@ from adapters.errors import SolveFailed
 from fluid_participant.domain import Domain
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.gmres import Solution, gmres
-from fluid_participant.linear.jacobian import NUDGE, Preconditioner, Sampler
+from fluid_participant.linear.jacobian import NUDGE, Preconditioner
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
@@ -57,7 +57,6 @@ class Krylov:
         self._domain, self._rows = domain, rows
         self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
         self._compact = True
-        self._sampler: Sampler | None = None
         self._factors: Preconditioner | None = None
         self._step = 0.0
         self._best_pace: float | None = None  # iterations per digit when the factors were new
@@ -96,7 +95,7 @@ class Krylov:
             blind &= self._may_widen
             widen = fresh and self._compact and self._may_widen and (pace > SLOW or blind)
             if widen:
-                self._compact, self._sampler, self._credit = False, None, -np.inf
+                self._compact, self._credit = False, -np.inf
             elif self._best_pace is None:
                 self._best_pace = pace
             else:
@@ -107,19 +106,17 @@ class Krylov:
 
     def _factor(self, point: Point) -> None:
         self.forget()  # frees the memory first
-        if self._sampler is None:
-            near = self._domain.geometry.adjacency
-            self._sampler = Sampler(near if self._compact else near @ near, self._rows)
-        lag, system = Lag(1 if self._compact else 2), point.system
+        reach = 1 if self._compact else 2
+        sampler, lag, system = self._domain.sampler(reach), Lag(reach), point.system
         try:
-            self._factors = self._sampler.factor(
+            self._factors = sampler.factor(
                 lambda unknowns: system.residual(unknowns, lag), point.unknowns, point.sizes
             )
         except np.linalg.LinAlgError:
             raise SolveFailed("the fluid's equations have no unique solution") from None
         self._step, self._best_pace, self._factored = system.step, None, point
         widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
-        self._credit = self._sampler.samples / 2 + 10 + widest_front / 50
+        self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50
         self.factorisations += 1
 
     def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:

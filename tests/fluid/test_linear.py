@@ -28,7 +28,7 @@ def test_the_factors_invert_a_matrix_of_any_pattern(cells, rows, links, seed):
     def residual(unknowns):
         return (matrix @ unknowns.ravel()).reshape(rows, cells)
 
-    sampler = Sampler(sparse.csr_array(pattern.astype(float)), rows)
+    sampler = Sampler(sparse.csr_array(pattern.astype(float)))
     factors = sampler.factor(residual, np.zeros_like(wanted), np.ones_like(wanted))
     assert factors.solve(residual(wanted)) == pytest.approx(wanted, abs=1e-4)
 
