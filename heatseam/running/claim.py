@@ -79,6 +79,15 @@ class Claim:
         with self._lock(LAUNCHER).open() as file:
             fcntl.flock(file, fcntl.LOCK_SH)
 
+    def let_others_end(self, patience: float) -> None:
+        """A killed partner's socket closes before its lock goes, and then nobody would sum up."""
+        deadline = time.monotonic() + patience
+        while time.monotonic() < deadline:
+            with self._alone():
+                if set(self._present()) <= {self.role}:
+                    return
+            time.sleep(POLL)
+
     @contextmanager
     def leaving(self) -> Iterator[bool]:
         """Whether this process is the last. Nobody comes or goes meanwhile."""

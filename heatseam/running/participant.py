@@ -116,6 +116,8 @@ class _Participant:
                 disarm()
                 if watcher and isinstance(error, KeyboardInterrupt):
                     watcher.join(DYING)  # a killed launcher's signal comes before its lock goes
+                if not launched and isinstance(error, PartnerStopped):
+                    self.claim.let_others_end(DYING)
                 expected = isinstance(error, InputError | RunError | KeyboardInterrupt | OSError)
                 log.error("%s", cause_of(error), exc_info=not expected)
                 outcome = {"cause": cause_of(error), "bad-input": isinstance(error, InputError)}
