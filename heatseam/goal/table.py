@@ -10,6 +10,7 @@ from typing import Any
 from heatseam.output.history import flattened
 from heatseam.output.layout import write_whole
 from heatseam.output.progress import Progress, say
+from heatseam.output.units import Units
 
 LABELS = {"estimated-error": "estimate", "unknowns.fluid": "N fluid", "unknowns.solid": "N solid"}
 LABELS |= dict.fromkeys(("parts.momentum", "parts.continuity", "parts.fluid-energy"), "fluid")
@@ -55,7 +56,11 @@ def goal_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "estimated error", f"{goal['estimated-error']:+.2e} {unit} (exact - computed){met}"
         yield "largest part", max(parts, key=lambda name: abs(parts[name]))
     if stress := summary.get("stress"):
-        yield "von Mises stress", f"at most {stress['max-von-mises'] / 1e6:.5g} MPa"
+        peak, physical = stress["max-von-mises"], Units.of(summary).physical
+        yield (
+            "von Mises stress",
+            f"at most {peak / 1e6:.5g} MPa" if physical else f"at most {peak:.5g}",
+        )
 
 
 def _cells(row: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

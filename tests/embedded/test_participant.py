@@ -134,4 +134,5 @@ def test_every_method_of_pyprecice_exists_with_its_parameters():
     )
     real = json.loads(subprocess.check_output([sys.executable, "-c", listing], timeout=60))
     methods = {name: m for name, m in inspect.getmembers(Participant) if name[0] != "_"}
+    del methods["abandon"]  # our one addition
     assert {name: list(inspect.signature(m).parameters) for name, m in methods.items()} == real

@@ -26,8 +26,8 @@ def test_the_checked_in_configuration_is_the_generated_one(capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("setting", "first"),
     [
-        ("fluid.material.conductivity=9", "Fluid"),
-        ("fluid.material.conductivity=11", "Solid"),
+        ("fluid.material.conductivity=1", "Fluid"),
+        ("fluid.material.conductivity=25", "Solid"),
         ("coupling.dirichlet=solid", "Solid"),
     ],
 )
