@@ -1,12 +1,14 @@
 """The fluid behind the solver contract."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Response, Solver, Stage, State
+from adapters.errors import SolveFailed
 from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms, without_mass
 from fluid_participant.blocks import Block, Setting
@@ -73,7 +75,9 @@ class FluidSolver(Solver):
         if self._problem.steady_start:
             return self._solve(balances, unknowns, STEADY_TOLERANCE)
         validity.check_solvable(balances)
-        unknowns = projected(balances, unknowns)
+        with suppress(SolveFailed):  # a gas that would have to turn sonic starts by waves instead
+            fitted = projected(balances, unknowns)
+            return self._state(balances, fitted, balances.terms(fitted, Lag()))
         return self._state(balances, unknowns, balances.terms(unknowns, Lag()))
 
     def solve(self, stage: Stage) -> State:

@@ -149,3 +149,11 @@ def test_inflow_without_a_way_out_is_refused_when_it_begins():
     sides["left"] = boundary("inlet", (late, 0), temperature=300)
     with pytest.raises(RunError, match="without an outlet"):
         run_alone(FluidSolver(FluidProblem(mesh, material(), sides, 300.0)), TimeSettings(1.0))
+
+
+def test_a_fast_stream_beside_an_open_boundary_starts_from_rest():
+    """Its potential flow would turn sonic where the inlet meets the outlet."""
+    problem = plate(ideal_gas(0.5, 4e-4), speed=265, model="compressible")
+    problem = replace(problem, boundaries={**problem.boundaries, "top": boundary("outlet")})
+    solver, state = steady(problem, HOT)
+    assert solver.view.figures(state)["max-mach"] == pytest.approx(0.8, abs=0.05)
