@@ -1,9 +1,11 @@
 """The conjugate tutorials against OpenFOAM's chtMultiRegionFoam, extrapolated in mesh size."""
 
+import math
+
 import pytest
 
 import heatseam
-from tests.runs.cases import TUTORIALS
+from tests.runs.cases import TUTORIALS, channel, write
 
 QUENCHED_MEAN = 708.0  # K at 100 s, +- 0.4
 HEATED = {  # (T - 300) / 10 at the probes, +- 0.0003
@@ -70,3 +72,30 @@ def test_quench_plate_is_nearly_as_accurate_as_its_steps_fully_iterated(tmp_path
     assert full.time == pytest.approx(auto.time)
     assert abs(nodes - exact[0]).max() <= 2 * abs(full_nodes - exact[0]).max()
     assert abs(mean - exact[1]) <= 2 * abs(full_mean - exact[1])
+
+
+@pytest.mark.validation
+def test_our_two_solvers_are_second_order_in_time_together(tmp_path):
+    """With properties that depend on temperature, and boundary data that depend on time."""
+    changes = {
+        "fluid.material.conductivity": "0.2 * (T / 400)^0.8",
+        "fluid.material.viscosity": "2e-4 * (T / 400)^0.7",
+        "fluid.boundaries.left.velocity": ["0.5 + 0.2 * sin(t / 4)^2", 0],
+        "fluid.boundaries.left.temperature": "300 + 40 * sin(t / 5)^2",
+        "solid.material.heat-capacity": "100 + T / 4",
+        "solid.material.conductivity": "8 - T / 200",
+        "solid.boundaries.bottom.heat-flux": "3000 * sin(t / 3)",
+        "coupling.tolerance": 1e-10,
+    }
+    case, ends = write(tmp_path, channel()), []
+    for steps in (16, 32, 64):
+        time = {"time": {"end": 20, "step": 20 / steps}}
+        results = heatseam.run(case, tmp_path / str(steps), changes | time)
+        solid, fluid = results.fields("solid").point_data, results.fields("fluid").cell_data
+        ends.append((solid["temperature"], fluid["temperature"]))
+    orders = [
+        math.log2(abs(coarse - middle).max() / abs(middle - fine).max())
+        for coarse, middle, fine in zip(*ends, strict=True)
+    ]
+    print(f"orders in the solid and the fluid: {orders}")
+    assert min(orders) > 1.85
