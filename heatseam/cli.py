@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, get_args
 
 from adapters.errors import InputError, cause_of
 from adapters.settings import Coupler
-from heatseam.allocator import tune_memory
+from heatseam.allocator import collect_rarely
 from heatseam.study.arguments import add_study_options, run_study
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
 
 def _prepare_process() -> None:
     os.environ.update(single_threaded())
-    tune_memory()
+    collect_rarely()
 
 
 def single_threaded() -> dict[str, str]:

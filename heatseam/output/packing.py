@@ -18,26 +18,32 @@ from adapters.arrays import Array
 
 def packed(record: object) -> tuple[Any, Array]:
     """Each array becomes its offset in the vector and its shape."""
-    arrays: list[Array] = [np.zeros(0)]
-    offsets: dict[int, int] = {}  # by identity: an array that is met twice is stored once
-    size = 0
+    packer = _Packer()
+    return packer.plain(record), np.concatenate(packer.arrays, axis=None, dtype=float)
 
-    def plain(value: Any) -> Any:
-        nonlocal size
+
+class _Packer:
+    """Not a closure: one that calls itself is a cycle, and would keep the arrays alive."""
+
+    def __init__(self) -> None:
+        self.arrays: list[Array] = [np.zeros(0)]
+        self._offsets: dict[int, int] = {}  # by identity: an array that is met twice is stored once
+        self._size = 0
+
+    def plain(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            if id(value) not in offsets:
-                offsets[id(value)], size = size, size + value.size
-                arrays.append(value)
-            return {"offset": offsets[id(value)], "shape": value.shape}
+            if id(value) not in self._offsets:
+                self._offsets[id(value)] = self._size
+                self._size += value.size
+                self.arrays.append(value)
+            return {"offset": self._offsets[id(value)], "shape": value.shape}
         if names := _field_names(value.__class__):
-            return {name: plain(getattr(value, name)) for name in names}
+            return {name: self.plain(getattr(value, name)) for name in names}
         if isinstance(value, Mapping):
-            return {key: plain(item) for key, item in value.items()}
+            return {key: self.plain(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
-            return [plain(item) for item in value]
+            return [self.plain(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
-
-    return plain(record), np.concatenate(arrays, axis=None, dtype=float)
 
 
 def unpacked(kind: Any, tree: Any, numbers: Array) -> Any:

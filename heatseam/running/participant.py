@@ -19,6 +19,7 @@ from adapters.errors import InputError, PartnerStopped, RunError, cause_of
 from adapters.marching import run_alone
 from adapters.records import Record
 from adapters.settings import Connection, Coupler
+from heatseam.allocator import collect_as_usual
 from heatseam.case import Case, load_case
 from heatseam.case.goal import runs_in_cycles
 from heatseam.output.checkpoints import Checkpoints
@@ -147,6 +148,7 @@ class _Participant:
 
             with self._connected() as connection:
                 cycles = Cycles(self.name, case, connection, self.layout, self.progress)
+                collect_as_usual()
                 cycles.run(solver, self._start_recorder)
             return
         recorder, keeper = self._start_recorder(viewed), None
@@ -156,6 +158,7 @@ class _Participant:
 
         def observe(record: Record) -> None:
             recorder(record)
+            collect_as_usual()
             if self.progress:
                 row = {"time": record.state.time, "step": record.step, "sweeps": record.sweeps}
                 self.progress.show(dict(row))

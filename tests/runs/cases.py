@@ -1,6 +1,7 @@
 """Small cases, and the commands that run them."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -63,6 +64,8 @@ def write(folder, case, name="case.yaml"):
 def start(module, *arguments, **options):
     command = [sys.executable, "-m", module, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    # Importing the real preCICE starts MPI, whose hidden variables would stop a child's mpirun.
+    options.setdefault("env", os.environ)
     return subprocess.Popen(command, cwd=CHECKOUT, text=True, **pipes, **options)
 
 
