@@ -9,6 +9,7 @@ from fluid_participant import face_loops
 from fluid_participant.boundaries import Boundaries
 from fluid_participant.geometry import DIMENSION, build_geometry
 from fluid_participant.gradients import Gradient, gradient_stencil
+from fluid_participant.linear.fronts import index_arrays
 from fluid_participant.linear.jacobian import Sampler
 from fluid_participant.turbulence import wall_distances
 from heatseam.problems import FluidProblem
@@ -31,7 +32,7 @@ class Domain:
         self.faces = self.geometry.faces
         self.boundaries = Boundaries(problem, self.geometry)
         self.stencil = gradient_stencil(self.geometry)
-        self.near = self.stencil.indptr.astype(np.int64), self.stencil.indices.astype(np.int64)
+        self.near = index_arrays(self.stencil)
         self.turbulent = problem.turbulence != "laminar"
         self.shape = (DIMENSION + 2 + self.turbulent, self.geometry.cell_count)
         self._gradients: dict[bytes, Gradient] = {}

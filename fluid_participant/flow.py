@@ -32,7 +32,6 @@ class Flow:
     """Fields cover cells and ghosts; fluxes cover faces and point out of the owner."""
 
     velocity: Array
-    velocity_gradient: Array
     pressure: Array
     pressure_gradient: Array
     background: float
@@ -123,7 +122,6 @@ class FlowEquations:
         specific[PRESSURE] = 1.0
         return Flow(
             velocity=velocity,
-            velocity_gradient=gradient,
             pressure=pressure,
             pressure_gradient=slope,
             background=background,

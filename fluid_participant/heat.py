@@ -48,7 +48,7 @@ class HeatEquation:
         self._geometry, self._problem = domain.geometry, domain.problem
         self._material = domain.problem.material
         self._enthalpy = Enthalpy(self._material.heat_capacity, self._problem.reference_temperature)
-        self._scales, self._initial_range = scales, scales.initial_range
+        self._scales = scales
         self._outlets = np.flatnonzero(domain.boundaries.outlet)
 
     def conductance(self, cell_temperature: Array, time: float) -> Array:
@@ -108,7 +108,7 @@ class HeatEquation:
         geometry, given = self._geometry, data.fixed | self._domain.boundaries.outlet
         gain = self._problem.source(geometry.centres, data.time, temperature).copy()
         gain[geometry.ghosts] = inflow * ~given
-        known = np.concatenate([data.temperature[given], self._initial_range])
+        known = np.concatenate([data.temperature[given], self._scales.initial_range])
         low = min(known.min(), temperature.min(where=gain < 0, initial=np.inf))
         high = max(known.max(), temperature.max(where=gain > 0, initial=-np.inf))
         if self._law.compressible:
@@ -141,7 +141,7 @@ class HeatEquation:
         data: BoundaryData,
         lag: Lag,
     ) -> Array:
-        """The enthalpy that crosses each face, within the bounds of its surroundings."""
+        """The enthalpy that crosses each face, within the problem's bounds."""
         geometry, temperature = self._geometry, thermal.temperature
         upwind = flow.upwind
 

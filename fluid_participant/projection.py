@@ -6,6 +6,7 @@ from scipy import sparse
 from adapters.arrays import Array
 from fluid_participant.balances import Balances
 from fluid_participant.domain import FLOW, TEMPERATURE, VELOCITY, Domain
+from fluid_participant.geometry import dot
 from fluid_participant.lagging import Lag
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
@@ -21,7 +22,7 @@ def projected(balances: Balances, unknowns: Array) -> Array:
     result, solve = unknowns.copy(), None
     for _ in range(SWEEPS):
         flow = balances.flow(result[FLOW], temperature, Lag())
-        crossing = (flow.face_velocity * domain.faces.normal.T).sum(axis=0) * domain.faces.area
+        crossing = dot(flow.face_velocity, geometry.normals) * domain.faces.area
         excess = domain.outflow(crossing)
         if np.abs(excess / geometry.volumes).max() * geometry.size < small:
             break
@@ -29,9 +30,7 @@ def projected(balances: Balances, unknowns: Array) -> Array:
         potential = domain.extended(solve(excess))
         if first:  # the boundary's own impulse
             jump = flow.velocity[:, geometry.ghosts] - flow.velocity[:, geometry.rim.owner]
-            potential[geometry.ghosts] += (jump.T * geometry.rim.normal).sum(
-                1
-            ) * geometry.rim.distance
+            potential[geometry.ghosts] += dot(jump, geometry.rim.normal.T) * geometry.rim.distance
         potential[geometry.ghosts][outlet] = 0.0
         correction = domain.gradient(outlet, ~outlet)(potential)[geometry.cells].T
         if np.abs(correction).max() < small:

@@ -124,15 +124,6 @@ class FluidSolver(Solver):
         conductance = self._equations.heat.conductance(temperature, state.time)
         return conductance[self._domain.boundaries.interface]
 
-    @property
-    def work(self) -> dict[str, int]:
-        """What the linear solves have cost so far."""
-        krylovs = [block.krylov for block in (self._flow_block, self._block) if block is not None]
-        return {
-            "factorisations": sum(krylov.factorisations for krylov in krylovs),
-            "iterations": sum(krylov.iterations for krylov in krylovs),
-        }
-
     def _balances(
         self, start: Array, step: float, time: float, condition: Condition | None
     ) -> Balances:

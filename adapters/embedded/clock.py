@@ -30,10 +30,6 @@ class Clock:
         self.window = 1
 
     @property
-    def window_start(self) -> float:
-        return self._start.value
-
-    @property
     def progress(self) -> float:
         return self._progress.value
 

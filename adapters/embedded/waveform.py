@@ -1,6 +1,6 @@
 """One data as a function of time within a window."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -30,9 +30,6 @@ class Waveform:
         """Make this the last sample, in place of any at or after its time."""
         keep = bisect_left(self.times, time - resolution(time))
         self.times[keep:], self.samples[keep:], self._spline = [time], [sample], None
-
-    def times_after(self, time: float) -> list[float]:
-        return self.times[bisect_right(self.times, time + resolution(time)) :]
 
     def keep_first(self) -> None:
         self.replace(self.times[:1], self.samples[:1])

@@ -63,7 +63,6 @@ class Krylov:
         self._credit = 0.0  # their cost in iterations, less those that new ones would have saved
         self._factored: Point | None = None
         self._newest: tuple[Array, Array] | None = None  # a right-hand side and its estimate
-        self.factorisations = self.iterations = 0
 
     def forget(self) -> None:
         self._factors = self._factored = self._newest = None
@@ -117,7 +116,6 @@ class Krylov:
         self._step, self._best_pace, self._factored = system.step, None, point
         widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
         self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50
-        self.factorisations += 1
 
     def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:
         """Preconditioned from the left, so that what it reduces resembles the error itself."""
@@ -132,6 +130,4 @@ class Krylov:
         estimate = self.estimate(right) / point.sizes
         if not np.isfinite(estimate.sum()):
             raise SolveFailed("the fluid's equations have no unique solution")
-        solution = gmres(product, estimate, reduction, MAX_ITERATIONS)
-        self.iterations += solution.iterations
-        return solution
+        return gmres(product, estimate, reduction, MAX_ITERATIONS)

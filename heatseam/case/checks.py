@@ -11,12 +11,12 @@ from heatseam.case.fluid import check_fluid_values
 from heatseam.case.goal import runs_in_cycles
 from heatseam.case.methods import check_methods
 from heatseam.case.model import Case
-from heatseam.case.sampling import MAX_POINTS, Sampler, located
+from heatseam.case.sampling import MAX_POINTS, Sampler
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.solid import check_solid_values, require_conditions
 from heatseam.case.source import CaseError
 from heatseam.case.temperatures import boundary_temperatures, given_temperatures
-from heatseam.mesh.geometry import contains, outline, volume
+from heatseam.mesh.geometry import contains, outline, place, volume
 from heatseam.mesh.model import Mesh
 
 DEEPEST_TRIED = 200  # cell centres found inside the other domain whose depth is measured
@@ -119,7 +119,7 @@ def _check_contact(case: Case) -> None:
         if (point := _overlap(mesh, beside)) is not None:
             raise case.source.error(
                 f"{key}.mesh",
-                f"overlaps the {first}'s mesh, as at {located(point)}. The two may only touch: "
+                f"overlaps the {first}'s mesh, as at {place(point)}. The two may only touch: "
                 "check their coordinates and scale, and pick each from a shared file by regions.",
             )
 
@@ -193,11 +193,11 @@ def _domain_of(name: str, point: tuple[float, ...], meshes: dict[str, Mesh], cas
             )
         if contains(mesh, np.array([point]))[0]:
             return domain
-        corners = located(mesh.points.min(axis=0)), located(mesh.points.max(axis=0))
+        corners = place(mesh.points.min(axis=0)), place(mesh.points.max(axis=0))
         spans.append(f"the {domain} spans {corners[0]} to {corners[1]}")
     extent = "; ".join(spans) or "heatseam solves no side"
     raise case.source.error(
         key,
-        f"{located(np.array(point))} is outside the mesh: {extent}. Move the probe; "
+        f"{place(np.array(point))} is outside the mesh: {extent}. Move the probe; "
         "its coordinates are in metres, whatever the mesh's scale.",
     )

@@ -7,13 +7,13 @@ from itertools import chain
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.case.sampling import Sampler, located
+from heatseam.case.sampling import Sampler
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
 from heatseam.case.temperatures import surface
 from heatseam.fields import Field
 from heatseam.materials import fluid_material
-from heatseam.mesh.geometry import outline
+from heatseam.mesh.geometry import outline, place
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import MAX_MACH, FluidMaterial, FluidProblem
 
@@ -93,10 +93,10 @@ def _flows(problem: FluidProblem, kind: str, sampler: Sampler) -> Iterator[list[
 def _check_wall(flow: _Flow, source: Source) -> None:
     across = np.abs(flow.outward.mean(axis=1))
     if across.max() > ALONG_WALL * flow.speed.max():
-        place = flow.points.reshape(len(across), -1, 2)[across.argmax()].mean(axis=0)
+        centre = flow.points.reshape(len(across), -1, 2)[across.argmax()].mean(axis=0)
         raise source.error(
             flow.key,
-            f"crosses the wall at {across.max():.3g} m/s near {located(place)}, and a wall can "
+            f"crosses the wall at {across.max():.3g} m/s near {place(centre)}, and a wall can "
             "only slide along itself. Remove the normal component, or use type: inlet.",
         )
 

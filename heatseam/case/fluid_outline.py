@@ -3,10 +3,9 @@
 import numpy as np
 
 from heatseam.case.meshes import on_axis, require_axis
-from heatseam.case.sampling import located
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
-from heatseam.mesh.geometry import outline
+from heatseam.mesh.geometry import outline, place
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows
 
@@ -35,7 +34,7 @@ def check_outline(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Sourc
         raise source.error(
             "fluid.boundaries",
             f"leaves {len(bare)} unnamed faces of the outline without a condition, one at "
-            f"{located(mesh.points[bare[0]].mean(axis=0))}. Name them by an expression under "
+            f"{place(mesh.points[bare[0]].mean(axis=0))}. Name them by an expression under "
             "fluid.mesh.boundaries, and give them a type.",
         )
     _check_axis(keys, mesh, axisymmetric, source)

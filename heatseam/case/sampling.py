@@ -10,6 +10,7 @@ from adapters.arrays import Array, Indices, Mask
 from heatseam.case.source import CaseError, Source
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
+from heatseam.mesh.geometry import place
 from heatseam.mesh.model import Mesh
 
 Rule = Literal["finite", "positive", "not negative", "from 0 to 1"]
@@ -55,10 +56,6 @@ def cell_points(mesh: Mesh, cells: Indices | None = None) -> Array:
 def span(temperatures: Iterable[Temperature]) -> tuple[float, float]:
     extremes = [value for given in temperatures for value in (given.low, given.high)]
     return min(extremes), max(extremes)
-
-
-def located(point: Array) -> str:
-    return f"({', '.join(f'{value:.6g}' for value in point)})"
 
 
 @dataclass(frozen=True)
@@ -165,6 +162,6 @@ def _breaks(values: Array, rule: Rule) -> Mask:
 
 
 def _state(field: Field, point: Array, time: float, temperature: float) -> str:
-    parts = {"x y z": located(point), "t": f"t = {time:g} s", "T": f"T = {temperature:g} K"}
+    parts = {"x y z": place(point), "t": f"t = {time:g} s", "T": f"T = {temperature:g} K"}
     used = [text for names, text in parts.items() if field.varies_with(names)]
     return f" at {', '.join(used)}" if used else ""
