@@ -1,17 +1,20 @@
 """A solver's side of the coupling surface, and the points where its data live."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
 
 
+@cache
 def unit_gauss(count: int) -> tuple[Array, Array]:
-    """Gauss points and weights on [0, 1]."""
+    """Gauss points and weights on [0, 1]. All callers share them, so they are read-only."""
     points, weights = np.polynomial.legendre.leggauss(count)
-    return (points + 1) / 2, weights / 2
+    points, weights = (points + 1) / 2, weights / 2
+    points.flags.writeable = weights.flags.writeable = False
+    return points, weights
 
 
 def face_rule(corners: int, degree: int) -> tuple[Array, Array]:

@@ -1,20 +1,22 @@
 """Conservative transfer between two discretisations of one interface: a mortar projection."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import cKDTree
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
 from adapters.interface import Interface, unit_gauss
+from adapters.proximity import cheapest_faces, close_pairs
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 FLAT_GAP = 1e-5  # of the interface's extent: the rounding of coordinates in a mesh file
 CORNER = np.radians(61)  # a sharper turn between two faces is a corner, not a curve
 SIDEWAYS = 10.0  # how much more a miss along the face counts than the distance across it
-PAIRS = 1_000_000  # point-face pairs examined at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,9 @@ class Transfer:
     Its rows sum to the follower's areas, so heat and constant temperatures pass unchanged.
     """
 
-    overlap: csr_array
+    entries: Array  # of B; those at one place add up
+    rows: Indices
+    columns: Indices
     follower_areas: Array
     master_areas: Array
 
@@ -45,29 +49,39 @@ class Transfer:
         blocks = np.einsum(
             "sg,sgi,sgj->sij", measure, _lagrange(follower, local), _lagrange(master, there)
         )
-        rows, columns = np.broadcast_arrays(
-            _point_numbers(follower, faces)[:, :, None], _point_numbers(master, opposite)[:, None]
-        )
-        shape = len(follower.areas), len(master.areas)
-        overlap = csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+        numbers = _point_numbers(follower, faces)[:, :, None]
+        rows = np.broadcast_to(numbers, blocks.shape).ravel()
+        columns = np.broadcast_to(_point_numbers(master, opposite)[:, None], blocks.shape).ravel()
         # Only rounding separates the row sums from the areas; remove that too.
-        scale = follower.areas / overlap.sum(axis=1)
-        return cls(csr_array(overlap.multiply(scale[:, None])), follower.areas, master.areas)
+        scale = follower.areas / np.bincount(rows, blocks.ravel(), len(follower.areas))
+        return cls(blocks.ravel() * scale[rows], rows, columns, follower.areas, master.areas)
+
+    @cached_property
+    def overlap(self) -> "csr_array":
+        """B as a matrix. Coupling does without it, and without the time to import scipy."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.follower_areas), len(self.master_areas)
+        return csr_array((self.entries, (self.rows, self.columns)), shape=shape)
 
     def to_follower(self, temperature: Array) -> Array:
         """Keeps constants."""
-        return self.overlap @ temperature / self.follower_areas
+        parts = self.entries * temperature[self.columns]
+        return np.bincount(self.rows, parts, len(self.follower_areas)) / self.follower_areas
 
     def to_master(self, flux: Array) -> Array:
         """Keeps the integral."""
-        return self.overlap.T @ flux / self.master_areas
+        return self._transposed_times(flux) / self.master_areas
 
     def temperature_to_master(self, temperature: Array) -> Array:
         """Keeps constants, also where the two polygons differ in area."""
-        covered = self.overlap.sum(axis=0)
+        covered = self._transposed_times(np.ones_like(temperature))
         mean = np.average(temperature, weights=self.follower_areas)
-        excess = self.overlap.T @ (temperature - mean)
+        excess = self._transposed_times(temperature - mean)
         return mean + excess / np.maximum(covered, self.master_areas / 2)
+
+    def _transposed_times(self, values: Array) -> Array:
+        return np.bincount(self.columns, self.entries * values[self.rows], len(self.master_areas))
 
 
 def check_meeting(a: Interface, b: Interface) -> None:
@@ -114,7 +128,8 @@ def _sagittas(side: Interface) -> Array:
     lengths = np.linalg.norm(span, axis=1)
     ends = side.vertices[side.faces].reshape(-1, 2)
     inward = (np.stack([span, -span], axis=1) / lengths[:, None, None]).reshape(-1, 2)
-    pairs = cKDTree(ends).query_pairs(1e-6 * lengths.min(), output_type="ndarray")
+    pairs = np.column_stack(close_pairs(ends, ends, 1e-6 * lengths.min()))
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
     angles = np.arccos(np.clip(-np.sum(inward[pairs[:, 0]] * inward[pairs[:, 1]], axis=1), -1, 1))
     turns = np.zeros(len(ends))
     turns[pairs] = np.where(angles < CORNER, angles, 0.0)[:, None]
@@ -126,24 +141,22 @@ def _edges(side: Interface) -> tuple[Array, Array]:
     return start, end - start
 
 
-def _batches(count: int, side: Interface) -> Iterator[slice]:
-    size = max(1, PAIRS // len(side.faces))
-    return (slice(first, first + size) for first in range(0, count, size))
+def _dot(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
 
 
 def _nearest(points: Array, side: Interface) -> tuple[Indices, Array, Array]:
     """For each point the nearest face, the place on it from 0 to 1, and the distance."""
     start, span = _edges(side)
-    faces = np.zeros(len(points), dtype=np.int64)
-    places, distances = np.zeros((2, len(points)))
-    for batch in _batches(len(points), side):
-        offset = points[batch, None] - start
-        local = np.clip(np.sum(offset * span, axis=-1) / np.sum(span * span, axis=-1), 0, 1)
-        gaps = np.linalg.norm(offset - local[..., None] * span, axis=-1)
-        faces[batch] = gaps.argmin(axis=1)
-        chosen = np.arange(len(gaps)), faces[batch]
-        places[batch], distances[batch] = local[chosen], gaps[chosen]
-    return faces, places, distances
+
+    def foot(asked: Indices, faces: Indices) -> tuple[Array, Array]:
+        offset, along = points[asked] - start.take(faces, axis=0), span.take(faces, axis=0)
+        local = np.clip(_dot(offset, along) / _dot(along, along), 0, 1)
+        offset -= local[..., None] * along
+        return local, np.sqrt(_dot(offset, offset))
+
+    nearest = cheapest_faces(points, side.vertices[side.faces], lambda *pairs: foot(*pairs)[1])
+    return nearest, *foot(np.arange(len(points)), nearest)
 
 
 def _split(side: Interface, other: Interface) -> tuple[Indices, Array, Array]:
@@ -160,7 +173,7 @@ def _split(side: Interface, other: Interface) -> tuple[Indices, Array, Array]:
 
 def _crossing(points: Array, tangent: Array, start: Array, span: Array) -> Array:
     """Where, from 0 to 1, the normal through a point crosses a face."""
-    along, length = np.sum((points - start) * tangent, axis=-1), np.sum(span * tangent, axis=-1)
+    along, length = _dot(points - start, tangent), _dot(span, tangent)
     return np.clip(along / np.where(length == 0, np.inf, length), 0, 1)
 
 
@@ -168,13 +181,14 @@ def _facing(points: Array, tangents: Array, side: Interface) -> Indices:
     """The face that the normal through each point meets first."""
     start, span = _edges(side)
     tangents = tangents / np.linalg.norm(tangents, axis=1, keepdims=True)
-    faces = np.zeros(len(points), dtype=np.int64)
-    for batch in _batches(len(points), side):
-        point, tangent = points[batch, None], tangents[batch, None]
-        offset = start + _crossing(point, tangent, start, span)[..., None] * span - point
-        sideways = np.abs(np.sum(offset * tangent, axis=-1))
-        faces[batch] = (np.linalg.norm(offset, axis=-1) + SIDEWAYS * sideways).argmin(axis=1)
-    return faces
+
+    def cost(asked: Indices, faces: Indices) -> Array:
+        point, tangent = points[asked], tangents[asked]
+        origin, along = start.take(faces, axis=0), span.take(faces, axis=0)
+        offset = origin + _crossing(point, tangent, origin, along)[..., None] * along - point
+        return np.sqrt(_dot(offset, offset)) + SIDEWAYS * np.abs(_dot(offset, tangent))
+
+    return cheapest_faces(points, side.vertices[side.faces], cost)
 
 
 def _lagrange(side: Interface, local: Array) -> Array:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.constants import Stefan_Boltzmann
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError, SolveFailed
@@ -17,6 +16,8 @@ from heatseam.problems import SolidBoundary, SolidProblem
 from solid_participant.patches import FacetPatch
 from solid_participant.sampling import Sampled, nudge, require_kelvin
 from solid_participant.space import Space
+
+STEFAN_BOLTZMANN = 5.6703744191844314e-8  # W/(m2 K4)
 
 
 def own_facets(problem: SolidProblem) -> dict[str, Indices]:
@@ -104,10 +105,10 @@ class Surface:
         if self._radiation:
             require_kelvin(self.patch, time, temperature, f"radiation from '{self.name}'")
             (emissivity, emissivity_slope), (ambient, _) = map(sample, self._radiation)
-            black = Stefan_Boltzmann * (temperature**4 - ambient**4)
+            black = STEFAN_BOLTZMANN * (temperature**4 - ambient**4)
             flux += emissivity * black
             # The true slope vanishes at 0 K, and would send a cold first guess far off.
-            steepness = 4 * Stefan_Boltzmann * np.maximum(temperature, ambient / 4) ** 3
+            steepness = 4 * STEFAN_BOLTZMANN * np.maximum(temperature, ambient / 4) ** 3
             slope += emissivity * steepness + emissivity_slope * black
         return flux, slope
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
+from adapters.proximity import close_pairs
 from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, outline, place
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.shapes import SHAPES, cell_nodes, cell_rule, determinants, jacobians
@@ -50,16 +51,13 @@ def require_sound(mesh: Mesh) -> None:
 
 def unjoined_contact(mesh: Mesh) -> str | None:
     """A warning if the outline touches itself, with repeated or with hanging nodes."""
-    from scipy.spatial import KDTree
-
     facets = outline(mesh)
     edges = np.stack([facets, np.roll(facets, -1, axis=1)], axis=-1).reshape(-1, 2)
     ends, points = mesh.points[edges], mesh.points[np.unique(facets)]
     reach = SAME_PLACE * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).min()
-    tree = KDTree(points)
-    repeated = tree.query(points, k=2, distance_upper_bound=reach)[0][:, 1] < np.inf
-    hanging = tree.query(ends.mean(axis=1), distance_upper_bound=reach)[0] < np.inf
-    places = np.concatenate([points[repeated], ends.mean(axis=1)[hanging]])
+    middles, (one, other) = ends.mean(axis=1), close_pairs(points, points, reach)
+    hanging = close_pairs(middles, points, reach)[0]
+    places = np.concatenate([points[one[one != other]], middles[hanging]])
     if not len(places):
         return None
     return (
