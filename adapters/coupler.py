@@ -2,9 +2,11 @@
 
 import functools
 import logging
+import os
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from adapters.deadline import deadline
@@ -14,6 +16,7 @@ from adapters.errors import InputError, PartnerStopped, RunError
 from adapters.settings import Connection, Coupler
 
 LOST = re.compile("(sending|receiving) data|socket|MPI", re.IGNORECASE)  # in preCICE's messages
+WITHOUT_MPI = "PRECICE_FEATURE_MPI_COMMUNICATION=N"
 MET = "the partner has come"  # in the log
 
 log = logging.getLogger(__name__)
@@ -29,6 +32,32 @@ def _library() -> Any:
     if getattr(precice, "Participant", None) is Participant:
         return ImportError("`precice` is served by the embedded coupler here")
     return precice
+
+
+def put_off_mpi() -> None:
+    """Importing pyprecice starts MPI, which takes 0.3 s. Leave that until libprecice needs it.
+
+    Only for a process that is ours: any other may count on mpi4py to start MPI.
+    """
+    if "mpi4py.MPI" not in sys.modules and "MPI4PY_RC_INITIALIZE" not in os.environ:
+        with suppress(ImportError):
+            import mpi4py
+
+            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+
+
+def end_mpi() -> None:
+    """For a process that ends without Python's own tidying up."""
+    if (mpi := sys.modules.get("mpi4py.MPI")) and mpi.Is_initialized() and not mpi.Is_finalized():
+        mpi.Finalize()
+
+
+def _start_mpi_if_needed() -> None:
+    """libprecice could start MPI by itself, but would end it with its first participant."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    features = str(_library().get_version_information())
+    if mpi and not mpi.Is_initialized() and WITHOUT_MPI not in features:
+        mpi.Init_thread()
 
 
 def resolve_coupler(choice: Coupler) -> Coupler:
@@ -53,6 +82,7 @@ def open_participant(connection: Connection) -> Any:
     if resolve_coupler(connection.coupler) == "embedded":
         return Participant(*arguments, timeout=connection.timeout)
     read_configuration(connection.config)  # refuses entities, which the real library would expand
+    _start_mpi_if_needed()
     try:
         return _library().Participant(*arguments)
     except RuntimeError as error:

@@ -6,6 +6,7 @@ import json
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
@@ -24,11 +25,13 @@ BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Without `arguments`, the process is taken to be heatseam's alone."""
     options = _parser().parse_args(arguments)
+    options.command_line = sys.argv[2:] if arguments is None else None
     if options.command is _exec:  # the script's own errors and signals are its own
         return _exec(options)
     _prepare_process()
-    return _guarded(lambda: options.command(options))
+    return guarded(lambda: options.command(options))
 
 
 def participant_main(name: str, build: "Build", arguments: Sequence[str] | None = None) -> int:
@@ -44,15 +47,18 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     _prepare_process()
 
     def command() -> None:
+        from adapters.coupler import put_off_mpi
         from heatseam.running.participant import join_by_hand, join_launched
 
+        if arguments is None:
+            put_off_mpi()
         if options.launched:
             join_launched(options.name, build, options.out, options.launched)
         else:
             how = options.coupler, options.overwrite, options.resume
             join_by_hand(options.name, build, _load(options), options.out, *how)
 
-    return _guarded(command)
+    return guarded(command)
 
 
 def _prepare_process() -> None:
@@ -67,7 +73,7 @@ def single_threaded() -> dict[str, str]:
     )
 
 
-def _guarded(command: Callable[[], None]) -> int:
+def guarded(command: Callable[[], None]) -> int:
     """The command's exit status. Any error becomes a message."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -166,9 +172,15 @@ def _load(options: argparse.Namespace) -> "Case":
 
 
 def _run(options: argparse.Namespace) -> None:
+    from adapters.coupler import put_off_mpi
     from heatseam.running.launcher import launch
 
-    launch(_load(options), options.out, options.coupler, options.overwrite, True, options.resume)
+    case, spent = _load(options), 0.0
+    if options.command_line is not None:
+        put_off_mpi()
+        spent = time.process_time()
+    how = options.coupler, options.overwrite, True, options.resume
+    launch(case, options.out, *how, options.command_line, spent)
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -216,6 +228,10 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _study(options: argparse.Namespace) -> None:
+    from adapters.coupler import put_off_mpi
+
+    if options.command_line is not None:
+        put_off_mpi()
     run_study(options)
 
 

@@ -24,7 +24,7 @@ def imports(package):
 def test_adapters_need_only_numpy_and_scipy_and_one_module_knows_precice():
     allowed = {"adapters", "numpy", "scipy", *sys.stdlib_module_names}
     others = {name: used - allowed for name, used in imports("adapters").items() if used - allowed}
-    assert others == {"adapters/coupler.py": {"precice"}}
+    assert others == {"adapters/coupler.py": {"precice", "mpi4py"}}
 
 
 @pytest.mark.parametrize("package", ["heatseam", *sorted(PARTICIPANTS)])

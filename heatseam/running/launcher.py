@@ -4,9 +4,8 @@ import math
 import os
 import signal
 import subprocess
-import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from adapters.coupler import MET
 from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
 from heatseam.case import Case
-from heatseam.cli import single_threaded
 from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
@@ -23,14 +21,16 @@ from heatseam.output.progress import Progress, say
 from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, POLL, Claim
-from heatseam.running.plan import Plan, module_of, results_folder
+from heatseam.running.forking import await_ending
+from heatseam.running.plan import Plan, results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way
 from heatseam.running.resume import Finished, closing_hint, opening_text
 from heatseam.running.signals import interrupted_once
+from heatseam.running.starting import Process, environment, start
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
 
-Processes = Mapping[str, subprocess.Popen[bytes]]
+Processes = Mapping[str, Process]
 
 
 def launch(
@@ -40,9 +40,15 @@ def launch(
     overwrite: bool,
     show: bool,
     resume: bool = False,
+    command_line: Sequence[str] | None = None,
+    cpu_spent: float = 0.0,
 ) -> Path:
-    """Run the case and return its folder. With `show`, print the progress and the outcome."""
-    cpu_before, children_before = time.process_time(), _children_seconds()
+    """Run the case and return its folder. With `show`, print the progress and the outcome.
+
+    A process that is heatseam's own gives its `command_line`, and may then be copied.
+    `cpu_spent` is what it has used for this run so far, s.
+    """
+    cpu_before, children_before = time.process_time() - cpu_spent, _children_seconds()
     plan, layout = Plan.make(case, coupler), results_folder(case, out)
     claim = Claim(layout, LAUNCHER)
     tell = say if show else lambda text: None
@@ -53,7 +59,7 @@ def launch(
         return layout.root
     if resume:
         tell(opening_text(plan, layout))
-    processes: dict[str, subprocess.Popen[bytes]] = {}
+    processes: dict[str, Process] = {}
     progress = Progress(case.time.end) if show else None
     cause = None
     with interrupted_once() as disarm:
@@ -61,9 +67,9 @@ def launch(
             for name, program in case.programs.items():
                 clear_the_way(program, case.configuration)
                 briefing = plan.briefing(case, name, layout)
-                processes[name] = ProgramProcess(name, program, briefing, layout, _environment())
+                processes[name] = ProgramProcess(name, program, briefing, layout, environment())
             for name in case.participants:
-                processes[name] = _start(name, layout)
+                processes[name] = start(name, case, layout, command_line)
             cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
@@ -108,26 +114,6 @@ def _stand_in_for_programs(case: Case, layout: Layout, cpu_seconds: float) -> No
         write_json(layout.part(name), share | parts[name])
 
 
-def _environment() -> dict[str, str]:
-    # The children import this very copy of the packages, and nothing from the user's folder.
-    home = Path(__file__).resolve().parents[2]
-    installed = home.name in ("site-packages", "dist-packages")
-    paths = [None if installed else str(home), os.environ.get("PYTHONPATH")]
-    return os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-
-
-def _start(name: str, layout: Layout) -> subprocess.Popen[bytes]:
-    command = [sys.executable, "-P", "-m", *module_of(name), str(layout.case)]
-    with layout.log(name).open("ab") as log:
-        return subprocess.Popen(
-            [*command, "--out", str(layout.root), "--launched", str(os.getpid())],
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            env=_environment(),
-        )
-
-
 def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> str | None:
     """Wait until all have ended or one has failed, or say why waiting is in vain."""
     left: dict[str, float] = {}  # when each ended
@@ -147,7 +133,7 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
                 if _still_waiting(processes, layout):
                     return f"The {name} ended without coupling. See {layout.log(name)}."
                 left[name] = math.inf
-        time.sleep(POLL)
+        await_ending([processes[name].pid for name in statuses if statuses[name] is None], POLL)
     _wait(processes)
     return None
 

@@ -50,13 +50,15 @@ class Viewed(Protocol):
 Build = Callable[[Case], Viewed]
 
 
-def join_launched(name: str, build: Build, out: Path, launcher: int) -> None:
+def join_launched(
+    name: str, build: Build, out: Path, launcher: int, case: Case | None = None
+) -> None:
     """Run in the folder that the launcher has prepared. It shows the progress and the outcome."""
     layout = Layout(out)
     claim = Claim(layout, name)
     claim.enter_launched(launcher)
-    participant = _Participant(name, load_case(layout.case), Plan.read(layout), claim, None)
-    participant.run(build, launched=True)
+    case = case or load_case(layout.case)
+    _Participant(name, case, Plan.read(layout), claim, None).run(build, launched=True)
 
 
 def join_by_hand(
@@ -134,6 +136,7 @@ class _Participant:
             encoding="utf-8",
             level=logging.INFO,
             format="%(asctime)s %(message)s",
+            force=True,
         )
         logging.captureWarnings(True)
         logging.raiseExceptions = False  # a full disk is reported once, as the run's cause

@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ class Bench:
     case: Case | None
     overrides: Mapping[str, Any]
     coupler: Coupler = "auto"
+    command_line: Sequence[str] | None = None  # if the process is heatseam's own
 
     @classmethod
     def from_options(cls, options: argparse.Namespace) -> "Bench":
@@ -39,7 +40,7 @@ class Bench:
         home = results_folder(case, None).root if case else Path("results")
         folder = (options.out or home / "studies" / options.study).expanduser().absolute()
         _check_folder(folder, options.overwrite)
-        return cls(options.study, folder, case, overrides, options.coupler)
+        return cls(options.study, folder, case, overrides, options.coupler, options.command_line)
 
     def own_case(self) -> Case:
         """The case, which heatseam must solve and couple by itself to be able to vary it."""
@@ -68,7 +69,8 @@ class Bench:
         self.folder.mkdir(parents=True, exist_ok=True)
         write_json(self.folder / RECORD, {"format": FORMAT, "study": self.name, "status": "begun"})
         try:
-            return Results.load(launch(case, self.place(label), self.coupler, True, show=False))
+            where, words = self.place(label), self.command_line
+            return Results.load(launch(case, where, self.coupler, True, False, command_line=words))
         except RunError as error:
             raise RunError(f"The run '{label}' failed. {error}") from error
 
