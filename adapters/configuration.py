@@ -1,7 +1,5 @@
 """The preCICE configuration of stage coupling, and reading what the adapter needs of any."""
 
-from xml.sax.saxutils import quoteattr
-
 from adapters.embedded.config import Configuration
 from adapters.errors import InputError
 from adapters.settings import TimeSettings
@@ -9,6 +7,9 @@ from adapters.settings import TimeSettings
 CONTROL_MESH = "Control-Mesh"
 STEADY_SPAN = 1.0  # preCICE's time for a steady run, which is one window
 
+_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r"}
+)
 _TEMPLATE = """\
 <?xml version="1.0" encoding="UTF-8" ?>
 <precice-configuration>
@@ -107,11 +108,16 @@ def stage_configuration(
         master=master,
         mesh=interface_mesh(follower),
         span=coupling_span(time),
-        directory=quoteattr(exchange_directory),
-        network=f" network={quoteattr(network)}" if network else "",
+        directory=_quoted(exchange_directory),
+        network=f" network={_quoted(network)}" if network else "",
         up=f'from="{follower}" to="{master}" substeps="false"',
         down=f'from="{master}" to="{follower}" substeps="false"',
     )
+
+
+def _quoted(text: str) -> str:
+    """As an attribute's value. `xml.sax.saxutils` could do it, but imports a whole web client."""
+    return f'"{text.translate(_ESCAPES)}"'
 
 
 def is_staged(config: Configuration) -> bool:

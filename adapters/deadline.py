@@ -25,12 +25,13 @@ from adapters.settings import Connection
 GRACE = 1.0  # s between the watchdog's message and the exit
 # Its input closes when the wait is over, or when this process ends.
 _WATCHDOG = """\
-import select, socket, sys
+import select, sys
 if not select.select([sys.stdin], [], [], float(sys.argv[1]))[0]:
 """
 _SAY = "    print(sys.argv[2], file=sys.stderr)"
 # The library removes its address once called. If that is still there, call and hang up.
 _WAKE = """\
+    import socket
     host, port = open(sys.argv[2]).readline().strip().split(":")
     print("woken", flush=True)
     socket.create_connection((host, int(port)), 5).close()
@@ -106,14 +107,19 @@ def _wake_after(timeout: float, link: Link, absence: RunError) -> Iterator[None]
                 remove_stale(link, listener=True)
                 raise absence from None
             raise
+        watchdog.kill()  # or we would wait for it to finish starting
 
 
 @contextmanager
 def _exit_after(timeout: float, absence: RunError) -> Iterator[None]:
     """Another process gives the message, and faulthandler's own thread exits."""
-    with _watchdog(_SAY, timeout, f"error: {absence}"), Path(os.devnull).open("w") as null:
+    with (
+        _watchdog(_SAY, timeout, f"error: {absence}") as watchdog,
+        Path(os.devnull).open("w") as null,
+    ):
         faulthandler.dump_traceback_later(timeout + GRACE, exit=True, file=null)
         try:
             yield
         finally:
             faulthandler.cancel_dump_traceback_later()
+        watchdog.kill()

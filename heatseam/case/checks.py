@@ -16,7 +16,7 @@ from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.solid import check_solid_values, require_conditions
 from heatseam.case.source import CaseError
 from heatseam.case.temperatures import boundary_temperatures, given_temperatures
-from heatseam.mesh.geometry import contains, outline, place, volume
+from heatseam.mesh.geometry import cell_centres, contains, outline, place, volume
 from heatseam.mesh.model import Mesh
 
 DEEPEST_TRIED = 200  # cell centres found inside the other domain whose depth is measured
@@ -126,7 +126,7 @@ def _check_contact(case: Case) -> None:
 
 def _overlap(mesh: Mesh, other: Mesh) -> Array | None:
     """A cell centre in the other mesh, but for slivers where two polygons follow one curve."""
-    centres = np.concatenate([mesh.points[block.corners].mean(axis=1) for block in mesh.blocks])
+    centres = cell_centres(mesh)
     low, high = other.points.min(axis=0), other.points.max(axis=0)
     centres = centres[((low < centres) & (centres < high)).all(axis=1)]
     centres = centres[:: len(centres) // MAX_POINTS + 1]

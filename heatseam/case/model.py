@@ -131,6 +131,10 @@ class Case:
 
     def effective_yaml(self) -> str:
         """The case with its overrides, and with absolute paths: it loads from any folder."""
+        return self._yaml
+
+    @cached_property
+    def _yaml(self) -> str:
         return dump_yaml(self._data)
 
     def fluid_problem(self) -> FluidProblem:

@@ -11,7 +11,7 @@ from heatseam.case.sampling import Sampler, Temperature, cell_points, inner_poin
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.fields import Field
-from heatseam.mesh.geometry import cell_volumes
+from heatseam.mesh.geometry import cell_centres, cell_volumes
 from heatseam.mesh.model import Mesh
 
 ROOM_TEMPERATURE = 293.15  # the guess when a case gives none
@@ -54,7 +54,7 @@ def surface_mean(mesh: Mesh, fields: list[tuple[str, Field]], axisymmetric: bool
 
 
 def volume_mean(mesh: Mesh, field: Field, axisymmetric: bool) -> float:
-    centres = np.concatenate([mesh.points[block.corners].mean(axis=1) for block in mesh.blocks])
+    centres = cell_centres(mesh)
     volumes = np.concatenate([cell_volumes(mesh.points, block) for block in mesh.blocks])
     return _mean(field(centres), volumes * centres[:, 0] if axisymmetric else volumes)
 

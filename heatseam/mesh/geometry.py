@@ -20,13 +20,19 @@ def place(point: Array) -> str:
 
 def cell_volumes(points: Array, block: CellBlock) -> Array:
     """Areas in 2-D. Negative for a cell that is inside out."""
+    if points.shape[1] == 2 and block.midsides is None:  # a fan of triangles
+        x, y = (axis[block.corners.T[1:]] - axis[block.corners[:, 0]] for axis in points.T)
+        return (x[:-1] * y[1:] - y[:-1] * x[1:]).sum(axis=0) / 2
     nodes = cell_nodes(points, block)
-    if block.kind == "polygon":
-        spokes = nodes - nodes[:, :1]
-        return determinants(np.stack([spokes, np.roll(spokes, -1, axis=1)], -2)).sum(axis=1) / 2
     local, weights = cell_rule(block.kind, 2 if block.midsides is None else 3)
     parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
     return np.concatenate([determinants(jacobians(block.kind, p, local)) @ weights for p in parts])
+
+
+def cell_centres(mesh: Mesh) -> Array:
+    """The mean of each cell's corners."""
+    corners = (mesh.points.take(block.corners.T, axis=0) for block in mesh.blocks)
+    return np.concatenate([each.mean(axis=0) for each in corners])
 
 
 def volume(mesh: Mesh) -> float:

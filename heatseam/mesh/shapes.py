@@ -70,7 +70,7 @@ def local_facets(block: CellBlock) -> Indices:
 
 def cell_nodes(points: Array, block: CellBlock) -> Array:
     """Corners, then any midsides: (cells, nodes, dimension)."""
-    corners = points[block.corners]
+    corners = points.take(block.corners, axis=0)
     return corners if block.midsides is None else np.concatenate([corners, block.midsides], axis=1)
 
 

@@ -1,22 +1,42 @@
 """Which cells share which facets."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from adapters.arrays import Indices
-from heatseam.mesh.model import Mesh
+from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.shapes import local_facets
 
 
 def row_numbers(rows: Indices) -> Indices:
     """Number the rows from 0, giving one number to rows that hold the same values in any order."""
-    rows = np.sort(rows, axis=1)
-    order = np.lexsort(rows.T[::-1])
-    ordered = rows[order]
     numbers = np.zeros(len(rows), dtype=np.int64)
-    numbers[order[1:]] = np.cumsum((ordered[1:] != ordered[:-1]).any(axis=1))
+    if not rows.size:
+        return numbers
+    keys = _sort_keys(rows)
+    order = np.lexsort(keys[::-1])
+    differs = [ordered[1:] != ordered[:-1] for ordered in (key[order] for key in keys)]
+    numbers[order[1:]] = np.cumsum(np.logical_or.reduce(differs))
     return numbers
+
+
+def _sort_keys(rows: Indices) -> list[Indices]:
+    """Each row's values in rising order, as the digits of as few integers as will hold them."""
+    low = int(rows.min())
+    base = int(rows.max()) - low + 1
+    pairs = rows.shape[1] == 2
+    columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if pairs else np.sort(rows, axis=1).T
+    keys: list[Indices] = []
+    span = 2**63
+    for column in columns:
+        digit = column.astype(np.int64) - low
+        if span * base < 2**63:
+            keys[-1], span = keys[-1] * base + digit, span * base
+        else:
+            keys, span = [*keys, digit], base
+    return keys
 
 
 def find_rows(rows: Indices, among: Indices) -> Indices:
@@ -50,12 +70,20 @@ def cell_facets(mesh: Mesh) -> Facets:
     corners, cells = [], []
     for start, block in zip(block_starts(mesh), mesh.blocks, strict=False):
         local = local_facets(block)
-        corners.append(block.corners[:, local].reshape(-1, local.shape[1]))
+        corners.append(block.corners.take(local, axis=1).reshape(-1, local.shape[1]))
         cells.append(start + np.arange(len(block.corners)).repeat(len(local)))
     return Facets(np.concatenate(corners), np.concatenate(cells))
 
 
+# By a mesh's first block, since naming a boundary makes a new mesh: its other blocks, its outline.
+_OUTLINES: WeakKeyDictionary[CellBlock, tuple[tuple[CellBlock, ...], Facets]] = WeakKeyDictionary()
+
+
 def outer_facets(mesh: Mesh) -> Facets:
-    facets = cell_facets(mesh)
-    numbers = row_numbers(facets.corners)
-    return facets[np.bincount(numbers)[numbers] == 1]
+    first, others = mesh.blocks[0], tuple(mesh.blocks[1:])
+    if first not in _OUTLINES or _OUTLINES[first][0] != others:
+        facets = cell_facets(mesh)
+        numbers = row_numbers(facets.corners)
+        _OUTLINES[first] = others, facets[np.flatnonzero(np.bincount(numbers)[numbers] == 1)]
+    outer = _OUTLINES[first][1]
+    return Facets(outer.corners.copy(), outer.cells.copy())

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from adapters.proximity import cheapest_faces
 from adapters.rates import Layer, Medium
 from heatseam.fields import Field
-from heatseam.mesh.geometry import volume
+from heatseam.mesh.geometry import cell_centres, volume
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows, outer_facets
 from heatseam.problems import FluidProblem, SolidMaterial, SolidProblem
@@ -31,7 +32,7 @@ class Wall:
         self.centres, self.lengths = _faces(mesh, facets)
         self.length = float(self.lengths.sum())
         self.cells = outer.cells[find_rows(facets, outer.corners)]
-        middles = np.concatenate([mesh.points[block.corners].mean(axis=1) for block in mesh.blocks])
+        middles = cell_centres(mesh)
         (x, y), (dx, dy) = (middles[self.cells] - self.centres).T, _spans(mesh, facets).T
         self.cell = 2 * self.mean(np.abs(x * dy - y * dx) / self.lengths)
 
@@ -40,12 +41,10 @@ class Wall:
 
     def layer(self, medium: Medium, fixed: list[str], backing: float = 0.0) -> Layer:
         """A fixed temperature acts from its mean distance, which may lie beyond the depth."""
-        from scipy.spatial import cKDTree
-
         depth = volume(self.mesh) / self.length
         if fixed:
             centres, lengths = _faces(self.mesh, self.mesh.facets(fixed))
-            distance = self.mean(cKDTree(centres).query(self.centres)[0])
+            distance = self.mean(_distances(self.centres, centres))
             beyond = max(distance, depth * self.length / lengths.sum()) - depth
             backing += medium.conductivity / beyond if beyond > 0 else math.inf
         return Layer(medium, depth, backing, length=self.length, cell=self.cell)
@@ -149,6 +148,15 @@ def _materials(problem: SolidProblem, cells: Indices) -> Iterator[tuple[SolidMat
 
 def _on(field: Field, mesh: Mesh, boundary: str) -> Array:
     return field(_faces(mesh, mesh.facets([boundary]))[0])
+
+
+def _distances(points: Array, targets: Array) -> Array:
+    """From each point to the nearest target."""
+
+    def distance(point: Indices, target: Indices) -> Array:
+        return np.linalg.norm(points[point] - targets[target], axis=-1)
+
+    return distance(np.arange(len(points)), cheapest_faces(points, targets[:, None], distance))
 
 
 def _spans(mesh: Mesh, facets: Indices) -> Array:
