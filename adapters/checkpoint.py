@@ -79,6 +79,15 @@ class NoKeeper:
         pass
 
 
+def lean(checkpoint: Checkpoint) -> Checkpoint:
+    """Without what the state before stored: that state serves first guesses only."""
+    track = checkpoint.track
+    if track.previous is None:
+        return checkpoint
+    previous = replace(track.previous, stored=np.zeros(0))
+    return replace(checkpoint, track=replace(track, previous=previous))
+
+
 def outline(step: Attempt) -> Attempt:
     """A step without its fields, which the next step's first guess does not need."""
 

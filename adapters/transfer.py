@@ -81,7 +81,8 @@ class Transfer:
         return mean + excess / np.maximum(covered, self.master_areas / 2)
 
     def _transposed_times(self, values: Array) -> Array:
-        return np.bincount(self.columns, self.entries * values[self.rows], len(self.master_areas))
+        parts = self.entries * values[self.rows]
+        return np.asarray(np.bincount(self.columns, parts, len(self.master_areas)), dtype=float)
 
 
 def check_meeting(a: Interface, b: Interface) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.checkpoint import Checkpoint
+from adapters.checkpoint import Checkpoint, lean
 from adapters.errors import InputError
 from heatseam.output.layout import Layout, draft_of
 from heatseam.output.packing import packed, unpacked
@@ -44,13 +44,26 @@ def write_checkpoint(path: Path, saved: Saved, flush: bool) -> None:
     tree, numbers = packed(saved)
     text = np.frombuffer(json.dumps(tree).encode(), dtype=np.uint8)
     try:
-        with draft_of(path).open("wb") as file:
-            np.savez(file, format=FORMAT, description=text, numbers=numbers)
+        with zipfile.ZipFile(draft_of(path), "w") as archive:
+            _add_array(archive, "format", (), [np.array([FORMAT])])
+            _add_array(archive, "description", text.shape, [text])
+            _add_array(archive, "numbers", (sum(map(len, numbers)),), [np.zeros(0), *numbers])
         if flush:
             _flush(draft_of(path))
         draft_of(path).replace(path)
     finally:
         draft_of(path).unlink(missing_ok=True)
+
+
+def _add_array(
+    archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], pieces: list[np.ndarray]
+) -> None:
+    """As `np.savez` would add the pieces once joined, but without its two copies of them."""
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        header = {"descr": pieces[0].dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        for piece in pieces:
+            member.write(piece.data)
 
 
 def _flush(path: Path) -> None:
@@ -104,7 +117,7 @@ class Checkpoints:
     def keep(self, checkpoint: Checkpoint) -> None:
         began, layout, steps = time.monotonic(), self._layout, checkpoint.tally.steps
         layout.checkpoints.mkdir(exist_ok=True)
-        saved = Saved(self._essence, checkpoint, self._recorder.recorded())
+        saved = Saved(self._essence, lean(checkpoint), self._recorder.recorded())
         if flush := self.start is not None or began > self._started + TRIFLE:
             _flush(layout.history(self._name))
         write_checkpoint(layout.checkpoint(self._name, steps), saved, flush)

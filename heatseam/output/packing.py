@@ -16,17 +16,18 @@ import numpy as np
 from adapters.arrays import Array
 
 
-def packed(record: object) -> tuple[Any, Array]:
-    """Each array becomes its offset in the vector and its shape."""
+def packed(record: object) -> tuple[Any, list[Array]]:
+    """Each array becomes its offset in the vector and its shape. The vector comes in pieces."""
     packer = _Packer()
-    return packer.plain(record), np.concatenate(packer.arrays, axis=None, dtype=float)
+    tree = packer.plain(record)
+    return tree, [np.ascontiguousarray(array, dtype=float).ravel() for array in packer.arrays]
 
 
 class _Packer:
     """Not a closure: one that calls itself is a cycle, and would keep the arrays alive."""
 
     def __init__(self) -> None:
-        self.arrays: list[Array] = [np.zeros(0)]
+        self.arrays: list[Array] = []
         self._offsets: dict[int, int] = {}  # by identity: an array that is met twice is stored once
         self._size = 0
 

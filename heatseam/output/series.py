@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.arrays import Array
+from heatseam.output.frame import FrameWriter
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout, draft_of, write_whole
 from heatseam.view import Snapshot
@@ -27,22 +28,14 @@ class Series:
 
     def __init__(self, layout: Layout, participant: str) -> None:
         self._layout, self._participant = layout, participant
+        self._writer = FrameWriter()
         self._entries: list[str] = []
         self.times: list[float] = []  # by the frame's number
 
     def add(self, time: float, snapshot: Snapshot) -> None:
-        import meshio
-
         path = self._layout.frame(self._participant, len(self.times))
         path.parent.mkdir(exist_ok=True)
-        splits = np.cumsum([len(cells) for _, cells in snapshot.blocks])[:-1]
-        mesh = meshio.Mesh(
-            _spatial(snapshot.points),
-            list(snapshot.blocks),
-            {name: _spatial(values) for name, values in snapshot.point_data.items()},
-            {name: np.split(_spatial(x), splits) for name, x in snapshot.cell_data.items()},
-        )
-        meshio.vtu.write(draft_of(path), mesh, compression=None)
+        self._writer.write(draft_of(path), snapshot)
         draft_of(path).replace(path)
         self.times.append(float(time))
         self._entries.append(self._entry(time, path))
@@ -88,8 +81,3 @@ def write_tables(
             writer.writerows(np.column_stack(list(columns.values())).tolist())
         files[name] = path.relative_to(layout.root).as_posix()
     return files
-
-
-def _spatial(values: Array) -> Array:
-    """VTK's points and vectors have three components."""
-    return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from heatseam.output.frame import Frame
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
-from heatseam.report.frame import Frame
 from heatseam.report.skin import Skin
 
 HEATED = 0.02  # of the fluid's range of temperature: the edge of its thermal layer

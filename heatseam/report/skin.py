@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.mesh.shapes import SHAPES
-from heatseam.report.frame import Frame
+from heatseam.output.frame import Frame
 
 # By VTK's cell type.
 SOLIDS = {10: "tetra", 24: "tetra", 12: "hexahedron", 29: "hexahedron"}

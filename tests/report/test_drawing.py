@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout
 from heatseam.output.series import Series
 from heatseam.report.axes import Scale
 from heatseam.report.charts import Chart, Line
-from heatseam.report.frame import Frame
 from heatseam.report.markup import number
 from heatseam.report.raster import BLANK, CREASE, LEVELS, Raster
 from heatseam.report.skin import Skin

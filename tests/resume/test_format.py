@@ -11,7 +11,7 @@ import pytest
 
 from adapters.records import Tally
 from heatseam.output import checkpoints
-from heatseam.output.checkpoints import Damaged, read_checkpoint
+from heatseam.output.checkpoints import Damaged, read_checkpoint, write_checkpoint
 from heatseam.output.layout import Layout
 from heatseam.output.packing import packed
 from heatseam.output.results import Results
@@ -34,7 +34,7 @@ def includes(now, then):
 
 def opened(path):
     tree, numbers = packed(read_checkpoint(path))
-    return values_of(tree, numbers.tolist())
+    return values_of(tree, np.concatenate(numbers).tolist())
 
 
 def test_format_1_opens_whole():
@@ -48,6 +48,14 @@ def test_format_1_opens_whole():
     assert master.checkpoint.tally.steps == 4
     assert master.checkpoint.lead.experience.secants[0].rate < 1
     assert master.recorded.cooling.recent.shape == (4, 5)
+
+
+def test_what_is_written_is_a_plain_numpy_archive(tmp_path):
+    write_checkpoint(path := tmp_path / "again.npz", read_checkpoint(FILES[0]), flush=False)
+    with np.load(path, allow_pickle=False) as archive:
+        assert archive["format"].tolist() == checkpoints.FORMAT
+        tree = json.loads(archive["description"].tobytes())
+        assert includes(values_of(tree, archive["numbers"].tolist()), opened(FILES[0]))
 
 
 def test_format_1_resumes(tmp_path):

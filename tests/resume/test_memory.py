@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from adapters.checkpoint import Checkpoint
+from adapters.checkpoint import Checkpoint, lean
 from adapters.coupled import run_coupled
 from adapters.errors import InputError, RunError
 from adapters.settings import Connection, IterationSettings, TimeSettings
@@ -35,8 +35,8 @@ class Everything:
         return True
 
     def keep(self, checkpoint):
-        tree, numbers = packed(checkpoint)
-        self.kept.append((json.dumps(tree), numbers.tolist()))
+        tree, numbers = packed(lean(checkpoint))
+        self.kept.append((json.dumps(tree), np.concatenate(numbers).tolist()))
 
 
 def side(folder, name, answer):
