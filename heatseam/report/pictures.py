@@ -103,8 +103,8 @@ class View:
         for domain in self.scene.domains:
             ends = factor * domain.skin.points[domain.skin.outline]
             x, y = axes.place(ends[..., 0], ends[..., 1])
-            segments = np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]]).tolist()
-            path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*row) for row in segments)
+            numbers = tuple(np.stack([x, y], axis=-1).ravel().tolist())
+            path = Html("M%.1f %.1fL%.1f %.1f" * len(x) % numbers)
             outlines.append(tag("path", d=path, class_="tick" if domain.fluid else "outline"))
         if self.scene.mirrored:
             x = axes.place(0, 0)[0]

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +14,7 @@ BLANK, UNDEFINED, CREASE = range(LEVELS * len(SHADES), LEVELS * len(SHADES) + 3)
 HATCH = 9  # pixels between the stripes where a field has no value
 LIGHT = np.array([-0.25, 0.65, 0.72])
 SHARP = 0.8  # the cosine of an angle between faces that is drawn as a line
+BATCH = 8192  # triangles or pixels, whose arrays stay in the processor's cache
 
 
 class Raster:
@@ -25,58 +27,62 @@ class Raster:
         (left, bottom), (right, top) = window
         x = (points[:, 0] - left) * (self.width / (right - left)) - 0.5
         y = (top - points[:, 1]) * (self.height / (top - bottom)) - 0.5
-        for places, count in (x, self.width), (y, self.height):  # drop those between pixels
-            a, b, c = np.clip(np.ceil(places), 0, count).astype(np.int16)[triangles].T
-            triangles = triangles[(a != b) | (a != c)]
-        owners, rows, columns, counts = _spans(x[triangles], y[triangles], self.width, self.height)
-        kept, owners = np.unique(owners, return_inverse=True)
-        self._triangles = triangles[kept]
-        self._x, self._y = x[self._triangles], y[self._triangles]
-        self._owners, self._rows = owners.repeat(counts), rows.repeat(counts)
+        corners = _over_pixels(x, y, triangles, size)
+        batches = np.array_split(corners, corners.shape[1] // BATCH + 1, axis=1)
+        spans = zip(*(_spans(x, y, batch, size) for batch in batches), strict=True)
+        self._corners, starts, rows, columns, counts = (np.concatenate(s, axis=-1) for s in spans)
+        self._x, self._y = x.take(self._corners), y.take(self._corners)
+        self._owners, self._rows = (np.cumsum(starts) - 1).repeat(counts), rows.repeat(counts)
         self._columns = _runs(columns, counts)
         self._pixels = self._rows * self.width + self._columns
-        self._shades: Indices | int = 0
+        self._shades: np.ndarray | None = None  # the first palette number of each pixel's shade
         self._creases = np.zeros(0, dtype=np.int64)
         if spatial:
             self._hide_and_light(points)
 
     def levels(self, shares: Array) -> np.ndarray:
         """Palette numbers for values at the points, which are scaled to run from 0 to 1."""
-        sampled = self._sampled(shares * LEVELS)
-        undefined = np.isnan(sampled)
-        sampled[undefined] = 0
-        numbers = np.clip(sampled, 0, LEVELS - 1).astype(np.uint8) + LEVELS * self._shades
-        stripes = (self._rows[undefined] + self._columns[undefined]) % HATCH < 2
-        numbers[undefined] = np.where(stripes, UNDEFINED, BLANK)
         image = np.full(self.width * self.height, BLANK, dtype=np.uint8)
-        image[self._pixels] = numbers
+        for batch, sampled in self._sampled(shares * LEVELS):
+            undefined = np.isnan(sampled)
+            numbers = np.fmin(np.fmax(sampled, 0), LEVELS - 1).astype(np.uint8)
+            if self._shades is not None:
+                numbers += self._shades[batch]
+            if undefined.any():
+                diagonal = self._rows[batch][undefined] + self._columns[batch][undefined]
+                numbers[undefined] = np.where(diagonal % HATCH < 2, UNDEFINED, BLANK)
+            image[self._pixels[batch]] = numbers
         image[self._creases] = CREASE
         return image.reshape(self.height, self.width)
 
-    def _sampled(self, values: Array) -> Array:
-        """Linear in each triangle."""
-        corners = values[self._triangles]
-        (x1, x2), (y1, y2), (v1, v2) = (
-            (a[:, 1:] - a[:, :1]).T for a in (self._x, self._y, corners)
-        )
-        area = x1 * y2 - x2 * y1
-        area[area == 0] = np.inf
-        by_x, by_y = (v1 * y2 - v2 * y1) / area, (v2 * x1 - v1 * x2) / area
-        origin = corners[:, 0] - by_x * self._x[:, 0] - by_y * self._y[:, 0]
-        at = self._owners
-        return origin[at] + by_x[at] * self._columns + by_y[at] * self._rows
+    def _sampled(self, values: Array) -> Iterator[tuple[slice, Array]]:
+        """Linear in each triangle. The pixels come triangle by triangle, in batches."""
+        for first in range(0, len(self._owners), 2 * BATCH):
+            batch = slice(first, first + 2 * BATCH)
+            owners = self._owners[batch]
+            at, some = owners - owners[0], slice(owners[0], owners[-1] + 1)
+            x, y, corners = self._x[:, some], self._y[:, some], values.take(self._corners[:, some])
+            (x1, x2), (y1, y2), (v1, v2) = (a[1:] - a[0] for a in (x, y, corners))
+            area = x1 * y2 - x2 * y1
+            area[area == 0] = np.inf
+            by_x, by_y = (v1 * y2 - v2 * y1) / area, (v2 * x1 - v1 * x2) / area
+            origin = corners[0] - by_x * x[0] - by_y * y[0]
+            across, down = by_x.take(at) * self._columns[batch], by_y.take(at) * self._rows[batch]
+            yield batch, origin.take(at) + across + down
 
     def _hide_and_light(self, points: Array) -> None:
-        depth, nearest = self._sampled(points[:, 2]), np.full(self.width * self.height, -np.inf)
+        depth, nearest = np.empty(len(self._pixels)), np.full(self.width * self.height, -np.inf)
+        for batch, sampled in self._sampled(points[:, 2].copy()):
+            depth[batch] = sampled
         np.maximum.at(nearest, self._pixels, depth)
         seen = depth == nearest[self._pixels]
         self._owners, self._rows = self._owners[seen], self._rows[seen]
         self._columns, self._pixels = self._columns[seen], self._pixels[seen]
-        corners = points[self._triangles]
+        corners = points[self._corners.T]
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         normals /= np.copysign(np.linalg.norm(normals, axis=1), normals[:, 2])[:, None]
         darkness = np.clip((1 - normals @ LIGHT) * 1.2 * len(SHADES), 0, len(SHADES) - 1)
-        self._shades = darkness.astype(np.int64)[self._owners]
+        self._shades = (LEVELS * darkness.astype(np.uint8))[self._owners]
         facing = np.zeros((self.width * self.height, 3), dtype=np.float32)
         facing[self._pixels] = normals[self._owners]
         covered, creased = np.isfinite(nearest), np.zeros(len(facing), dtype=bool)
@@ -91,19 +97,49 @@ def _runs(firsts: Indices, counts: Indices) -> Indices:
     return np.arange(counts.sum()) + (firsts - np.cumsum(counts) + counts).repeat(counts)
 
 
-def _spans(x: Array, y: Array, width: int, height: int) -> tuple[Indices, ...]:
-    """For each row of pixels within a triangle: the triangle, the row, its first column, count."""
-    order = np.argsort(y, axis=1)
-    x, y = np.take_along_axis(x, order, axis=1), np.take_along_axis(y, order, axis=1)
-    first, stop = np.clip(np.ceil(y[:, [0, 2]]), 0, height).astype(np.int64).T
-    owners, rows = np.arange(len(x)).repeat(stop - first), _runs(first, stop - first)
-    (x0, x1, x2), (y0, y1, y2) = x[owners].T, y[owners].T
-    upper = rows < y1
-    xa, xb, ya, yb = (np.where(upper, p, q) for p, q in ((x0, x1), (x1, x2), (y0, y1), (y1, y2)))
-    sides = x0 + (rows - y0) / (y2 - y0) * (x2 - x0), xa + (rows - ya) / (yb - ya) * (xb - xa)
-    ends = np.clip(np.ceil([np.minimum(*sides), np.maximum(*sides)]), 0, width).astype(np.int64)
-    filled = ends[1] > ends[0]
-    return owners[filled], rows[filled], ends[0, filled], (ends[1] - ends[0])[filled]
+def _over_pixels(x: Array, y: Array, triangles: Indices, size: tuple[int, int]) -> Indices:
+    """The corners, in three rows, of those that cross both a row and a column of pixels."""
+    column, row = (
+        np.clip(np.ceil(p), 0, n).astype(np.int32) for p, n in zip((x, y), size, strict=True)
+    )
+    a, b, c = (column << 16 | row).take(triangles).T
+    differing = (a ^ b) | (a ^ c)
+    return triangles.compress((differing > 0xFFFF) & (differing & 0xFFFF > 0), axis=0).T
+
+
+def _spans(x: Array, y: Array, corners: Indices, size: tuple[int, int]) -> tuple[np.ndarray, ...]:
+    """The corners of the triangles that hold pixels, and then for each row of pixels within one:
+    whether it is the triangle's first, the row, its first column, and the count.
+    """
+    (width, height), (top, middle, bottom) = size, corners
+    top, middle = _downwards(y, top, middle)
+    middle, bottom = _downwards(y, middle, bottom)
+    top, middle = _downwards(y, top, middle)
+    first, stop = (np.clip(np.ceil(y[n]), 0, height).astype(np.int64) for n in (top, bottom))
+    owners, rows = np.arange(len(top)).repeat(stop - first), _runs(first, stop - first)
+
+    def crossing(starts: Indices, ends: Indices, edges: Indices) -> Array:
+        """The same for both triangles at an edge, so that no pixel falls between them."""
+        across, down = x[starts], y[starts]
+        with np.errstate(all="ignore"):  # no row crosses a level edge
+            slope = (x[ends] - across) / (y[ends] - down)
+        return across.take(edges) + (rows - down.take(edges)) * slope.take(edges)
+
+    short = owners + len(top) * (rows >= y[middle].take(owners))
+    sides = (
+        crossing(top, bottom, owners),
+        crossing(np.concatenate([top, middle]), np.concatenate([middle, bottom]), short),
+    )
+    left, right = (np.clip(np.ceil(end(*sides)), 0, width) for end in (np.minimum, np.maximum))
+    filled = np.flatnonzero(right > left)
+    owners, left, right = owners[filled], left[filled].astype(int), right[filled].astype(int)
+    starts = np.diff(owners, prepend=-1) > 0
+    return corners.take(owners[starts], axis=1), starts, rows[filled], left, right - left
+
+
+def _downwards(y: Array, one: Indices, other: Indices) -> tuple[Indices, Indices]:
+    swap = (other - one) * (y[one] > y[other])
+    return one + swap, other - swap
 
 
 def palette(anchors: str) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The domains of a run in one picture, and the windows through which they are best seen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,10 +11,11 @@ from adapters.arrays import Array, Indices
 from heatseam.output.frame import Frame
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
-from heatseam.report.skin import Skin
+from heatseam.report.skin import Skin, bounds
 
 HEATED = 0.02  # of the fluid's range of temperature: the edge of its thermal layer
 WORTH_A_CLOSE_UP = 0.4  # of the whole area
+BINS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Domain:
     name: str
     files: Mapping[float, Path]  # by time
     skin: Skin
+    _read: dict[tuple[str, float], Array] = field(default_factory=dict, init=False)
 
     @property
     def fluid(self) -> bool:
@@ -32,10 +34,17 @@ class Domain:
         return Frame(self.files[min(self.files, key=lambda t: abs(t - time))])
 
     def values(self, name: str, time: float) -> Array:
-        frame = self.frame(time)
-        if name not in frame:
-            return np.full(len(self.skin.points), np.nan)
-        return self.skin.values(frame, name)
+        if (name, time) not in self._read:
+            frame, missing = self.frame(time), np.full(len(self.skin.points), np.nan)
+            self._read[name, time] = self.skin.values(frame, name) if name in frame else missing
+        return self._read[name, time]
+
+    def heated(self, time: float) -> Array:
+        """The points whose temperature stands out from that of most of the area."""
+        temperature = self.values("temperature", time)
+        median = _median_by_area(self.skin, temperature)
+        least = max(HEATED * np.ptp(temperature), 1e-7 * abs(median))
+        return self.skin.points.compress(np.abs(temperature - median) > least, axis=0)[:, :2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,7 @@ class Scene:
 
     @cached_property
     def box(self) -> Array:
-        box = _bounds(self.points)
+        box = bounds(np.concatenate([domain.skin.box for domain in self.domains]))
         return _padded(box, 0.02) if self.spatial else box
 
     def has(self, name: str) -> bool:
@@ -99,31 +108,27 @@ class Scene:
         fluid, solid = self.only(fluid=True), self.only(fluid=False)
         if not fluid.domains:
             return None
-        heated = fluid._heated(time)
+        heated = fluid.domains[0].heated(time)
         if solid.domains:
             window = _with_layer(solid.box, heated)
         elif len(heated):
-            window = _bounds(heated)
+            window = bounds(heated)
         else:
             return None
         window = np.clip(_padded(window, 0.06), *self.box)
         share = np.prod(np.ptp(window, axis=0) / np.ptp(self.box, axis=0))
         return window if 0 < share < WORTH_A_CLOSE_UP else None
 
-    def _heated(self, time: float) -> Array:
-        """The points whose temperature stands out from that of most of the area."""
-        temperature = self.values("temperature", time)
-        corners = self.points[self.triangles]
-        (x1, x2), (y1, y2), _ = (corners[:, 1:] - corners[:, :1]).T
-        areas, typical = np.abs(x1 * y2 - x2 * y1), temperature[self.triangles[:, 0]]
-        order = np.argsort(typical)
-        median = typical[order[np.searchsorted(np.cumsum(areas[order]), areas.sum() / 2)]]
-        least = max(HEATED * np.ptp(temperature), 1e-7 * abs(median))
-        return self.points[np.abs(temperature - median) > least, :2]
 
-
-def _bounds(points: Array) -> Array:
-    return np.array([points[:, :2].min(axis=0), points[:, :2].max(axis=0)])
+def _median_by_area(skin: Skin, values: Array) -> float:
+    """To within a bin."""
+    (x, y), (a, b, c) = skin.points.T[:2].copy(), skin.triangles.T.copy()
+    areas = np.abs((x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a]))
+    low, width = values.min(), np.ptp(values) / BINS
+    if not 0 < width < np.inf:
+        return float(low)
+    covered = np.cumsum(np.bincount(((values - low) / width).astype(int)[a], areas))
+    return float(low + width * (np.searchsorted(covered, covered[-1] / 2) + 0.5))
 
 
 def _padded(box: Array, share: float) -> Array:
@@ -134,8 +139,8 @@ def _with_layer(box: Array, heated: Array) -> Array:
     """The box widened over the heated points beside it, but not along a whole wake."""
     window, sizes = box.copy(), np.ptp(box, axis=0)
     for axis, other in (0, 1), (1, 0):
-        beside = heated[(box[0, other] <= heated[:, other]) & (heated[:, other] <= box[1, other])]
+        beside = (box[0, other] <= heated[:, other]) & (heated[:, other] <= box[1, other])
         reach = sizes.max() * (0.1 if sizes[axis] == sizes.max() else 0.5)
-        places = np.clip(beside[:, axis], box[0, axis] - reach, box[1, axis] + reach)
+        places = np.clip(heated[:, axis][beside], box[0, axis] - reach, box[1, axis] + reach)
         window[:, axis] = places.min(initial=box[0, axis]), places.max(initial=box[1, axis])
     return window

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -18,6 +20,7 @@ SPLITS = {  # of a second-order face, by its corners
     4: [(0, 4, 8), (4, 1, 8), (1, 5, 8), (5, 2, 8), (2, 6, 8), (6, 3, 8), (3, 7, 8), (7, 0, 8)],
 }
 TURN, TILT = np.radians(35), np.radians(25)  # of the eye, from z towards x and then y
+SIEVE_BITS = 19
 
 Faces = tuple[Indices, int]  # rows of nodes, and how many of them are corners
 
@@ -35,21 +38,24 @@ class Skin:
         points, blocks = frame["Points"], list(_blocks(frame))
         spatial = any(kind in SOLIDS for kind, _ in blocks)
         if spatial:
-            faces = _outer([_facets(SOLIDS[kind], cells) for kind, cells in blocks])
+            faces = _outer([(cells, *_facets(SOLIDS[kind], cells)) for kind, cells in blocks])
             outline = np.zeros((0, 2), dtype=np.int64)
         else:
             faces = [(cells, QUADRATIC_CORNERS.get(kind, len(cells.T))) for kind, cells in blocks]
-            edges = _outer([(_sides(cells[:, :corners]), 2) for cells, corners in faces])
+            edges = _outer([(cells, _sides(np.arange(n)[None]), 2) for cells, n in faces])
             outline = np.concatenate([pairs for pairs, _ in edges])
         triangles = np.concatenate([_triangles(*block) for block in faces])
-        used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
-        numbers, seen = np.cumsum(used) - 1, _turned(points[used]) if spatial else points[used]
-        return cls(seen, np.flatnonzero(used), numbers[triangles], numbers[outline], spatial)
+        used = np.zeros(len(points), dtype=bool)
+        for rows, _ in faces:
+            used[rows] = True
+        nodes, numbers = np.flatnonzero(used), np.cumsum(used) - 1
+        if not used.all():
+            points, triangles, outline = points[nodes], numbers.take(triangles), numbers[outline]
+        return cls(_turned(points) if spatial else points, nodes, triangles, outline, spatial)
 
-    @property
+    @cached_property
     def box(self) -> Array:
-        """The lower left and the upper right corner."""
-        return np.array([self.points[:, :2].min(axis=0), self.points[:, :2].max(axis=0)])
+        return bounds(self.points)
 
     def mirrored(self) -> "Skin":
         """With its image across the axis x = 0, which is then no outline."""
@@ -66,15 +72,20 @@ class Skin:
     def values(self, frame: Frame, name: str) -> Array:
         """A field at the points: a vector's length, and the mean of the cells that meet there."""
         values = frame[name]
-        values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
+        values = np.sqrt(np.einsum("px,px->p", values, values)) if values.ndim > 1 else values
         if name in frame.on_cells:
-            nodes, sizes = frame["connectivity"], np.diff(frame["offsets"], prepend=0)
+            nodes, sizes = frame["connectivity"].astype(int), np.diff(frame["offsets"], prepend=0)
             values = np.bincount(nodes, values.repeat(sizes)) / np.maximum(np.bincount(nodes), 1)
         return values[self.nodes]
 
 
+def bounds(points: Array) -> Array:
+    """The lower left and the upper right corner."""
+    return np.array([[column.min(), column.max()] for column in points.T[:2]]).T
+
+
 def _blocks(frame: Frame) -> Iterator[tuple[int, Indices]]:
-    nodes, ends, kinds = frame["connectivity"], frame["offsets"], frame["types"]
+    nodes, ends, kinds = frame["connectivity"].astype(int), frame["offsets"], frame["types"]
     sizes = np.diff(ends, prepend=0)
     firsts = np.flatnonzero(np.diff(sizes, prepend=0) | np.diff(kinds, prepend=0))
     for first, last in zip(firsts, [*firsts[1:], len(ends)], strict=True):
@@ -87,6 +98,7 @@ def _sides(corners: Indices) -> Indices:
 
 
 def _facets(kind: str, cells: Indices) -> Faces:
+    """As places within a cell."""
     shape = SHAPES[kind]
     local, corners = shape.facets, len(shape.corners)
     if cells.shape[1] > corners:
@@ -94,28 +106,43 @@ def _facets(kind: str, cells: Indices) -> Faces:
         on_sides = [middles[frozenset(side)] for side in _sides(local).tolist()]
         centres = [HEXAHEDRON_FACE_NODES] if kind == "hexahedron" else []
         local = np.column_stack([local, np.reshape(on_sides, local.shape), *centres])
-    return cells.take(local, axis=1).reshape(-1, local.shape[1]), shape.facets.shape[1]
+    return local, shape.facets.shape[1]
 
 
-def _outer(blocks: list[Faces]) -> list[Faces]:
-    """Those that come once. A sum of scrambled corner numbers names a face in any order."""
-    sums = []
-    for rows, corners in blocks:
-        mixed = (rows[:, :corners].astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(29)
-        sums.append((mixed * mixed).sum(axis=1))
-    names = np.concatenate(sums)
-    order = np.argsort(names)
-    differs = np.r_[True, np.diff(names[order]) != 0, True]
-    once = np.empty(len(names), dtype=bool)
-    once[order] = differs[1:] & differs[:-1]
-    parts = np.split(once, np.cumsum([len(part) for part in sums])[:-1])
-    return [(rows[kept], corners) for (rows, corners), kept in zip(blocks, parts, strict=True)]
+def _outer(blocks: list[tuple[Indices, Indices, int]]) -> list[Faces]:
+    """The faces that come once, from cells, their faces' places in them, and the corners of these.
+
+    A sum of scrambled corner numbers names a face in any order.
+    """
+    count = max(cells.max() for cells, _, _ in blocks) + 1
+    mixed = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed ^= mixed >> np.uint64(29)
+    mixed *= mixed
+    names = []
+    for cells, local, corners in blocks:
+        scrambled = [mixed[column] for column in cells.T[: local[:, :corners].max() + 1]]
+        names.append(np.array([reduce(add, (scrambled[n] for n in f[:corners])) for f in local]))
+    ordered = np.concatenate(names, axis=None)
+    ordered.sort()
+    differs = np.r_[True, ordered[1:] != ordered[:-1], True]
+    once, outer = ordered[differs[1:] & differs[:-1]], []
+    for (cells, local, corners), named in zip(blocks, names, strict=True):
+        faces, owners = np.divmod(_places_of(once, named.ravel()), len(cells))
+        outer.append((cells[owners[:, None], local[faces]], corners))
+    return outer
+
+
+def _places_of(few: np.ndarray, names: np.ndarray) -> Indices:
+    """Where the sorted `few` are among `names`. Their leading bits rule out most at a glance."""
+    shift, begins = np.uint64(64 - SIEVE_BITS), np.zeros(2**SIEVE_BITS, dtype=bool)
+    begins[few >> shift] = True
+    likely = np.flatnonzero(begins.take((names >> shift).view(np.int64)))
+    return likely[few.take(np.searchsorted(few, names[likely]), mode="clip") == names[likely]]
 
 
 def _triangles(faces: Indices, corners: int) -> Indices:
     fan = [(0, i, i + 1) for i in range(1, corners - 1)]
-    return faces[:, SPLITS[corners] if faces.shape[1] > corners else fan].reshape(-1, 3)
+    return faces.take(SPLITS[corners] if faces.shape[1] > corners else fan, axis=1).reshape(-1, 3)
 
 
 def _turned(points: Array) -> Array:
