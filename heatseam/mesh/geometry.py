@@ -58,11 +58,12 @@ def contains(mesh: Mesh, points: Array) -> Mask:
 
 
 def _in_cells(vertices: Array, block: CellBlock, points: Array, slack: float) -> Mask:
-    found = locate(vertices, block, points)
-    if block.midsides is None:
-        return found.distance <= slack
-    sizes = np.ptp(vertices[block.corners[found.cells]], axis=1).max(axis=1)
-    return found.distance <= np.maximum(slack, CURVED_TOLERANCE * sizes)
+    allowed = np.full(len(block.corners), slack)
+    if block.midsides is not None:
+        sizes = np.ptp(vertices[block.corners], axis=1).max(axis=1)
+        allowed = np.maximum(slack, CURVED_TOLERANCE * sizes)
+    found = locate(vertices, block, points, reach=allowed.max())
+    return found.distance <= allowed[found.cells]
 
 
 def _in_polygons(vertices: Array, block: CellBlock, points: Array, slack: float) -> Mask:

@@ -1,5 +1,6 @@
 """Find the cell that holds a point, or lies nearest to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from heatseam.mesh.shapes import SHAPES, cell_nodes, map_slopes, map_weights
 NEAREST_BOXES = 32  # tried for a point that few bounding boxes hold
 NEWTON_STEPS = 16
 PAIRS_AT_ONCE = 2_000_000
+FEW_PAIRS = 20_000  # are quicker to examine than to divide
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,33 +22,67 @@ class Location:
     distance: Array  # m, from the point to the image of `local`; 0 inside
 
 
-def locate(vertices: Array, block: CellBlock, points: Array) -> Location:
-    """The place in `block` for each of `points`. Its cells may be curved, but not polygons."""
+def locate(vertices: Array, block: CellBlock, points: Array, reach: float = np.inf) -> Location:
+    """The place in `block` for each of `points`. Its cells may be curved, but not polygons.
+
+    A point farther than `reach` from every cell may get an infinite distance, and no true place.
+    """
     nodes = cell_nodes(vertices, block)
-    asked, cells = _candidates(nodes, block, points)
+    low, high = _boxes(nodes, block)
+    if np.isfinite(reach):
+        everything = np.arange(len(points)), np.arange(len(low))
+        pairs = _holding(points, low - reach, high + reach, *everything)
+    else:
+        pairs = _nearest(points, low, high)
+    asked, cells = np.concatenate([np.zeros((0, 2), dtype=np.int64), *pairs]).T
     local, distance = _invert(block.kind, nodes[cells], points[asked])
     order = np.lexsort([distance, asked])
-    best = order[np.searchsorted(asked[order], np.arange(len(points)))]
-    return Location(cells[best], local[best], distance[best])
+    best = order[np.diff(asked[order], prepend=-1) > 0]
+    count, met = len(points), asked[best]
+    found = Location(np.zeros(count, np.int64), np.zeros(points.shape), np.full(count, np.inf))
+    found.cells[met], found.local[met] = cells[best], local[best]
+    found.distance[met] = distance[best]
+    return found
 
 
-def _candidates(nodes: Array, block: CellBlock, points: Array) -> tuple[Indices, Indices]:
-    """Pairs of a point and a cell whose bounding box holds it, or is among the nearest."""
+def _boxes(nodes: Array, block: CellBlock) -> tuple[Array, Array]:
+    """The least and greatest coordinates in each cell."""
     hull = nodes
     if block.midsides is not None:  # a parabola stays between its ends and its Bezier point
         chords = nodes[:, SHAPES[block.kind].edges].mean(axis=2)
         hull = np.concatenate([nodes, 2 * block.midsides - chords], axis=1)
-    low, high = hull.min(axis=1), hull.max(axis=1)
-    rank = min(NEAREST_BOXES, len(nodes)) - 1
-    chunk = max(1, PAIRS_AT_ONCE // len(nodes))
-    pairs = [np.zeros((0, 2), dtype=np.int64)]
+    by_node = np.ascontiguousarray(hull.swapaxes(0, 1))
+    return by_node.min(axis=0), by_node.max(axis=0)
+
+
+def _holding(
+    points: Array, low: Array, high: Array, asked: Indices, cells: Indices
+) -> Iterator[Indices]:
+    """Pairs of one of `asked` and one of `cells` whose box holds it, by halving the points."""
+    if not len(asked):
+        return
+    own = points[asked]
+    least, most = own.min(axis=0), own.max(axis=0)
+    for axis in range(points.shape[1]):
+        cells = cells[(low[cells, axis] <= most[axis]) & (least[axis] <= high[cells, axis])]
+    if len(asked) == 1 or len(asked) * len(cells) <= FEW_PAIRS:
+        held = ((low[cells] <= own[:, None]) & (own[:, None] <= high[cells])).all(axis=-1)
+        rows, columns = np.nonzero(held)
+        yield np.column_stack([asked[rows], cells[columns]])
+        return
+    for half in np.array_split(asked[own[:, (most - least).argmax()].argsort()], 2):
+        yield from _holding(points, low, high, half, cells)
+
+
+def _nearest(points: Array, low: Array, high: Array) -> Iterator[Indices]:
+    """Pairs of a point and a cell whose box holds it, or is among the nearest."""
+    rank = min(NEAREST_BOXES, len(low)) - 1
+    chunk = max(1, PAIRS_AT_ONCE // len(low))
     for first in range(0, len(points), chunk):
         part = points[first : first + chunk, None]
         gaps = (np.maximum(np.maximum(low - part, part - high), 0) ** 2).sum(axis=-1)
         reach = np.partition(gaps, rank, axis=1)[:, rank, None]
-        pairs.append(np.argwhere(gaps <= reach) + np.array([first, 0]))
-    asked, cells = np.concatenate(pairs).T
-    return asked, cells
+        yield np.argwhere(gaps <= reach) + np.array([first, 0])
 
 
 def _invert(kind: str, nodes: Array, points: Array) -> tuple[Array, Array]:

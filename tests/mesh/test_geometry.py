@@ -9,10 +9,11 @@ from adapters.errors import InputError
 from heatseam.mesh.checks import oriented, require_sound, unjoined_contact
 from heatseam.mesh.geometry import cell_volumes, contains, outline, volume
 from heatseam.mesh.grid import Axis, grid_mesh
+from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.refine import refined
 from heatseam.mesh.select import with_boundary
-from heatseam.mesh.topology import find_rows
+from heatseam.mesh.topology import find_rows, row_numbers
 from tests.mesh.samples import KINDS, box, centres, halves, mapped, ring, shape_of
 
 
@@ -107,3 +108,31 @@ def test_a_hanging_node_is_noticed():
     corners = np.array([[0, 1, 2], [1, 4, 3], [3, 4, 2]])
     assert "(1, 1)" in unjoined_contact(Mesh(points, (CellBlock("triangle", corners),)))
     assert unjoined_contact(box("mixed", 3)) is None
+
+
+@pytest.mark.parametrize("kind", ["triangle", "quad", "tetra"])
+def test_a_search_within_reach_finds_what_the_full_search_does(kind):
+    mesh = mapped(box(kind, 4 if kind == "tetra" else 14), ring, curved=True)
+    points = ring(np.random.default_rng(3).uniform(-0.3, 1.3, (400, mesh.dimension)))
+    full, near = (locate(mesh.points, *mesh.blocks, points, reach) for reach in (np.inf, 0.02))
+    within, inside = full.distance <= 0.02, full.distance < 1e-12
+    assert 50 < inside.sum() < within.sum() < len(points) - 50
+    np.testing.assert_allclose(near.distance[within], full.distance[within], atol=1e-12)
+    assert (near.cells == full.cells)[inside].all()
+    assert (near.distance[~within] > 0.02).all()
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 4, 8])
+@pytest.mark.parametrize("spacing", [1, 10**6, 10**17])
+def test_rows_are_numbered_in_order_however_large_their_values(width, spacing):
+    rows = np.random.default_rng(5).integers(-1, 4, (300, width)) * spacing
+    expected = np.unique(np.sort(rows, axis=1), axis=0, return_inverse=True)[1]
+    assert row_numbers(rows).tolist() == expected.ravel().tolist()
+
+
+def test_meshes_that_share_a_block_keep_their_own_outlines():
+    whole = box("mixed", 2)
+    part = replace(whole, blocks=whole.blocks[:1])
+    outline(whole)[:] = 0
+    assert [len(outline(mesh)) for mesh in (whole, part, whole)] == [8, 6, 8]
+    assert outline(whole).any()
