@@ -23,6 +23,19 @@ COMMON = {
     "-": ("1", 1.0, 0.0),
     "%": ("1", 0.01, 0.0),
 }
+# The same for multiples, whose letter case counts, by SI unit. Starting pint takes half a second.
+MULTIPLES = {
+    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "um": 1e-6, "\u03bcm": 1e-6, "in": 0.0254},
+    "s": {"ms": 1e-3},
+    "m/s": {"mm/s": 1e-3, "cm/s": 1e-2, "km/h": 1 / 3.6},
+    "Pa": {"hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "mbar": 1e2, "bar": 1e5, "atm": 101325},
+    "Pa s": {"mPa s": 1e-3},
+    "kg/m^3": {"g/cm^3": 1e3},
+    "J/(kg K)": {"kJ/(kg K)": 1e3},
+    "W/m^2": {"kW/m^2": 1e3, "MW/m^2": 1e6},
+    "W/m^3": {"kW/m^3": 1e3, "MW/m^3": 1e6},
+    "W/(m^2 K)": {"kW/(m^2 K)": 1e3},
+}
 WELL_FORMED = re.compile(r"(1(?=/))?([^\W\d]|[ */()]|\^-?[1-9](?![\d^]))+")
 
 
@@ -31,6 +44,8 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
     written = _normalised(unit)
     if _skeleton(written) == _skeleton(target):
         return 1.0, 0.0
+    if factor := MULTIPLES.get(target, {}).get(written):
+        return float(factor), 0.0
     if common := COMMON.get(written.lower()):
         if common[0] == target:
             return common[1:]

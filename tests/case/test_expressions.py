@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from adapters.errors import InputError
 from heatseam.inputs.expressions import parse_expression
 from heatseam.inputs.quantities import read_field, read_number
+from heatseam.inputs.units import MULTIPLES, conversion
 from tests.case.cases import value
 
 SEEDED = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -139,6 +140,13 @@ def test_units(text, unit, expected):
 def test_wrong_units(text, unit):
     with pytest.raises(InputError):
         read_number(text, unit)
+
+
+def test_the_multiples_known_without_pint_are_pints(monkeypatch):
+    pairs = [(unit, target) for target, units in MULTIPLES.items() for unit in units]
+    quick = [conversion(*pair) for pair in pairs]
+    monkeypatch.setattr("heatseam.inputs.units.MULTIPLES", {})
+    np.testing.assert_allclose(quick, [conversion(*pair) for pair in pairs], rtol=1e-14)
 
 
 def test_unit_after_an_expression_covers_all_of_it():
