@@ -4,9 +4,11 @@ import functools
 import logging
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from importlib.util import find_spec
 from typing import Any
 
 from adapters.deadline import deadline
@@ -60,20 +62,43 @@ def _start_mpi_if_needed() -> None:
         mpi.Init_thread()
 
 
-def resolve_coupler(choice: Coupler) -> Coupler:
-    """`precice` or `embedded`; `auto` takes the real library if it imports."""
+def resolve_coupler(choice: Coupler, for_others: bool = False) -> Coupler:
+    """`precice` or `embedded`; `auto` takes the real library if it imports.
+
+    If it is `for_others` to use, finding out does not start MPI in this process.
+    """
     if choice not in ("auto", "embedded", "precice"):
         raise InputError(f"There is no coupler {choice!r}. Choose auto, embedded or precice.")
     if choice == "embedded":
         return choice
-    if not isinstance(_library(), ImportError):
+    found = _refusal_elsewhere() if for_others and _import_would_start_mpi() else _library()
+    if not isinstance(found, ImportError):
         return "precice"
     if choice == "auto":
         return "embedded"
     raise InputError(
-        f"The coupler `precice` needs pyprecice, which does not import ({_library()}). "
+        f"The coupler `precice` needs pyprecice, which does not import ({found}). "
         "Install preCICE and heatseam's `precice` extra, or choose the coupler `embedded`."
     )
+
+
+def _import_would_start_mpi() -> bool:
+    if "precice" in sys.modules or find_spec("precice") is None:
+        return False
+    return "mpi4py" not in sys.modules or bool(sys.modules["mpi4py"].rc.initialize)
+
+
+@functools.cache
+def _refusal_elsewhere() -> ImportError | None:
+    """Why pyprecice does not import in a new Python, if it does not."""
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", "import precice"],
+        env=os.environ | {"MPI4PY_RC_INITIALIZE": "0"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+    )
+    lines = done.stderr.decode(errors="replace").strip().splitlines() or ["no message"]
+    return ImportError(lines[-1]) if done.returncode else None
 
 
 def open_participant(connection: Connection) -> Any:

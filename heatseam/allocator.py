@@ -12,7 +12,7 @@ USUAL_THRESHOLD = gc.get_threshold()
 
 def collect_rarely() -> None:
     """Looking for cycles is a fifth of the time that imports take."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # spares the collections at exit
 
 

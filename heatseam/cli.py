@@ -47,11 +47,10 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     _prepare_process()
 
     def command() -> None:
-        from adapters.coupler import put_off_mpi
         from heatseam.running.participant import join_by_hand, join_launched
 
         if arguments is None:
-            put_off_mpi()
+            _put_off_imports()
         if options.launched:
             join_launched(options.name, build, options.out, options.launched)
         else:
@@ -64,6 +63,15 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
 def _prepare_process() -> None:
     os.environ.update(single_threaded())
     collect_rarely()
+
+
+def _put_off_imports() -> None:
+    """In a process that is ours alone."""
+    from adapters.coupler import put_off_mpi
+    from heatseam.imports import put_off_numpy_tools
+
+    put_off_mpi()
+    put_off_numpy_tools()
 
 
 def single_threaded() -> dict[str, str]:
@@ -172,15 +180,13 @@ def _load(options: argparse.Namespace) -> "Case":
 
 
 def _run(options: argparse.Namespace) -> None:
-    from adapters.coupler import put_off_mpi
     from heatseam.running.launcher import launch
 
-    case, spent = _load(options), 0.0
-    if options.command_line is not None:
-        put_off_mpi()
-        spent = time.process_time()
+    if own := options.command_line is not None:
+        _put_off_imports()
+    case = _load(options)
     how = options.coupler, options.overwrite, True, options.resume
-    launch(case, options.out, *how, options.command_line, spent)
+    launch(case, options.out, *how, options.command_line, time.process_time() if own else 0.0)
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -228,10 +234,8 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _study(options: argparse.Namespace) -> None:
-    from adapters.coupler import put_off_mpi
-
     if options.command_line is not None:
-        put_off_mpi()
+        _put_off_imports()
     run_study(options)
 
 

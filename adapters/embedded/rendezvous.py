@@ -32,7 +32,7 @@ RANK_ZERO, ONE_RANK = struct.pack("=i", 0), struct.pack("=i", 1)
 WELCOME = b"\x01"
 CHALLENGE_BYTES = PROOF_BYTES = 32
 PATIENCE = 2.0  # seconds that a silent peer may hold up the handshake
-POLL = 0.01
+POLL = 0.003
 
 
 def chosen_timeout(timeout: float | None) -> float:

@@ -7,6 +7,7 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from adapters.coupler import MET
@@ -20,7 +21,7 @@ from heatseam.output.notes import Notes
 from heatseam.output.progress import Progress, say
 from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
-from heatseam.running.claim import LAUNCHER, POLL, Claim
+from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.forking import await_ending
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way
@@ -29,6 +30,7 @@ from heatseam.running.signals import interrupted_once
 from heatseam.running.starting import Process, environment, start
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
+LOOK = 0.05  # s between looks at the progress
 
 Processes = Mapping[str, Process]
 
@@ -118,14 +120,18 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
     """Wait until all have ended or one has failed, or say why waiting is in vain."""
     left: dict[str, float] = {}  # when each ended
     table, notes = Table(progress), Notes(map(layout.log, processes))
+    report_ready = False
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
+        row = newest_row(layout.history(list(processes)[-1]))
+        if row and not report_ready:
+            report_ready = _prepare_report()
         if progress:
             for text in notes.new():
                 progress.close()
                 say(text)
             table.follow(layout.cycles)
-            progress.show(newest_row(layout.history(list(processes)[-1])))
+            progress.show(row)
         if any(statuses.values()) or None not in statuses.values():
             break
         for name in (n for n in statuses if statuses[n] == 0):
@@ -133,9 +139,17 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
                 if _still_waiting(processes, layout):
                     return f"The {name} ended without coupling. See {layout.log(name)}."
                 left[name] = math.inf
-        await_ending([processes[name].pid for name in statuses if statuses[name] is None], POLL)
+        await_ending([processes[name].pid for name in statuses if statuses[name] is None], LOOK)
     _wait(processes)
     return None
+
+
+def _prepare_report() -> bool:
+    """The participants now take turns, so a core is free. Writing the report tells of any fault."""
+    with suppress(Exception):
+        import_module("heatseam.report.page")
+        import_module("numpy.ma")  # which `numpy.unique` asks for
+    return True
 
 
 def _still_waiting(processes: Processes, layout: Layout) -> bool:

@@ -51,7 +51,7 @@ class Plan:
         if not case.coupled:
             return plan
         _check_network()
-        coupler = resolve_coupler(coupler)
+        coupler = resolve_coupler(coupler, for_others=True)
         if case.configuration is None:
             return replace(plan, coupler=coupler, dirichlet=dirichlet_side(case))
         if coupler == "embedded":

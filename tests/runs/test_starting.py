@@ -1,0 +1,128 @@
+"""How participants start: as copies of the command line's launcher, or as new Pythons."""
+
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.runs.cases import CHECKOUT, channel, finish, start, summary, write
+from tests.runs.test_failures import members, needs_proc, under_way
+
+HEAVY = {"scipy", "pint", "rich", "meshio", "matplotlib", "numba", "skfem", "h5py", "ssl"}
+linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks the participants")
+
+
+def python(code, **variables):
+    """The words that it prints."""
+    command = [sys.executable, "-c", code]
+    options = {"cwd": CHECKOUT, "env": os.environ | variables, "timeout": 240}
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def imported(text):
+    """From the output of -X importtime."""
+    lines = (line for line in text.splitlines() if line.startswith("import time:"))
+    return {line.rpartition("|")[2].strip() for line in lines}
+
+
+@linux
+def test_nothing_is_imported_twice_or_in_vain_and_the_time_adds_up(tmp_path, coupler):
+    case = channel()
+    case["solid"]["mesh"]["grid"]["y"]["points"][0] = "-10 mm"
+    arguments = "run", write(tmp_path, case), "--coupler", coupler
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    status, text = finish(start("heatseam", *arguments, env=timed))
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    assert status == 0
+    assert {"numpy", "pydantic"} <= imported(text)
+    assert not HEAVY & imported(text)
+    for name in "fluid", "solid":
+        own = imported((tmp_path / f"results/{name}.log").read_text())
+        assert f"{name}_participant.solver" in own
+        assert not {"numpy", "pydantic", "numpy.f2py.f2py2e", "pint", "matplotlib"} & own
+    used = sum(after[:2]) - sum(before[:2])
+    assert 0.6 * used < summary(tmp_path / "results")["cpu-seconds"] <= used
+
+
+def test_copies_and_new_pythons_give_the_same_history(tmp_path):
+    arguments = ["run", str(write(tmp_path, channel())), "--coupler", "embedded", "--out"]
+    assert finish(start("heatseam", *arguments, tmp_path / "copies"))[0] == 0
+    python(f"from heatseam.cli import main; exit(main({[*arguments, str(tmp_path / 'new')]}))")
+    histories = {(tmp_path / name / "history.csv").read_text() for name in ("copies", "new")}
+    assert len(histories) == 1
+
+
+@needs_proc
+def test_a_copy_shows_its_name_and_keeps_the_environment(tmp_path):
+    with under_way(tmp_path, "embedded") as launcher:
+        lines = members(launcher.pid)
+        assert "_participant" not in lines.pop(launcher.pid)
+        own = Path(f"/proc/{launcher.pid}/environ").read_bytes()
+        for name in "fluid", "solid":
+            (number,) = (n for n, line in lines.items() if f"\0{name}_participant\0" in line)
+            theirs = Path(f"/proc/{number}/environ").read_bytes()
+            assert set(own.split(b"\0")) <= set(theirs.split(b"\0"))
+        launcher.terminate()
+        assert finish(launcher)[0] == 1
+
+
+@linux
+def test_a_process_with_threads_is_not_copied():
+    code = (
+        "import threading, time; from heatseam.running.forking import can_fork; print(can_fork()); "
+        "threading.Thread(target=time.sleep, args=[60], daemon=True).start(); print(can_fork())"
+    )
+    assert python(code) == ["True", "False"]
+
+
+@pytest.mark.parametrize("built_with_mpi", [False, True])
+def test_mpi_starts_only_for_a_library_built_with_it(real_precice, built_with_mpi):
+    code = f"""
+from pathlib import Path
+from adapters import coupler
+from adapters.settings import Connection
+coupler.put_off_mpi()
+coupler.resolve_coupler("precice", for_others=True)
+from mpi4py import MPI
+print(MPI.Is_initialized())
+features = b"3.4.1;PRECICE_FEATURE_MPI_COMMUNICATION={"NY"[built_with_mpi]};"
+coupler._library().get_version_information = lambda: features
+for _ in range(2):
+    coupler.open_participant(Connection("Fluid", Path("precice-config.xml")))
+    print(MPI.Is_initialized() and not MPI.Is_finalized())
+coupler.end_mpi()
+print(MPI.Is_finalized())
+"""
+    assert python(code) == ["False"] + [str(built_with_mpi)] * 3
+
+
+def test_a_users_python_keeps_its_own_way_with_mpi(tmp_path, real_precice):
+    code = f"""
+import os, sys, heatseam
+print(heatseam.run({str(write(tmp_path, channel()))!r}).summary["coupler"])
+print("mpi4py" in sys.modules or any("MPI4PY" in name for name in os.environ))
+from mpi4py import MPI
+print(MPI.Is_initialized())
+"""
+    assert python(code) == ["precice", "False", "True"]
+
+
+def test_a_pyprecice_that_does_not_import_is_named(tmp_path):
+    (tmp_path / "precice.py").write_text("raise ImportError('libprecice.so.3 is missing')")
+    code = """
+from adapters.coupler import InputError, resolve_coupler
+print(resolve_coupler("auto", for_others=True))
+try:
+    resolve_coupler("precice", for_others=True)
+except InputError as error:
+    print(error)
+"""
+    words = python(code, PYTHONPATH=str(tmp_path))
+    assert words[0] == "embedded"
+    assert "libprecice.so.3" in words
