@@ -75,6 +75,9 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     keys = _validated(CaseKeys, without_programs(data), "", source)
     _named(keys, "")
     advise(keys, source)
+    files = [side.mesh.file for side in (keys.fluid, keys.solid, *keys.solids.values()) if side]
+    if len(files) == 2 and files[0] == files[1]:
+        source = replace(source, shared_mesh={})
     return Case(file, keys, source, data, programs)
 
 

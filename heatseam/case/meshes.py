@@ -107,7 +107,8 @@ def _from_file(keys: MeshKeys, key: str, source: Source) -> Mesh:
     from heatseam.mesh.files import read_mesh
 
     with source.blame(f"{key}.file"), source.collect(f"{key}.file", "heatseam.mesh"):
-        mesh = read_mesh(str(keys.file), scale=keys.scale, regions=keys.regions)
+        file, kept = str(keys.file), source.shared_mesh
+        mesh = read_mesh(file, scale=keys.scale, regions=keys.regions, kept=kept)
     with source.blame(f"{key}.refine"):
         return refined(mesh, keys.refine)
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from logging.handlers import BufferingHandler
 from pathlib import Path
+from typing import Any
 
 from adapters.errors import InputError
 
@@ -23,6 +24,7 @@ class Source:
     overridden: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list)
     solid: str = "solid"  # the key that `solid` stands for
+    shared_mesh: dict[Path, Any] | None = None  # for `read_mesh`, if both sides name one file
 
     def is_overridden(self, key: str) -> bool:
         return any(f"{key}.".startswith(f"{given}.") for given in self.overridden)

@@ -39,9 +39,10 @@ def read_text(path: Path, max_bytes: int, *, strict: bool = False) -> str:
             f"{path}: is larger than the limit of {max_bytes // 2**20} MiB. "
             "Check that it is the file you meant, or shorten it."
         )
-    text = (
-        re.sub("\r*\n|\r", "\n", _decoded(data, path, strict)).replace("\ufeff", "").rstrip("\x1a")
-    )
+    text = _decoded(data, path, strict)
+    if "\r" in text:
+        text = re.sub("\r\r*\n|\r", "\n", text)
+    text = text.replace("\ufeff", "").rstrip("\x1a")
     if found := CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(

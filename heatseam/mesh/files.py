@@ -21,12 +21,17 @@ log = logging.getLogger(__name__)
 
 
 def read_mesh(
-    path: str | Path, *, scale: float = 1.0, regions: str | Sequence[str] | None = None
+    path: str | Path,
+    *,
+    scale: float = 1.0,
+    regions: str | Sequence[str] | None = None,
+    kept: dict[Path, RawMesh] | None = None,
 ) -> Mesh:
     """`scale` is the file's unit of length in metres.
 
     `regions` keeps only the cells of these groups. Facets that thereby come onto the outline keep
-    their names; those without one are named `interface`.
+    their names; those without one are named `interface`. What one call has parsed waits in `kept`
+    for the next.
     """
     path = Path(path)
     try:
@@ -34,7 +39,9 @@ def read_mesh(
             raise InputError(
                 f"its scale is {scale}. Give a positive one, as 0.001 for millimetres."
             )
-        mesh = build_mesh(_read(path), scale, [regions] if isinstance(regions, str) else regions)
+        kept = {} if kept is None else kept
+        raw = kept.pop(path) if path in kept else kept.setdefault(path, _read(path))
+        mesh = build_mesh(raw, scale, [regions] if isinstance(regions, str) else regions)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except InputError as error:
