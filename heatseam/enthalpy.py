@@ -1,5 +1,7 @@
 """Enthalpy as the integral of a heat capacity over temperature."""
 
+import math
+
 import numpy as np
 
 from adapters.arrays import Array
@@ -37,7 +39,10 @@ class Enthalpy:
         """H and dH/dT. A table gives the slope for less than the capacity itself costs."""
         if self.capacity.depends_on == {"T"}:
             return self._from_table(temperature)
-        return self(points, time, temperature), self.capacity(points, time, temperature)
+        slope = self.capacity(points, time, temperature)
+        if self.capacity.varies_with("T"):
+            return self(points, time, temperature), slope
+        return slope * (temperature - self.reference), slope
 
     def _by_quadrature(self, points: Array, time: float, temperature: Array) -> Array:
         nodes, weights = unit_gauss(4)
@@ -51,21 +56,31 @@ class Enthalpy:
         return total * rise
 
     def _from_table(self, temperature: Array) -> tuple[Array, Array]:
-        place = np.floor((np.arcsinh(temperature) - self._origin) / KNOT_SPACING)
-        if place.size == 0 or not np.isfinite(place.sum()):
+        place = np.arcsinh(temperature)
+        place -= self._origin
+        place /= KNOT_SPACING
+        least, most = (place.min(), place.max()) if place.size else (np.nan, np.nan)
+        if not math.isfinite(least + most):
             return np.full_like(place, np.nan), np.full_like(place, np.nan)
-        low, high = int(place.min()), int(place.max()) + 1
+        low, high = math.floor(least), math.floor(most) + 1
         if low < self._first or high > self._last:
             self._tabulate(
                 min(low - TABLE_MARGIN, self._first), max(high + TABLE_MARGIN, self._last)
             )
-        piece = place.astype(np.int64) - self._first
-        s = temperature - self._knots.take(piece)
-        a, b, c, d = self._cubics.take(piece, axis=1)
-        d = d * s  # Horner's rule, for the value and the slope at once
-        c = c + d
-        b = b + c * s
-        return a + b * s, b + (c + d) * s
+        piece = np.floor(place).astype(np.int64)
+        piece -= self._first
+        s = temperature - self._knots.take(piece, mode="clip")  # which spares a check of each
+        a, b, c, d = (row.take(piece, mode="clip") for row in self._cubics)
+        d *= s  # Horner's rule, for the value and the slope at once, and in place
+        c += d
+        d += c
+        c *= s
+        b += c
+        d *= s
+        d += b
+        b *= s
+        a += b
+        return a, d
 
     def _tabulate(self, first: int, last: int) -> None:
         knots = np.sinh(self._origin + KNOT_SPACING * np.arange(first, last + 1))

@@ -39,7 +39,12 @@ class Field:
         given.update({"xyz"[axis]: points[..., axis] for axis in range(points.shape[-1])})
         if temperature is not None:
             given["T"] = temperature
-        return np.broadcast_to(np.asarray(self.function(given), dtype=float), points.shape[:-1])
+        values, shape = np.asarray(self.function(given), dtype=float), points.shape[:-1]
+        if values.shape != shape:
+            return np.broadcast_to(values, shape)
+        values = values.view()  # as `broadcast_to` would give, for a tenth of its cost
+        values.flags.writeable = False
+        return values
 
 
 ZERO = Field.constant(0.0)

@@ -77,7 +77,7 @@ class Equations:
                 f"{place(model.space.nodes[finite.argmin()])}: the iteration diverged. Check the "
                 "sources and fluxes."
             )
-        balance = Balance(values, np.zeros_like(values), np.zeros_like(values), np.zeros(0))
+        balance = Balance(values, np.zeros(len(values)), np.zeros(len(values)), np.zeros(0))
         self._add_cells(balance, conduction)
         if not stage.steady:
             rate = (balance.stored - stage.start) / stage.step
@@ -116,6 +116,10 @@ class Equations:
     def _add_boundaries(self, balance: Balance) -> None:
         for surface in self.model.surfaces:
             patch = surface.patch
+            if not surface.fields:
+                balance.flows[surface.name] = 0.0
+                balance.slopes.append(np.zeros(patch.weights.shape))
+                continue
             flux, slope = surface.loss(self.stage.time, patch.values(balance.values))
             patch.add_load(balance.residual, flux)
             balance.flows[surface.name] = float(np.vdot(flux, patch.weights))
@@ -151,10 +155,7 @@ class Equations:
 
     def jacobian(self, balance: Balance, exact: bool) -> sparse.csr_array:
         """Unless `exact`, the symmetric matrix that leaves out the change of k with T."""
-        matrix = self.model.sparsity.assemble(self._element_matrices(balance, exact))
-        if self.robin is not None and self.model.trace is not None and self.robin.coefficient.any():
-            return matrix + self.model.trace.matrix(self.robin.coefficient)
-        return matrix
+        return self.model.sparsity.assemble(self._element_matrices(balance, exact))
 
     def _element_matrices(self, balance: Balance, exact: bool) -> Iterator[Array]:
         slopes = iter(balance.slopes)
@@ -168,7 +169,12 @@ class Equations:
                 matrices += patch.drift(slope, balance.values)
             yield matrices
         for surface in self.model.surfaces:
-            yield surface.patch.mass(next(slopes))
+            facets, points = surface.patch, self.model.interface_points.get(surface.name)
+            matrices = facets.mass(next(slopes))
+            if self.robin is not None and points is not None:
+                conductance = self.robin.coefficient[points] * self.model.interface.areas[points]
+                matrices += conductance.reshape(facets.weights.shape) @ facets.tables.mass
+            yield matrices
 
     def require_anchor(self, balance: Balance) -> None:
         """A steady body needs something that sets the level of its temperature."""

@@ -4,7 +4,6 @@ import numpy as np
 
 from adapters.arrays import Array
 from solid_participant.equations import Balance, Equations
-from solid_participant.linear import inverse
 
 LINEAR_ACCURACY = 1e-2  # Newton's iteration does the rest
 
@@ -15,13 +14,11 @@ class Jacobian:
     def __init__(self, equations: Equations, balance: Balance, exact: bool) -> None:
         self.step = equations.stage.step
         self.matrix = equations.jacobian(balance, exact)
-        self._free = free = equations.free
+        free = equations.free
         self._dirichlet = equations.dirichlet
         self._coefficients = equations.coefficients(balance)
-        inner = self.matrix if free.all() else self.matrix[free][:, free]
-        self.uniform_slope = float(inner.data.sum())
-        dimension = equations.model.space.mesh.dimension
-        self._inverse = inverse(inner, dimension, not exact) if free.any() else None
+        self.uniform_slope = float((self.matrix @ free.astype(float))[free].sum())
+        self._inverse = equations.model.inverses.of(self.matrix, free, symmetric=not exact)
 
     def suits(self, equations: Equations, balance: Balance, drift: float) -> bool:
         if equations.dirichlet != self._dirichlet:
@@ -34,7 +31,4 @@ class Jacobian:
 
     def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
         """Zero at the fixed nodes."""
-        solution = np.zeros_like(load)
-        if self._inverse is not None:
-            solution[self._free] = self._inverse(load[self._free], accuracy)
-        return solution
+        return self._inverse(load, accuracy)

@@ -1,13 +1,15 @@
 """Solve with one matrix many times: by its factors, or by Krylov iterations if it is large."""
 
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, cg, splu
 
-from adapters.arrays import Array
+from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
+from solid_participant.band import Band
 
 MAX_DIRECT = {2: 600_000, 3: 6_000}  # unknowns, by dimension
 DIAGONAL_ITERATIONS = 80  # about the cost of a solve with multigrid and its share of the set-up
@@ -19,10 +21,35 @@ class Inverse(Protocol):
         """The solution, leaving at most `accuracy` times the load as residual."""
 
 
-def inverse(matrix: sparse.csr_array, dimension: int, symmetric: bool) -> Inverse:
-    if matrix.shape[0] <= MAX_DIRECT[dimension]:
-        return Factors(matrix)
-    return Krylov(matrix, symmetric)
+class Inverses:
+    """Chooses the method for the matrices of one pattern, whose unknowns lie at `nodes`."""
+
+    def __init__(self, nodes: Array) -> None:
+        self._nodes = nodes
+        self._bands: dict[bytes, Band | None] = {}  # by which unknowns are free
+
+    def of(self, matrix: sparse.csr_array, free: Mask, symmetric: bool) -> Inverse:
+        """Of the rows and columns that are `free`. Solutions are zero at the other unknowns."""
+        if not free.any():
+            return lambda load, accuracy: np.zeros_like(load)
+        direct = free.sum() <= MAX_DIRECT[self._nodes.shape[1]]
+        band = self._band(matrix, free) if direct and symmetric else None
+        if band and (factors := band.factors(matrix)):
+            return factors
+        inner = matrix if free.all() else matrix[free][:, free]
+        inverse = Factors(inner) if direct else Krylov(inner, symmetric)
+        return inverse if free.all() else partial(_on_free, inverse, free)
+
+    def _band(self, matrix: sparse.csr_array, free: Mask) -> Band | None:
+        if (key := free.tobytes()) not in self._bands:
+            self._bands[key] = Band.of(matrix, free, self._nodes)
+        return self._bands[key]
+
+
+def _on_free(inverse: Inverse, free: Mask, load: Array, accuracy: float) -> Array:
+    solution = np.zeros_like(load)
+    solution[free] = inverse(load[free], accuracy)
+    return solution
 
 
 class Factors:

@@ -11,6 +11,7 @@ from heatseam.mesh.geometry import place
 from heatseam.problems import SolidProblem
 from solid_participant.body import body_parts
 from solid_participant.boundaries import Surface, Walls, insulated_names, own_facets
+from solid_participant.linear import Inverses
 from solid_participant.patches import FacetPatch, Patch
 from solid_participant.space import Space
 from solid_participant.sparsity import Sparsity, bodies
@@ -29,6 +30,8 @@ class Model:
             )
         # Counting enthalpy from within the initial range keeps it clear of where a fit may fail.
         self.parts = body_parts(problem, space, float(self.initial.min()))
+
+        self.inverses = Inverses(space.nodes)
 
         facets = own_facets(problem)
         self.walls = Walls(problem, space, facets)

@@ -21,6 +21,9 @@ class Tables:
         self.weights = weights
         self.values = element.values(local)  # (points, nodes)
         self.slopes = element.slopes(local)  # (direction, points, nodes)
+        # Products with a transposed view take half as long again.
+        self.values_by_node = self.values.T.copy()
+        self.slopes_by_node = self.slopes.transpose(0, 2, 1).copy()
 
     @cached_property
     def mass(self) -> Array:
@@ -44,7 +47,7 @@ def _cell_tables(element: Element, axisymmetric: bool) -> Tables:
 
 def tangents(coordinates: Array, slopes: Array) -> Array:
     """d(x, y, z) / d(local), (cells, points, local, x), from the nodes (cells, nodes, x)."""
-    return np.einsum("lqn,cnx->cqlx", slopes, coordinates - coordinates[:, :1], optimize=True)
+    return np.tensordot(coordinates - coordinates[:, :1], slopes, (1, 2)).transpose(0, 3, 2, 1)
 
 
 def cofactors(rows: Array) -> Array:
@@ -77,7 +80,7 @@ class Patch:
         return self.points if field.varies_with("x y z") else self._nowhere
 
     def values(self, unknowns: Array) -> Array:
-        return unknowns.take(self.dofs) @ self.tables.values.T
+        return unknowns.take(self.dofs) @ self.tables.values_by_node
 
     def add(self, total: Array, parts: Array) -> None:
         """Add what each element gives to each of its nodes."""
@@ -142,7 +145,7 @@ class CellPatch(Patch):
         """grad u . grad(local coordinate), for each of these."""
         nodal = unknowns.take(self.dofs)
         nodal -= nodal[:, :1].copy()  # so that round-off goes with differences of temperature
-        local = [nodal @ slopes.T for slopes in self.tables.slopes]
+        local = [nodal @ slopes for slopes in self.tables.slopes_by_node]
         gradients = []
         for row in self._metric:
             first, *others = (entry * local[b] for b, entry in row.items())

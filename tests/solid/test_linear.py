@@ -1,0 +1,78 @@
+"""Each way to solve with the Jacobian, and what the solid's process loads for them."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from adapters.contract import Robin
+from solid_participant import band
+from solid_participant.band import Band, BandFactors
+from solid_participant.equations import Equations
+from solid_participant.linear import Inverses
+from tests.mesh.samples import box
+from tests.solid.tools import INTERFACE, cooled, first_stage, fixed, solid
+
+
+def strip(turn=0.0):
+    """The five-point matrix of 5 by 60 nodes in random order, and their places."""
+    lines = [
+        sparse.diags_array([-1.0, 2.1, -1.0], offsets=[-1, 0, 1], shape=(n, n)) for n in (5, 60)
+    ]
+    order = np.random.default_rng(0).permutation(300)
+    matrix = sparse.csr_array(sparse.kronsum(*lines))[order][:, order]
+    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    return matrix, np.column_stack(np.divmod(order, 5)) @ rotation
+
+
+@pytest.mark.parametrize(("turn", "widest"), [(0.0, 5), (np.pi / 2, 5), (0.7, 7)])
+def test_the_band_runs_along_a_strip(turn, widest):
+    matrix, nodes = strip(turn)
+    assert 5 <= Band.of(matrix, np.ones(300, dtype=bool), nodes).width <= widest
+
+
+@pytest.mark.parametrize("held", [0, 40, 300])
+@pytest.mark.parametrize("kind", ["banded", "wide", "indefinite", "unsymmetric"])
+def test_every_method_solves_on_the_free_unknowns(monkeypatch, kind, held):
+    (matrix, nodes), free = strip(), np.arange(300) >= held
+    if kind == "wide":
+        monkeypatch.setattr(band, "NARROW", 2)
+        monkeypatch.setattr(band, "CACHED_ENTRIES", 600)
+    elif kind == "indefinite":
+        matrix.setdiag(1.2345)
+    elif kind == "unsymmetric":
+        matrix.data *= np.linspace(0.9, 1.1, matrix.nnz)
+    inverses, load = Inverses(nodes), np.cos(np.arange(300.0))
+    inverses.of(matrix, np.arange(300) > 7, kind != "unsymmetric")  # its band must not be reused
+    inverse, expected = inverses.of(matrix, free, kind != "unsymmetric"), np.zeros(300)
+    expected[free] = np.linalg.solve(matrix.toarray()[free][:, free], load[free])
+    assert inverse(load, 1e-2) == pytest.approx(expected, abs=1e-9)
+    assert isinstance(inverse, BandFactors) == (kind == "banded" and held < 300)
+
+
+def test_the_jacobian_holds_the_robin_term_of_each_interface():
+    mesh = box("quad", 3)
+    first, second, third, fourth = mesh.boundaries
+    conditions = {first: cooled(3, 0), third: INTERFACE, second: INTERFACE, fourth: fixed(1)}
+    solver = solid(mesh, conditions)
+    film = 1 + solver.interface.points @ [2.0, 5.0]
+    stage = first_stage(solver, Robin(0 * film, film, 0 * film), step=0.5)
+    equations, change = Equations(solver.model, stage), np.sin(np.arange(len(stage.guess)))
+    before, after = equations.at(stage.guess), equations.at(stage.guess + change)
+    found = equations.jacobian(before, exact=False) @ change
+    assert found == pytest.approx(after.residual - before.residual, abs=1e-12)
+
+
+def test_deferred_imports_stay_unloaded_until_they_are_used():
+    script = """if True:
+        import sys
+        from solid_participant.deferring import defer_unused_imports
+        defer_unused_imports()
+        import numpy, solid_participant.solver
+        assert not {"numpy.f2py.f2py2e", "scipy.spatial", "meshio"} & set(sys.modules)
+        numpy.testing.assert_equal(1, 1)
+        from numpy.f2py import get_include
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
