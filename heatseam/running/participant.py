@@ -31,7 +31,7 @@ from heatseam.output.text import closing_text
 from heatseam.running.claim import Claim
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.resume import Finished, closing_hint, obstacle, opening_text
-from heatseam.running.signals import interrupted_once
+from heatseam.running.signals import AGAIN, interrupted_once
 from heatseam.view import View
 
 PR_SET_PDEATHSIG = 1
@@ -109,16 +109,16 @@ class _Participant:
 
     def run(self, build: Build, launched: bool = False) -> dict[str, Any] | None:
         """Return the summary, if this process was the last of the run."""
-        watcher = None
+        orphaned = None
         with interrupted_once() as disarm:
             try:
                 self._open_log()
-                watcher = _end_with_launcher(self.claim) if launched else None
+                orphaned = _end_with_launcher(self.claim) if launched else None
                 self._solve(build(self.case.side(self.name)))
             except (Exception, KeyboardInterrupt) as error:
                 disarm()
-                if watcher and isinstance(error, KeyboardInterrupt):
-                    watcher.join(DYING)  # a killed launcher's signal comes before its lock goes
+                if orphaned and isinstance(error, KeyboardInterrupt):
+                    orphaned.wait(DYING)  # a killed launcher's signal comes before its lock goes
                 if not launched and isinstance(error, PartnerStopped):
                     self.claim.let_others_end(DYING)
                 expected = isinstance(error, InputError | RunError | KeyboardInterrupt | OSError)
@@ -224,13 +224,18 @@ class _Participant:
             return close_summary(self.layout, list(self.case.participants)) if last else None
 
 
-def _end_with_launcher(claim: Claim) -> threading.Thread:
+def _end_with_launcher(claim: Claim) -> threading.Event:
+    """The event is set once the launcher has gone."""
+    gone = threading.Event()
+
     def watch() -> None:
         claim.outlive_launcher()
-        os.kill(os.getpid(), signal.SIGTERM)
+        gone.set()
+        while True:
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(AGAIN)
 
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
+    threading.Thread(target=watch, daemon=True).start()
     if sys.platform == "linux":  # no thread runs while the real preCICE waits
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGTERM))
-    return watcher
+    return gone

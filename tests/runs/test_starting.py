@@ -2,13 +2,15 @@
 
 import os
 import resource
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.runs.cases import CHECKOUT, channel, finish, start, summary, write
+from tests.adapters.pair import wait_until
+from tests.runs.cases import CHECKOUT, block, channel, finish, start, summary, write
 from tests.runs.test_failures import members, needs_proc, under_way
 
 HEAVY = {"scipy", "pint", "rich", "meshio", "matplotlib", "numba", "skfem", "h5py", "ssl"}
@@ -70,6 +72,32 @@ def test_a_copy_shows_its_name_and_keeps_the_environment(tmp_path):
             assert set(own.split(b"\0")) <= set(theirs.split(b"\0"))
         launcher.terminate()
         assert finish(launcher)[0] == 1
+
+
+@needs_proc
+def test_a_participant_that_swallows_the_first_interrupt_still_ends_with_the_launcher(tmp_path):
+    mark = tmp_path / "building"
+    (tmp_path / "sitecustomize.py").write_text(f"""
+import contextlib, sys, time
+def hook(event, arguments):
+    if event == "import" and arguments[0] == "solid_participant.solver":
+        with contextlib.suppress(KeyboardInterrupt):
+            open({str(mark)!r}, "w").close()
+            time.sleep(100)
+        time.sleep(100)
+sys.addaudithook(hook)
+""")
+    variables = os.environ | {"PYTHONPATH": str(tmp_path)}
+    launcher = start("heatseam", "run", write(tmp_path, block()), env=variables, process_group=0)
+    try:
+        wait_until(mark.exists)
+        launcher.kill()
+        finish(launcher)
+        wait_until(lambda: not members(launcher.pid), 30)
+    finally:
+        for member in members(launcher.pid):
+            os.kill(member, signal.SIGKILL)
+    assert "interrupted" in summary(tmp_path / "results")["cause"]
 
 
 @linux
