@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from adapters.arrays import Array, Indices, Mask
 
-NARROW = 64  # a band of this width is the faster at any length,
-CACHED_ENTRIES = 2_000_000  # and a wider one while it stays in the processor's cache
+NARROW = 48  # a band of this width is the faster at any length,
+CACHED_ENTRIES = 500_000  # and a wider one while it stays in the processor's cache
 MOST_UNKNOWNS = 100_000  # larger meshes are too seldom slender to be worth ordering
 
 

@@ -15,6 +15,8 @@ import numpy as np
 
 from adapters.arrays import Array
 
+SCALARS = {float, int, bool, str, type(None)}
+
 
 def packed(record: object) -> tuple[Any, list[Array]]:
     """Each array becomes its offset in the vector and its shape. The vector comes in pieces."""
@@ -32,6 +34,8 @@ class _Packer:
         self._size = 0
 
     def plain(self, value: Any) -> Any:
+        if type(value) in SCALARS:
+            return value
         if isinstance(value, np.ndarray):
             if id(value) not in self._offsets:
                 self._offsets[id(value)] = self._size

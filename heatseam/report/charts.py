@@ -66,7 +66,8 @@ def _marks(line: Line, axes: Axes) -> Iterator[Html]:
     x, y = axes.place(line.x[known], line.y[known])
     if line.style != "dots" and len(x):
         kept = _extremes(y)
-        path = "M" + " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x[kept], y[kept], strict=True))
+        numbers = tuple(np.column_stack([x[kept], y[kept]]).ravel().tolist())
+        path = Html("M" + " ".join(["%.1f,%.1f"] * len(kept)) % numbers)
         yield tag("path", d=path, stroke=line.colour, class_=f"line {line.style}")
     if line.style == "dots" or (line.style == "stepped" and len(x) <= MOST_DOTS) or len(x) == 1:
         every = len(x) // MOST_DOTS + 1

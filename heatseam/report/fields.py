@@ -44,7 +44,7 @@ def temperatures(run: Run) -> Iterator[Html]:
     if alone:
         shown.sort(key=lambda picture: picture[2])
     elif solid.domains:
-        shown.append((_view(run, solid), "The solid alone", time))
+        shown.append((run.view_of(solid), "The solid alone", time))
     pictures = []
     for view, title, moment in shown:
         values = view.scene.values("temperature", moment) - run.units.zero
@@ -68,7 +68,7 @@ def quench(run: Run) -> Iterator[Html]:
     solid = Scene([d for d in run.scene.domains if d.name in names], run.scene.mirrored)
     if not solid.domains or not solid.times[-1]:
         return
-    view, time, pictures = _view(run, solid), solid.times[-1], []
+    view, time, pictures = run.view_of(solid), solid.times[-1], []
     durations = solid.values("cooling-time", time)
     if np.isfinite(durations).any():
         note = "Hatched: not passed yet." if np.isnan(durations).any() else ""
@@ -101,7 +101,7 @@ def stress(run: Run) -> Iterator[Html]:
     solid = run.scene.only(fluid=False)
     if not solid.domains or not solid.has("stress-von-mises"):
         return
-    view, time, units = _view(run, solid), solid.times[-1], run.units
+    view, time, units = run.view_of(solid), solid.times[-1], run.units
     mega = 1e6 if units.physical else 1.0
     values = solid.values("stress-von-mises", time) / mega
     title = f"Von Mises stress {run.when(time)}"
@@ -112,10 +112,6 @@ def stress(run: Run) -> Iterator[Html]:
         label = units.label("Length", "µm")
         pictures.append(view.html("Displacement", label, values, COOL, note=note))
     yield figures(*pictures)
-
-
-def _view(run: Run, solid: Scene) -> View:
-    return View(solid, solid.box, run.units, run.positions, compact=True)
 
 
 def _other_times(run: Run, time: float, alone: bool) -> list[float]:

@@ -9,6 +9,7 @@ FULL, HALF, THIRD = 880, 430, 280  # the widths of figures, px
 MISSING = "\u2013"
 MINUS = "\u2212"
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Html(str):
@@ -18,7 +19,7 @@ class Html(str):
 def escaped(text: object) -> str:
     if isinstance(text, Html):
         return text
-    return html.escape(re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", str(text)))
+    return html.escape(UNPRINTABLE.sub("\ufffd", str(text)))
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> Html:

@@ -34,7 +34,8 @@ class Raster:
         self._x, self._y = x.take(self._corners), y.take(self._corners)
         self._owners, self._rows = (np.cumsum(starts) - 1).repeat(counts), rows.repeat(counts)
         self._columns = _runs(columns, counts)
-        self._pixels = self._rows * self.width + self._columns
+        self._pixels = self._rows * self.width
+        self._pixels += self._columns
         self._shades: np.ndarray | None = None  # the first palette number of each pixel's shade
         self._creases = np.zeros(0, dtype=np.int64)
         if spatial:
@@ -94,7 +95,9 @@ class Raster:
 
 def _runs(firsts: Indices, counts: Indices) -> Indices:
     """first, first + 1, ... for each count, end to end."""
-    return np.arange(counts.sum()) + (firsts - np.cumsum(counts) + counts).repeat(counts)
+    runs = (firsts - np.cumsum(counts) + counts).repeat(counts)
+    runs += np.arange(len(runs))
+    return runs
 
 
 def _over_pixels(x: Array, y: Array, triangles: Indices, size: tuple[int, int]) -> Indices:

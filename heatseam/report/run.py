@@ -1,7 +1,7 @@
 """A run as the sections of its report see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,8 @@ from heatseam.output.quench import quenched_solids
 from heatseam.output.results import Results
 from heatseam.output.units import Units
 from heatseam.report.markup import MISSING, number, short
-from heatseam.report.scene import Scene
+from heatseam.report.pictures import View
+from heatseam.report.scene import Domain, Scene
 
 EVENED_OUT = 0.15  # of the run's largest spread of temperature
 
@@ -22,6 +23,7 @@ class Run:
     """Any key of the summary may be missing: a run can fail before its first state."""
 
     results: Results
+    _views: dict[tuple[Domain, ...], View] = field(default_factory=dict, init=False)
 
     @property
     def summary(self) -> Mapping[str, Any]:
@@ -34,6 +36,11 @@ class Run:
     @cached_property
     def scene(self) -> Scene:
         return Scene.of(self.results)
+
+    def view_of(self, solid: Scene) -> View:
+        """Sections that show the same solids share a view, and so its raster."""
+        view = View(solid, solid.box, self.units, self.positions, compact=True)
+        return self._views.setdefault(tuple(solid.domains), view)
 
     @property
     def steady(self) -> bool:

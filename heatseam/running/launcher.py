@@ -13,6 +13,7 @@ from pathlib import Path
 from adapters.coupler import MET
 from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
+from heatseam.allocator import keep_freed_memory
 from heatseam.case import Case
 from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
@@ -72,6 +73,8 @@ def launch(
                 processes[name] = ProgramProcess(name, program, briefing, layout, environment())
             for name in case.participants:
                 processes[name] = start(name, case, layout, command_line)
+            if command_line is not None:
+                keep_freed_memory()  # for the report's arrays
             cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)

@@ -2,15 +2,19 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay
 
 from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout
 from heatseam.output.series import Series
+from heatseam.report import raster
+from heatseam.report import skin as skins
 from heatseam.report.axes import Scale
 from heatseam.report.charts import Chart, Line
 from heatseam.report.markup import number
 from heatseam.report.raster import BLANK, CREASE, LEVELS, Raster
+from heatseam.report.scene import Domain
 from heatseam.report.skin import Skin
 from heatseam.report.surfaces import chained
 from heatseam.view import Snapshot
@@ -61,6 +65,35 @@ def test_cell_values_on_mixed_polygons(tmp_path):
     assert skin.values(frame, "f").tolist() == [1, 2, 2, 1, 3, 3, 3]
     assert len(skin.outline) == 7
     assert len(skin.mirrored().outline) == 12
+
+
+def scattered(count):
+    """Triangles over the unit square, crowded towards its bottom."""
+    inner = np.random.default_rng(count).uniform(0.01, 0.99, (count, 2)) ** [1, 2]
+    points = np.concatenate([[[0, 0], [1, 0], [0, 1], [1, 1]], inner])
+    return points, [("triangle", Delaunay(points).simplices)]
+
+
+@pytest.mark.parametrize("count", [30, 20_000])
+def test_triangles_of_any_size_leave_no_gap_in_any_batches(tmp_path, monkeypatch, count):
+    monkeypatch.setattr(raster, "BATCH", 37)
+    monkeypatch.setattr(skins, "SIEVE_BITS", 3)  # so that many inner edges pass the sieve
+    points, cells = scattered(count)
+    skin = Skin.of(frame_of(tmp_path, Snapshot(points, cells)))
+    assert sorted(map(sorted, skin.outline.tolist())) == [[0, 1], [0, 2], [1, 3], [2, 3]]
+    x, y = np.meshgrid((np.arange(90) + 0.5) / 90, 1 - (np.arange(60) + 0.5) / 60)
+    image = pixels(skin, points @ [0.7, 0.29])
+    assert image + 0.5 == pytest.approx(LEVELS * (0.7 * x + 0.29 * y), abs=0.501)
+
+
+def test_a_layer_stands_out_by_area_though_most_points_lie_in_it(tmp_path):
+    points, cells = scattered(3000)
+    points[:, 1] **= 3
+    layer = points[:, 1] < 0.1
+    frame = frame_of(tmp_path, Snapshot(points, cells, {"temperature": 300.0 + 500 * layer}))
+    fluid = Domain("fluid", {0.0: tmp_path / "frames/solid-0000.vtu"}, Skin.of(frame))
+    assert layer.mean() > 0.6
+    assert np.array_equal(fluid.heated(0.0), points[layer])
 
 
 def test_points_are_put_in_order_along_a_curve():

@@ -1,6 +1,8 @@
 """The files of fields, as other readers see them, and as earlier versions wrote them."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import meshio
@@ -80,6 +82,18 @@ def test_a_frame_that_is_cut_short_says_so(tmp_path):
     path.write_bytes(path.read_bytes()[:-60])
     with pytest.raises(ValueError, match="ends within"):
         Frame(path)["Points"]
+
+
+def test_writing_results_loads_neither_scipy_nor_meshio(tmp_path):
+    script = """if True:
+        import pathlib, sys, numpy as np
+        from heatseam.output import checkpoints, layout, series, summary
+        snapshot = series.Snapshot(np.eye(3), [("triangle", np.array([[0, 1, 2]]))])
+        series.Series(layout.Layout(pathlib.Path(sys.argv[1])), "fluid").add(0.0, snapshot)
+        assert not {"scipy", "meshio"} & set(sys.modules)
+    """
+    subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
+    assert len(meshio.read(tmp_path / "frames/fluid-0000.vtu").points) == 3
 
 
 def test_results_with_frames_in_base64_open_whole(tmp_path):
