@@ -7,12 +7,14 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.boundaries import BoundaryData
+from fluid_participant.compiled import kernel
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.flow import Flow, FlowEquations, Scheme
-from fluid_participant.heat import Heat, HeatEquation, Thermal
+from fluid_participant.heat import Heat, HeatEquation
 from fluid_participant.lagging import Lag
 from fluid_participant.scales import Scales
+from fluid_participant.thermal import Temperatures, Thermal
 
 MAX_LOCAL_MACH = 0.95  # the scheme cannot hold a shock
 BRAKE = 1.5  # lets nu-tilde triple in one step of pseudo-time
@@ -41,7 +43,8 @@ class Equations:
         self.law = EquationOfState(domain, initial_temperature)
         self.flow = FlowEquations(domain, self.law)
         self.scales = Scales(domain, self.law, initial_temperature)
-        self.heat = HeatEquation(domain, self.law, self.scales)
+        self.heat = HeatEquation(domain, self.law)
+        self.thermal = Temperatures(domain, self.law, self.scales)
 
 
 def without_mass(residual: Array, specific: Array, mass: Array) -> Array:
@@ -71,7 +74,7 @@ class Balances:
         flow, speed = terms.flow, self.equations.scales.driving_speed(self.data.time)
         if flow.eddies is None:
             return replace(self, start=start, step=joint)
-        brake = BRAKE * flow.stored[PRESSURE] * flow.eddies.growth(flow.face_velocity, speed)
+        brake = BRAKE * flow.mass * flow.eddies.growth(flow, speed)
         return replace(
             self, start=start, step=joint, brake=(brake, flow.specific[WORKING_VISCOSITY])
         )
@@ -80,7 +83,7 @@ class Balances:
         """`flow` spares evaluating a flow that is known not to have changed."""
         equations, data = self.equations, self.data
         with np.errstate(all="ignore"):
-            thermal = equations.heat.thermal(unknowns[TEMPERATURE], data, lag)
+            thermal = equations.thermal(unknowns[TEMPERATURE], data, lag)
             if flow is None:
                 flow = self.flow(unknowns[FLOW], thermal.temperature, lag)
             return Terms(thermal, flow, equations.heat(thermal, flow, data, lag))
@@ -110,17 +113,12 @@ class Balances:
     def heat_row(self, unknowns: Array, flow: Flow, lag: Lag) -> Array:
         return self._of_heat(self.terms(unknowns, lag, flow))
 
-    def _mass(self, flow: Flow) -> Array:
-        return flow.loss[PRESSURE] + (flow.stored[PRESSURE] - self.start[PRESSURE]) / self.step
-
     def _of_flow(self, flow: Flow) -> Array:
-        mass = self._mass(flow)
-        residual = flow.loss + (flow.stored - self.start[FLOW]) / self.step
-        residual = without_mass(residual, flow.specific, mass)
-        residual[PRESSURE] = mass
+        residual, unknowns = np.empty_like(flow.loss), np.ascontiguousarray(flow.unknowns)
+        _balance_flow(flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual)
         if self.brake is not None:
             strength, anchor = self.brake
-            residual[WORKING_VISCOSITY] += strength * (flow.specific[WORKING_VISCOSITY] - anchor)
+            residual[WORKING_VISCOSITY] += strength * (unknowns[WORKING_VISCOSITY] - anchor)
         if self.equations.law.closed:
             residual[PRESSURE] += self._gauge(flow)
         return self._finite(residual)
@@ -138,11 +136,13 @@ class Balances:
         return gauge
 
     def _of_heat(self, terms: Terms) -> Array:
-        heat = terms.heat
-        self._require_positive("heat capacity", heat.capacity)
+        flow, heat, residual = terms.flow, terms.heat, np.empty_like(self.start[HEAT])
+        self._require_positive("heat capacity", heat.specific_heat)
         self._require_positive("conductivity", heat.conductivity)
-        residual = heat.loss + (heat.stored - self.start[HEAT]) / self.step
-        return self._finite(without_mass(residual, heat.specific, self._mass(terms.flow)))
+        mass = flow.loss[PRESSURE], flow.mass, self.start[PRESSURE]
+        energy = heat.loss, heat.stored, self.start[TEMPERATURE]
+        _balance_heat(*mass, *energy, heat.specific, 1 / self.step, residual[0])
+        return self._finite(residual)
 
     def _require_positive(self, name: str, values: Array) -> None:
         if not values.min() > 0:
@@ -163,3 +163,36 @@ class Balances:
             place = self.equations.domain.place(int(np.argmin(np.isfinite(residual).all(axis=0))))
             raise SolveFailed(f"the fluid's balances are not finite at {place}")
         return residual
+
+
+@kernel
+def _balance_flow(
+    loss: Array, mass: Array, unknowns: Array, start: Array, rate: float, residual: Array
+) -> None:
+    """All but the mass's own balance are `without_mass`."""
+    imbalance = residual[PRESSURE]
+    for cell in range(len(mass)):
+        imbalance[cell] = loss[PRESSURE, cell] + rate * (mass[cell] - start[PRESSURE, cell])
+    for row in range(len(loss)):
+        for cell in range(0 if row == PRESSURE else len(mass)):
+            value = unknowns[row, cell]
+            change = rate * (value * mass[cell] - start[row, cell])
+            residual[row, cell] = loss[row, cell] + change - value * imbalance[cell]
+
+
+@kernel
+def _balance_heat(
+    mass_loss: Array,
+    mass: Array,
+    mass_start: Array,
+    loss: Array,
+    stored: Array,
+    start: Array,
+    specific: Array,
+    rate: float,
+    residual: Array,
+) -> None:
+    for cell in range(len(mass)):
+        imbalance = mass_loss[cell] + rate * (mass[cell] - mass_start[cell])
+        change = rate * (stored[cell] - start[cell])
+        residual[cell] = loss[cell] + change - specific[cell] * imbalance

@@ -7,8 +7,9 @@ import numpy as np
 
 from adapters.arrays import Array, Mask
 from adapters.contract import Condition, Dirichlet
-from fluid_participant.geometry import DIMENSION, Geometry
+from fluid_participant.geometry import Geometry
 from fluid_participant.turbulence import INFLOW_RATIO
+from fluid_participant.vectors import DIMENSION
 from heatseam.fields import Field
 from heatseam.problems import FluidBoundary, FluidProblem
 

@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Mask
-from fluid_participant import face_loops
 from fluid_participant.boundaries import Boundaries
-from fluid_participant.geometry import DIMENSION, build_geometry
+from fluid_participant.compiled import kernel
+from fluid_participant.faces import Faces, centre_value, face_at, pass_on
+from fluid_participant.geometry import build_geometry
 from fluid_participant.gradients import Gradient, gradient_stencil
-from fluid_participant.linear.fronts import index_arrays
 from fluid_participant.linear.jacobian import Sampler
+from fluid_participant.properties import Property
 from fluid_participant.turbulence import wall_distances
+from fluid_participant.vectors import DIMENSION, inner, per_axis, row
 from heatseam.problems import FluidProblem
 
 # Rows of the unknowns, which are shaped (rows, cells). The flow's rows come first. The same rows
@@ -32,9 +34,15 @@ class Domain:
         self.faces = self.geometry.faces
         self.boundaries = Boundaries(problem, self.geometry)
         self.stencil = gradient_stencil(self.geometry)
-        self.near = index_arrays(self.stencil)
         self.turbulent = problem.turbulence != "laminar"
         self.shape = (DIMENSION + 2 + self.turbulent, self.geometry.cell_count)
+        material, centres = problem.material, self.geometry.centres
+        self.density = Property(material.density, centres)  # at the problem's pressure
+        self.viscosity = Property(material.viscosity, centres)
+        self.conductivity = Property(material.conductivity, centres)
+        self.heat_capacity = Property(material.heat_capacity, centres)
+        self.source = Property(problem.source, centres)
+        self.heated = bool(problem.source.depends_on or problem.source(centres[0]))
         self._gradients: dict[bytes, Gradient] = {}
         self._samplers: dict[int, Sampler] = {}
 
@@ -51,19 +59,14 @@ class Domain:
             self._samplers[reach] = Sampler(near if reach == 1 else near @ near)
         return self._samplers[reach]
 
-    def outflow(self, flux: Array) -> Array:
-        return face_loops.outflow(self.faces, flux, self.geometry.cell_count)
+    def face_sum(self, vectors: Array, gradients: Array, pieces: Array) -> Array:
+        """For each cell, the sum over its faces of a vector field times their `pieces`.
 
-    def gauss_slope(self, face_values: Array, axis: int) -> Array:
-        """The mean derivative in each cell, from the values on its own faces."""
-        return self.outflow(face_values * self._sides[axis]) / self.geometry.sections
-
-    def across(self, coefficient: Array) -> Array:
-        """A molecular coefficient on the faces; at the boundary, its mean from cell to face."""
-        geometry = self.geometry
-        result = face_loops.interpolate(self.faces, coefficient)
-        result[geometry.outer] = (result[geometry.outer] + coefficient[geometry.rim.owner]) / 2
-        return result
+        A piece is a vector that turns round as seen from the other side, such as the normal.
+        """
+        sums = np.zeros(self.geometry.cell_count)
+        _sum_around(self.faces, vectors, gradients, pieces, sums)
+        return sums
 
     def extended(self, cell_values: Array) -> Array:
         """Cell values followed by ghosts that copy their owners."""
@@ -73,11 +76,21 @@ class Domain:
         return "({:.4g}, {:.4g})".format(*self.geometry.centres[cell])
 
     @cached_property
-    def _sides(self) -> Array:
-        return self.geometry.normals * self.geometry.lengths
+    def tangents(self) -> Array:
+        """Of each face, from its first point to its second: counter-clockwise round its owner."""
+        start, end = self.geometry.mesh.points[self.geometry.edges.T]
+        return np.ascontiguousarray(end - start, float)
 
     @cached_property
     def wall_distance(self) -> Array:
         geometry = self.geometry
         ends = geometry.mesh.points[geometry.edges[geometry.outer][self.boundaries.wall].T]
         return wall_distances(geometry.centres[geometry.cells], *np.ascontiguousarray(ends))
+
+
+@kernel
+def _sum_around(faces: Faces, vectors: Array, gradients: Array, pieces: Array, sums: Array) -> None:
+    for f in range(len(pieces)):
+        face = face_at(faces, f, faces.owner)
+        value = per_axis(centre_value, vectors, gradients, face)
+        pass_on(sums, face, inner(value, row(pieces, f)))

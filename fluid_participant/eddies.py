@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant import face_loops, turbulence
+from fluid_participant import turbulence
 from fluid_participant.boundaries import BoundaryData
+from fluid_participant.compiled import kernel
 from fluid_participant.domain import Domain
-from fluid_participant.geometry import Cells, dot
+from fluid_participant.faces import Faces, face_at, pass_on
+from fluid_participant.geometry import dot
+from fluid_participant.graph import Cells
 from fluid_participant.lagging import Lag
+from fluid_participant.mass_flux import Motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +45,38 @@ class Eddies:
     def convection(self, mass_flux: Array, upwind: Cells) -> Array:
         """First order, as is usual: it keeps nu-tilde from ringing at the edge of a layer."""
         carried = np.r_[self.working[self.domain.geometry.cells], self.inflow]
-        return self.domain.outflow(mass_flux * carried.take(upwind))
+        outflow = np.zeros(self.domain.geometry.cell_count)
+        _convect(self.domain.faces, mass_flux, upwind, carried, outflow)
+        return outflow
 
-    def gain(self, face_velocity: Array, speed: float) -> Array:
+    def gain(self, motion: Motion, speed: float) -> Array:
         """Diffusion, production and destruction in each cell, per density."""
-        domain, geometry = self.domain, self.domain.geometry
-        slopes = face_loops.normal_slopes(domain.faces, self.working, self.gradient)
-        molecular, count = domain.across(self.molecular), geometry.cell_count
-        spread = turbulence.diffusion(domain.faces, self.working, molecular, slopes, count)
-        return spread + geometry.volumes * self._sources(self.working, face_velocity, speed)
+        vorticity = self._vorticity(motion, speed)
+        gain = self.domain.geometry.volumes * self._sources(self.working, vorticity)
+        turbulence.diffuse(self.domain.faces, self.working, self.gradient, self.molecular, gain)
+        return gain
 
-    def growth(self, face_velocity: Array, speed: float) -> Array:
+    def growth(self, motion: Motion, speed: float) -> Array:
         """The rate at which production amplifies a change of nu-tilde, where it does; 1/s."""
         # A one-sided look ahead: growth that is about to begin counts.
         nudge = 0.2 * (np.abs(self.working) + self.molecular)
-        now, then = (self._sources(self.working + n, face_velocity, speed) for n in (0, nudge))
+        vorticity = self._vorticity(motion, speed)
+        now, then = (self._sources(self.working + n, vorticity) for n in (0, nudge))
         return np.maximum((then - now) / nudge[self.domain.geometry.cells], 0)
 
-    def _sources(self, working: Array, face_velocity: Array, speed: float) -> Array:
-        domain = self.domain
-        curl = domain.gauss_slope(face_velocity[1], 0) - domain.gauss_slope(face_velocity[0], 1)
-        vorticity = np.sqrt(curl**2 + (1e-6 * speed / domain.geometry.size) ** 2)  # without a kink
-        return turbulence.sources(working, self.molecular, vorticity, domain.wall_distance)
+    def _vorticity(self, motion: Motion, speed: float) -> Array:
+        """Its size, without a kink."""
+        domain, geometry = self.domain, self.domain.geometry
+        curl = domain.face_sum(motion.velocity, motion.gradient, domain.tangents)
+        return np.sqrt((curl / geometry.sections) ** 2 + (1e-6 * speed / geometry.size) ** 2)
+
+    def _sources(self, working: Array, vorticity: Array) -> Array:
+        result = np.empty_like(vorticity)
+        turbulence.sources(working, self.molecular, vorticity, self.domain.wall_distance, result)
+        return result
+
+
+@kernel
+def _convect(faces: Faces, mass_flux: Array, upwind: Cells, values: Array, outflow: Array) -> None:
+    for f in range(len(mass_flux)):
+        pass_on(outflow, face_at(faces, f, upwind), mass_flux[f] * values[upwind[f]])

@@ -4,7 +4,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain import Domain
-from fluid_participant.geometry import DIMENSION
+from fluid_participant.vectors import DIMENSION
 
 
 class EquationOfState:
@@ -12,7 +12,7 @@ class EquationOfState:
 
     def __init__(self, domain: Domain, initial_temperature: Array) -> None:
         problem, geometry, boundaries = domain.problem, domain.geometry, domain.boundaries
-        self._problem, self._geometry = problem, geometry
+        self._domain, self._problem, self._geometry = domain, problem, geometry
         self.compressible = problem.model == "compressible"
         self.expands = problem.model in ("low-mach", "compressible")
         self.closed = not boundaries.outlet.any()
@@ -44,7 +44,10 @@ class EquationOfState:
         return excess + pressure + self._weight if self.compressible else excess
 
     def density(self, temperature: Array, excess_pressure: Array | float = 0.0) -> Array:
-        return self._at_given_pressure(temperature) * (1 + excess_pressure / self._problem.pressure)
+        density = self._at_given_pressure(temperature)
+        if isinstance(excess_pressure, float) and not excess_pressure:
+            return density
+        return density * (1 + excess_pressure / self._problem.pressure)
 
     def excess_density(self, temperature: Array, density: Array) -> Array:
         """What gravity acts on."""
@@ -61,10 +64,9 @@ class EquationOfState:
 
     def mach(self, velocity: Array, temperature: Array, time: float) -> Array:
         """In an ideal gas, whose speed of sound is sqrt(gamma R T)."""
-        centres = self._geometry.centres
         gas_term = self._problem.pressure / self._at_given_pressure(temperature)  # R T
-        heat = self._problem.material.heat_capacity(centres, time, temperature) * temperature
+        heat = self._domain.heat_capacity(time, temperature) * temperature
         return np.sqrt((velocity**2).sum(axis=0) * (heat - gas_term) / (gas_term * heat))
 
     def _at_given_pressure(self, temperature: Array) -> Array:
-        return self._problem.material.density(self._geometry.centres, 0.0, temperature)
+        return self._domain.density(0.0, temperature)

@@ -1,40 +1,43 @@
-"""Viscous stress."""
+"""Viscous stress.
+
+Its transposed part exerts a force only where viscosity varies. Measuring viscosity from the cell's
+own keeps that so on any mesh, which halves the error on skewed ones.
+"""
 
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant import face_loops
-from fluid_participant.boundaries import BoundaryData
-from fluid_participant.domain import Domain
-from fluid_participant.geometry import dot
+from fluid_participant.compiled import inlined
+from fluid_participant.faces import Face, face_gradient
+from fluid_participant.geometry import Geometry
+from fluid_participant.mass_flux import Motion
+from fluid_participant.vectors import Vector, applied, applied_transposed, per_axis, plus, trace
 
 
-def friction(
-    domain: Domain,
-    velocity: Array,
-    gradient: Array,
-    viscosities: tuple[Array, Array],
-    data: BoundaryData,
-    expands: bool,
-) -> tuple[Array, Array]:
-    """Tractions on the faces and forces on the cells, from the viscosities of faces and cells.
+@inlined
+def strains(motion: Motion, hoop: Array, bulk: float, face: Face) -> tuple[Vector, Vector]:
+    """Stress over viscosity, in two parts. `hoop` is the share u_r / r of div u, or empty.
 
-    The stress's transposed part exerts a force only where viscosity varies. Measuring viscosity
-    from the cell's own keeps that so on any mesh, which halves the error on skewed ones.
+    The first is (grad u + bulk div u) . n. The second, (grad u^T - div u) . n, has no divergence.
     """
-    geometry, kinds, area = domain.geometry, domain.boundaries, domain.faces.area
-    cells, outer, (face_viscosity, viscosity) = geometry.cells, geometry.outer, viscosities
-    hoop, bulk, radius = np.zeros(velocity.shape[1]), expands / 3, geometry.centres[cells, 0]
-    if geometry.axisymmetric:
-        hoop = domain.extended(velocity[0, cells] / radius)
-    direct, transposed = face_loops.strains(domain.faces, velocity, gradient, hoop, bulk)
-    transposed[:, outer] *= ~kinds.wall | data.velocity.any(axis=0)  # zero on a wall at rest
-    traction = (direct + transposed) * face_viscosity
-    rim, normal = traction[:, outer], geometry.normals[:, outer]
-    rim[...] = np.where(kinds.slip, dot(rim, normal) * normal, rim)
-    pairs = zip(traction * area, transposed * area, strict=True)
-    force = np.array([domain.outflow(a) - viscosity * domain.outflow(b) for a, b in pairs])
-    if geometry.axisymmetric:
-        divergence = hoop[cells] + np.einsum("ici->c", gradient[:, cells])
-        force[0] -= viscosity * (hoop[cells] + bulk * divergence) * geometry.volumes / radius
-    return traction, force
+    slopes = per_axis(face_gradient, motion.velocity, motion.gradient, face)
+    divergence = trace(slopes)
+    if len(hoop):
+        divergence += (hoop[face.owner] + hoop[face.neighbour]) / 2
+    direct = plus(applied(slopes, face.normal), bulk * divergence, face.normal)
+    return direct, plus(applied_transposed(slopes, face.normal), -divergence, face.normal)
+
+
+@inlined
+def effective_viscosity(motion: Motion, cell: int) -> float:
+    eddy = motion.eddy_viscosity[cell] if len(motion.eddy_viscosity) else 0.0
+    return motion.viscosity[cell] + eddy
+
+
+def hoop_resistance(geometry: Geometry, motion: Motion, hoop: Array, bulk: float) -> Array:
+    """The force towards the axis on each ring."""
+    cells = geometry.cells
+    viscosity = motion.viscosity + (motion.eddy_viscosity if len(motion.eddy_viscosity) else 0.0)
+    divergence = hoop[cells] + np.einsum("ici->c", motion.gradient[:, cells])
+    stress = viscosity[cells] * (hoop[cells] + bulk * divergence)
+    return stress * geometry.volumes / geometry.centres[cells, 0]

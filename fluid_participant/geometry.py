@@ -4,33 +4,28 @@ Faces are numbered inner ones first. Boundary face b has a ghost, numbered `cell
 sits at its centre; so every face has an owner and a neighbour, and one loop serves all faces.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from adapters.arrays import Array, Indices
+from fluid_participant.compiled import kernel
+from fluid_participant.faces import Faces
+from fluid_participant.graph import Cells, Graph
+from fluid_participant.vectors import DIMENSION, ZERO, inner, plus, row, scaled, set_row
 from heatseam.mesh.model import Mesh
 
-DIMENSION = 2
-Cells = NDArray[np.uint32]  # unsigned, which spares compiled loops the test for a negative index
+PLAIN = 1e-9  # of the distance between two centres: less obliqueness or skew is rounding
 
 
-class Faces(NamedTuple):
-    """What the compiled face loops need. Vectors are (faces, dimension)."""
+class Bends(NamedTuple):
+    """What to add to the offsets from some cells to others; see `_straighten`."""
 
-    owner: Cells
-    neighbour: Cells
-    normal: Array  # unit, out of the owner
-    area: Array
-    offset: Array  # from the owner's centre to the neighbour's
-    reach: Array  # from the owner's centre to the face's
-    distance: Array  # offset . normal
-    weight: Array  # the neighbour's share in linear interpolation
-    skew: Array  # from the interpolation point to the face's centre
+    cells: Cells
+    others: Cells
+    shifts: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +41,7 @@ class Geometry:
     volumes: Array
     centres: Array  # of the cells, then of the ghosts
     inner_count: int
-    # Per axis, what to add to the offset from one cell to another; see `_straightened`.
-    bends: tuple[sparse.csr_array, ...]
+    bends: Bends
 
     @property
     def cell_count(self) -> int:
@@ -69,12 +63,7 @@ class Geometry:
     @cached_property
     def rim(self) -> Faces:
         """The boundary faces alone."""
-        return Faces(*(column[self.outer] for column in self.faces))  # type: ignore[arg-type]
-
-    @cached_property
-    def normals(self) -> Array:
-        """Of all faces, shaped (dimension, faces)."""
-        return np.ascontiguousarray(self.faces.normal.T)
+        return Faces(*(getattr(self.faces, field.name)[self.outer] for field in fields(Faces)))
 
     @cached_property
     def sideways(self) -> Array:
@@ -84,22 +73,17 @@ class Geometry:
     @cached_property
     def size(self) -> float:
         """A length of the whole domain that turning it does not change."""
-        points = self.mesh.points
-        return 2 * float(np.linalg.norm(points - points.mean(axis=0), axis=1).max())
+        points = np.ascontiguousarray(self.mesh.points.T)
+        points = points - points.mean(axis=1, keepdims=True)
+        return 2 * float(np.sqrt(dot(points, points).max()))
 
     @cached_property
-    def adjacency(self) -> sparse.csr_array:
+    def adjacency(self) -> Graph:
         """Each cell with itself and the cells across its faces."""
-        inner = slice(0, self.inner_count)
-        own = np.arange(self.cell_count)
+        inner, own = slice(0, self.inner_count), np.arange(self.cell_count, dtype=np.uint32)
         owner, neighbour = self.faces.owner[inner], self.faces.neighbour[inner]
-        rows, columns = np.r_[owner, neighbour, own], np.r_[neighbour, owner, own]
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)))
-
-    def around_cells(self, face_values: Array) -> Array:
-        """The sum over the faces of each cell."""
-        cells = np.r_[self.faces.owner, self.faces.neighbour]
-        return np.bincount(cells, np.tile(face_values, 2))[self.cells].astype(float)
+        rows, columns = np.r_[neighbour, own, owner], np.r_[owner, own, neighbour]
+        return Graph.of(rows, columns, (len(own), len(own)))
 
     def rim_indices(self, facets: Indices) -> Indices:
         """Where these facets of the mesh stand among the boundary faces."""
@@ -113,81 +97,119 @@ def dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->j", a, b)
 
 
+def cell_corners(mesh: Mesh) -> Graph:
+    """Each cell's points, counter-clockwise."""
+    counts = [np.full(len(block.corners), block.corners.shape[1]) for block in mesh.blocks]
+    corners = np.concatenate([block.corners.ravel() for block in mesh.blocks]).astype(np.uint32)
+    starts = np.cumsum(np.concatenate([[0], *counts])).astype(np.uint32)
+    return Graph(starts, corners, len(mesh.points))
+
+
+def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
+    points, corners = np.ascontiguousarray(mesh.points, float), cell_corners(mesh)
+    edges, owner, neighbour, inner_count = _pair_edges(corners)
+    count, total = len(corners), len(edges)
+    sections, centres = np.empty(count), np.empty((count + total - inner_count, DIMENSION))
+    _measure_cells(points, corners, sections, centres)
+    centres[count:] = points[edges[inner_count:]].mean(axis=1)
+
+    normal, offset, reach, skew = (np.empty((total, DIMENSION)) for _ in range(4))
+    area, distance, weight = (np.empty(total) for _ in range(3))
+    plain = np.empty(total, dtype=bool)
+    faces = Faces(owner, neighbour, normal, area, distance, weight, plain, offset, reach, skew)
+    _measure_faces(points, edges, centres, faces)
+    lengths, volumes = area, sections
+    if axisymmetric:  # Pappus
+        lengths, volumes = area.copy(), 2 * np.pi * centres[:count, 0] * sections
+        area *= 2 * np.pi * points[edges, 0].mean(axis=1)
+    bends = _straighten(faces, lengths, inner_count)
+    return Geometry(
+        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count, bends
+    )
+
+
 def _edge_keys(edges: Indices, point_count: int) -> Indices:
     return edges.min(axis=1) * point_count + edges.max(axis=1)
 
 
-def _polygons(points: Array, corners: Indices) -> tuple[Array, Array]:
-    """Areas and centroids, by triangles from the first corner."""
-    origin = points[corners[:, 0]]
-    a = points[corners] - origin[:, None]
-    b = np.roll(a, -1, axis=1)
-    twice = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-    areas = twice.sum(axis=1) / 2
-    return areas, origin + ((a + b) * twice[..., None]).sum(axis=1) / (6 * areas[:, None])
-
-
-def _pair_edges(mesh: Mesh) -> tuple[Indices, Indices, Indices, int]:
+def _pair_edges(corners: Graph) -> tuple[Indices, Cells, Cells, int]:
     """Points, owner and neighbour of every face, and the number of inner faces."""
-    sides = [np.stack([b.corners, np.roll(b.corners, -1, axis=1)], -1) for b in mesh.blocks]
-    edges = np.concatenate([side.reshape(-1, 2) for side in sides])
-    counts = np.concatenate([np.full(len(side), side.shape[1]) for side in sides])
-    cells = np.repeat(np.arange(mesh.cell_count), counts)
-    keys = _edge_keys(edges, len(mesh.points))
-    order = np.argsort(keys, kind="stable")
-    twin = keys[order][1:] == keys[order][:-1]
-    first, second = order[:-1][twin], order[1:][twin]
-    single = np.setdiff1d(order, np.r_[first, second], assume_unique=True)
-    own = np.r_[first, single]
-    neighbour = np.r_[cells[second], mesh.cell_count + np.arange(len(single))]
-    return edges[own], cells[own], neighbour, len(first)
+    cells, sides = corners.rows, len(corners.entries)
+    ends, twins = np.empty(sides, np.uint32), np.full(sides, -1)
+    _find_twins(corners, ends, twins, np.full(corners.width, -1), np.empty(sides, np.int64))
+    first, single = np.flatnonzero(twins > np.arange(sides)), np.flatnonzero(twins < 0)
+    own, ghosts = np.r_[first, single], len(corners) + np.arange(len(single), dtype=np.uint32)
+    edges = np.column_stack([corners.entries[own], ends[own]]).astype(np.int64)
+    return edges, cells[own], np.r_[cells[twins[first]], ghosts], len(first)
 
 
-def _straightened(
-    faces: Faces, lengths: Array, inner_count: int
-) -> tuple[Faces, tuple[sparse.csr_array, ...]]:
-    """Take a layer of thin cells along a curved wall as straight.
+@kernel
+def _find_twins(
+    corners: Graph, ends: Cells, twins: Indices, newest: Indices, earlier: Indices
+) -> None:
+    """Each side runs from a corner to its end, and its twin back. Sides are chained by start."""
+    for cell in range(len(corners.starts) - 1):
+        first, last = corners.starts[cell], corners.starts[cell + 1] - 1
+        for side in range(first, last + 1):
+            start, end = corners.entries[side], corners.entries[side + 1 if side < last else first]
+            ends[side], earlier[side], newest[start] = end, newest[start], side
+            other = newest[end]
+            while other >= 0 and ends[other] != start:
+                other = earlier[other]
+            if other >= 0:
+                twins[side], twins[other] = other, side
+
+
+@kernel
+def _measure_cells(points: Array, corners: Graph, sections: Array, centres: Array) -> None:
+    """By triangles from the first corner."""
+    for cell in range(len(sections)):
+        around = corners.entries[corners.starts[cell] : corners.starts[cell + 1]]
+        origin, twice, moment = row(points, around[0]), 0.0, ZERO
+        for i in range(2, len(around)):
+            a = plus(row(points, around[i - 1]), -1.0, origin)
+            b = plus(row(points, around[i]), -1.0, origin)
+            cross = a[0] * b[1] - a[1] * b[0]
+            twice, moment = twice + cross, plus(moment, cross, plus(a, 1.0, b))
+        sections[cell] = twice / 2
+        set_row(centres, cell, plus(origin, 1 / (3 * twice), moment))
+
+
+@kernel
+def _measure_faces(points: Array, edges: Indices, centres: Array, faces: Faces) -> None:
+    """In the plane."""
+    for f in range(len(edges)):
+        start, end = row(points, edges[f, 0]), row(points, edges[f, 1])
+        along, own = plus(end, -1.0, start), row(centres, faces.owner[f])
+        length = np.sqrt(inner(along, along))
+        normal = along[1] / length, -along[0] / length
+        offset = plus(row(centres, faces.neighbour[f]), -1.0, own)
+        reach = plus(scaled(0.5, plus(start, 1.0, end)), -1.0, own)
+        distance = inner(offset, normal)
+        weight = inner(reach, normal) / distance
+        skew, oblique = plus(reach, -weight, offset), plus(offset, -distance, normal)
+        faces.area[f], faces.distance[f], faces.weight[f] = length, distance, weight
+        faces.plain[f] = inner(skew, skew) + inner(oblique, oblique) < (PLAIN * distance) ** 2
+        set_row(faces.normal, f, normal)
+        set_row(faces.offset, f, offset)
+        set_row(faces.reach, f, reach)
+        set_row(faces.skew, f, skew)
+
+
+def _straighten(faces: Faces, lengths: Array, inner_count: int) -> Bends:
+    """Take a layer of thin cells along a curved wall as straight, and lessen the skew there.
 
     Fields follow such a layer, while the line between two centres may leave it by many cell
     thicknesses. Finer meshes leave it by less, so the scheme's order is untouched.
     """
-    own, other = faces.reach[:inner_count], (faces.reach - faces.offset)[:inner_count]
-    ratio = np.linalg.norm(other, axis=1, keepdims=True) / np.linalg.norm(
-        own, axis=1, keepdims=True
-    )
+    at = np.flatnonzero(~faces.plain[:inner_count])
+    own, other = faces.reach[at], faces.reach[at] - faces.offset[at]
+    ratio = (np.linalg.norm(other, axis=1) / np.linalg.norm(own, axis=1))[:, None]
     aside = ratio * own + other  # from the neighbour's centre to where a straight layer has it
     least = np.linalg.norm(aside / np.maximum(ratio, 1), axis=1)
-    share = np.clip(least / lengths[:inner_count] - 1, 0, 1)[:, None]
-    skew = faces.skew.copy()
-    skew[:inner_count] *= 1 - share
+    share = np.clip(least / lengths[at] - 1, 0, 1)[:, None]
+    faces.skew[at] *= 1 - share
     bent = np.flatnonzero(share)
-    owner, neighbour = faces.owner[bent], faces.neighbour[bent]
+    owner, neighbour = faces.owner[at[bent]], faces.neighbour[at[bent]]
     shifts = np.concatenate([(share * aside)[bent], (share * aside / ratio)[bent]])
-    entries, size = (np.r_[owner, neighbour], np.r_[neighbour, owner]), faces.neighbour.max() + 1
-    bends = tuple(sparse.csr_array((shift, entries), shape=(size, size)) for shift in shifts.T)
-    return faces._replace(skew=skew), bends
-
-
-def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
-    shapes = [_polygons(mesh.points, block.corners) for block in mesh.blocks]
-    sections, centroids = (np.concatenate(parts) for parts in zip(*shapes, strict=True))
-    edges, owner, neighbour, inner_count = _pair_edges(mesh)
-
-    start, end = mesh.points[edges[:, 0]], mesh.points[edges[:, 1]]
-    middles, lengths = (start + end) / 2, np.linalg.norm(end - start, axis=1)
-    normal = np.column_stack([(end - start)[:, 1], (start - end)[:, 0]]) / lengths[:, None]
-    centres = np.concatenate([centroids, middles[inner_count:]])
-    offset, reach = centres[neighbour] - centres[owner], middles - centres[owner]
-    distance = (offset * normal).sum(axis=1)
-    weight = (reach * normal).sum(axis=1) / distance
-
-    area, volumes = lengths, sections
-    if axisymmetric:  # Pappus
-        area, volumes = 2 * np.pi * middles[:, 0] * area, 2 * np.pi * centroids[:, 0] * volumes
-    skew = reach - weight[:, None] * offset
-    sides = owner.astype(np.uint32), neighbour.astype(np.uint32)
-    faces = Faces(*sides, normal, area, offset, reach, distance, weight, skew)
-    faces, bends = _straightened(faces, lengths, inner_count)
-    return Geometry(
-        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count, bends
-    )
+    return Bends(np.r_[owner, neighbour], np.r_[neighbour, owner], shifts)

@@ -3,35 +3,47 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from adapters.arrays import Array, Mask
-from fluid_participant.geometry import DIMENSION, Geometry
+from fluid_participant.compiled import kernel
+from fluid_participant.geometry import Geometry, cell_corners
+from fluid_participant.graph import Cells, Graph
+from fluid_participant.vectors import (
+    DIMENSION,
+    ZERO,
+    applied,
+    inner,
+    plus,
+    plus_outer,
+    pseudo_inverse,
+    row,
+    scaled,
+    set_row,
+)
+
+FLAT = 1e-12  # a stencil with a smaller determinant lies on a line, as in a mesh one cell thick
 
 
-def gradient_stencil(geometry: Geometry) -> sparse.csr_array:
-    """For each cell: itself, its neighbours and its ghosts.
+def gradient_stencil(geometry: Geometry, wide: bool = True) -> Graph:
+    """For each cell: its neighbours and its ghosts.
 
-    Three faces are too few for a steady gradient, so a triangle takes every cell at its corners.
+    Three faces are too few for a steady gradient, so a triangle takes every cell at its corners,
+    if the stencil is to be `wide`.
     """
-    blocks = geometry.mesh.blocks
-    sides = np.concatenate([np.full(len(b.corners), b.corners.shape[1]) for b in blocks])
-    corners = np.concatenate([block.corners.ravel() for block in blocks])
-    touches = sparse.csr_array((np.ones(len(corners)), corners, np.r_[0, np.cumsum(sides)]))
-    triangles = sparse.diags_array((sides == 3).astype(float)) @ touches
-    return _with_ghosts(geometry, geometry.adjacency + triangles @ touches.T)
-
-
-def _with_ghosts(geometry: Geometry, cells: sparse.csr_array) -> sparse.csr_array:
-    count, owner = geometry.cell_count, geometry.rim.owner
-    ghosts = sparse.csr_array(
-        (np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(count, len(owner))
-    )
-    return sparse.hstack([cells, ghosts], format="csr")
+    faces, inner = geometry.faces, slice(0, geometry.inner_count)
+    rows = np.r_[faces.neighbour[inner], faces.owner]
+    columns = np.r_[faces.owner[inner], faces.neighbour]
+    if wide and any(block.corners.shape[1] == 3 for block in geometry.mesh.blocks):
+        corners = cell_corners(geometry.mesh)
+        touching = corners @ corners.transposed
+        cells, others = touching.rows, touching.entries
+        more = (np.diff(corners.starts) == 3)[cells] & (cells != others)
+        rows, columns = np.r_[rows, cells[more]], np.r_[columns, others[more]]
+    return Graph.of(rows, columns, (geometry.cell_count, len(geometry.centres)))
 
 
 class Gradient:
-    """The gradient of one variable, from its values at cells and ghosts.
+    """The gradient of one variable, or of several in rows, from values at cells and ghosts.
 
     The ghost of a `given` face holds the value at the face's centre. That of a `sloped` face holds
     the value at the foot of the owner's normal. Other ghosts are left out.
@@ -43,57 +55,80 @@ class Gradient:
     def __init__(
         self,
         geometry: Geometry,
-        stencil: sparse.csr_array,
+        stencil: Graph,
         given: Mask,
         sloped: Mask,
         along: Array | None = None,
     ) -> None:
-        self._geometry, self._kinds, self._size = geometry, (given, sloped, along), stencil.nnz
-        count, total = stencil.shape
-        rows, columns = np.repeat(np.arange(count), np.diff(stencil.indptr)), stencil.indices
+        self._geometry, self._kinds, self._stencil = geometry, (given, sloped, along), stencil
         positions = geometry.centres.copy()
         positions[geometry.ghosts] -= geometry.sideways * sloped[:, None]
-        used = np.r_[np.ones(count, dtype=bool), given | sloped][columns] & (rows != columns)
-        rows, columns = rows[used], columns[used]
-
-        offsets = positions[columns] - positions[rows]
-        if geometry.bends[0].nnz:
-            offsets += np.column_stack([bend[rows, columns] for bend in geometry.bends])
-        weighted = offsets / (offsets**2).sum(axis=1, keepdims=True)
-        moments = np.empty((count, DIMENSION, DIMENSION))
-        for i, j in np.ndindex(DIMENSION, DIMENSION):
-            moments[:, i, j] = np.bincount(rows, weighted[:, i] * offsets[:, j], count)
-        weights = np.einsum("eij,ej->ei", _inverses(moments)[rows], weighted)
-        if along is not None:
-            weights *= (offsets @ along / 2)[:, None]
-        weights = weights.ravel()
-
-        components = (DIMENSION * rows[:, None] + np.arange(DIMENSION)).ravel()
-        entries = np.r_[components, components], np.repeat(np.r_[columns, rows], DIMENSION)
-        matrix = sparse.csr_array(
-            (np.r_[weights, -weights], entries), shape=(DIMENSION * count, total)
-        )
-        owners = np.r_[np.arange(count), geometry.rim.owner]  # a ghost takes its owner's gradient
-        self._matrix = matrix[(DIMENSION * owners[:, None] + np.arange(DIMENSION)).ravel()]
-        self._matrix.eliminate_zeros()
+        used = np.r_[np.ones(geometry.cell_count, dtype=bool), given | sloped]
+        self._weights = np.empty((len(stencil.entries), DIMENSION))
+        _find_offsets(stencil, positions, used, *geometry.bends, self._weights)
+        curvature = None if along is None else self._weights @ along / 2
+        _turn_into_weights(stencil, self._weights)
+        if curvature is not None:
+            self._weights *= curvature[:, None]
 
     @cached_property
     def across_faces(self) -> "Gradient":
         """The same from each cell's neighbours alone."""
-        stencil = _with_ghosts(self._geometry, self._geometry.adjacency)
-        return (
-            self if stencil.nnz == self._size else Gradient(self._geometry, stencil, *self._kinds)
-        )
+        stencil = gradient_stencil(self._geometry, wide=False)
+        same = len(stencil.entries) == len(self._stencil.entries)
+        return self if same else Gradient(self._geometry, stencil, *self._kinds)
 
     def __call__(self, values: Array) -> Array:
-        # Without the offset, rounding gives a uniform field a slope.
-        return (self._matrix @ (values - values[0])).reshape(-1, DIMENSION)
+        """A ghost takes its owner's gradient."""
+        gradient = np.empty((*values.shape, DIMENSION))
+        for at in np.ndindex(values.shape[:-1]):
+            _apply(self._stencil, self._weights, self._geometry.rim.owner, values[at], gradient[at])
+        return gradient
 
 
-def _inverses(moments: Array) -> Array:
-    """Pseudo-inverses where the stencil lies on a line, as in a mesh one cell thick."""
-    flat = np.linalg.det(moments) < 1e-12
-    inverses = np.empty_like(moments)
-    inverses[~flat] = np.linalg.inv(moments[~flat])
-    inverses[flat] = np.linalg.pinv(moments[flat], 1e-12, hermitian=True)
-    return inverses
+@kernel
+def _find_offsets(
+    stencil: Graph,
+    positions: Array,
+    used: Mask,
+    bent: Cells,
+    bent_to: Cells,
+    shifts: Array,
+    offsets: Array,
+) -> None:
+    for cell in range(len(stencil.starts) - 1):
+        for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
+            other = stencil.entries[entry]
+            offset = plus(row(positions, other), -1.0, row(positions, cell))
+            set_row(offsets, entry, offset if used[other] else ZERO)
+    for i in range(len(bent)):
+        for entry in range(stencil.starts[bent[i]], stencil.starts[bent[i] + 1]):
+            if stencil.entries[entry] == bent_to[i]:
+                set_row(offsets, entry, plus(row(offsets, entry), 1.0, row(shifts, i)))
+
+
+@kernel
+def _turn_into_weights(stencil: Graph, vectors: Array) -> None:
+    """From offsets, in place. Each difference counts by its inverse square distance."""
+    for cell in range(len(stencil.starts) - 1):
+        moments = ZERO, ZERO
+        for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
+            offset = row(vectors, entry)
+            if inner(offset, offset) > 0:
+                set_row(vectors, entry, scaled(1 / inner(offset, offset), offset))
+                moments = plus_outer(moments, row(vectors, entry), offset)
+        inverse = pseudo_inverse(moments, FLAT)
+        for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
+            set_row(vectors, entry, applied(inverse, row(vectors, entry)))
+
+
+@kernel
+def _apply(stencil: Graph, weights: Array, owners: Cells, values: Array, gradient: Array) -> None:
+    count = len(stencil.starts) - 1
+    for cell in range(count):
+        total = ZERO
+        for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
+            total = plus(total, values[stencil.entries[entry]] - values[cell], row(weights, entry))
+        set_row(gradient, cell, total)
+    for ghost in range(len(owners)):
+        set_row(gradient, count + ghost, row(gradient, owners[ghost]))

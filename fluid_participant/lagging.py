@@ -18,6 +18,7 @@ class Lag:
     def __init__(self, reach: int | None = None) -> None:
         self._reach = reach
         self._held: dict[str, Any] = {}
+        self.holds_wide = reach == 1
 
     def far(self, name: str, evaluate: Callable[[], Value]) -> Value:
         """A part that may depend on any cell."""
@@ -29,7 +30,7 @@ class Lag:
 
     def wide(self, name: str, evaluate: Callable[[], Value]) -> Value:
         """A part that reaches the neighbours' neighbours."""
-        return self.far(name, evaluate) if self._reach == 1 else evaluate()
+        return self.far(name, evaluate) if self.holds_wide else evaluate()
 
     def gradient(self, name: str, operator: Gradient, values: Array) -> Array:
         """A triangle's gradient reaches too far, so that of its faces stands in for changes."""

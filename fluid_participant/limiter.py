@@ -4,33 +4,33 @@ Upwind values and two-point differences alone never do. What is added to them ma
 that a cell's value has left; a resolved field leaves enough for all of it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from adapters.arrays import Array, Indices
-from fluid_participant.compiled import compiled
-from fluid_participant.geometry import DIMENSION, Cells, Faces
+from adapters.arrays import Array
+from fluid_participant.compiled import Bundle, inlined
+from fluid_participant.faces import Face, mean_gradient, upwind_increment
+from fluid_participant.graph import Graph
+from fluid_participant.vectors import Vector, column, inner, per_axis, plus, scaled
 
-ABOVE, BELOW = 0, 1
 AHEAD = 0.6  # with all of the room, a cell's value would no longer steer what leaves it
 BEHIND = 2.0
 OBLIQUE_ALLOWANCE = 4.0  # times the room, for the part of conduction that two points miss
+LEAST_ROOM = 0.3  # of the slack; see `_bounded`
 
 
-@compiled
-def rooms(values: Array, count: int, low: float, high: float, slack: float) -> Array:
-    """How far each of the `count` cells lies from the bounds; ghosts have endless room.
+@dataclass(frozen=True, eq=False)
+class Bounds(Bundle):
+    """Being common to all cells, they keep the limiter smooth and leave inner extrema alone."""
 
-    Bounds common to all cells make this smooth and leave inner extrema alone. Where the physics
-    takes a value past a bound, its room grows again, but too slowly to feed an undershoot.
-    """
-    result = np.full((len(values), 2), np.inf)
-    for cell in range(count):
-        for side, gap in ((ABOVE, high - values[cell]), (BELOW, values[cell] - low)):
-            result[cell, side] = 0.45 * gap + 0.55 * np.sqrt(gap**2 + slack**2)
-    return result
+    low: float
+    high: float
+    slack: float
+    cell_count: int  # ghosts have endless room
 
 
-@compiled
+@inlined
 def _within(wanted: float, room: float) -> float:
     """`wanted` up to two thirds of the room, then less, with no kink for Newton to meet."""
     if room >= 1.5 * abs(wanted):
@@ -39,62 +39,61 @@ def _within(wanted: float, room: float) -> float:
     return wanted * (ratio - 4 / 27 * ratio**3)
 
 
-@compiled
-def shifts(wanted: Array, cells: Cells, room: Array) -> Array:
-    """Additions to the values of `cells` that stay within the bounds."""
-    result = np.empty(len(wanted))
-    for i in range(len(result)):
-        result[i] = _within(wanted[i], AHEAD * room[cells[i], ABOVE if wanted[i] > 0 else BELOW])
-    return result
+@inlined
+def _bounded(wanted: float, share: float, values: Array, cell: int, bounds: Bounds) -> float:
+    """Within a share of the cell's room: that in the direction of `wanted`, times the share's sign.
 
-
-@compiled
-def increments(wanted: Array, upwind: Cells, room: Array) -> Array:
-    """As `shifts`; and a cell that sends out more than its value must have room to fall."""
-    result = shifts(wanted, upwind, room)
-    for f in range(len(result)):
-        result[f] = _within(result[f], BEHIND * room[upwind[f], BELOW if result[f] > 0 else ABOVE])
-    return result
-
-
-@compiled
-def vector_increments(
-    wanted: Array, upwind: Cells, values: Array, starts: Indices, near: Indices, slack: float
-) -> Array:
-    """As `increments`, for a vector. It has no known bounds, so the room is that within the cell's
-    stencil (`starts`, `near`), along the increment's own direction so that no axis is preferred.
+    Where the physics takes a value past a bound, its room grows again, but too slowly to feed an
+    undershoot.
     """
-    result = wanted.copy()
-    for f in range(len(upwind)):
-        cell, square = upwind[f], 0.0
-        for k in range(DIMENSION):
-            square += wanted[k, f] ** 2
-        if square * 1.5**2 <= slack**2 or cell >= len(starts) - 1:
-            continue
-        length, ahead, behind = np.sqrt(square), 0.0, 0.0
-        for entry in range(starts[cell], starts[cell + 1]):
-            along = 0.0
-            for k in range(DIMENSION):
-                along += (values[k, near[entry]] - values[k, cell]) * wanted[k, f]
-            ahead, behind = max(ahead, along), max(behind, -along)
-        allowed = _within(_within(length, ahead / length + slack), BEHIND * behind / length + slack)
-        for k in range(DIMENSION):
-            result[k, f] *= allowed / length
-    return result
+    above, below = bounds.high - values[cell], values[cell] - bounds.low
+    least = max(min(above, below), LEAST_ROOM * bounds.slack)
+    if abs(share) * least >= 1.5 * abs(wanted) or cell >= bounds.cell_count:
+        return wanted
+    gap = above if share * wanted > 0 else below
+    return _within(wanted, abs(share) * (0.45 * gap + 0.55 * np.sqrt(gap**2 + bounds.slack**2)))
 
 
-@compiled
-def normal_slopes(faces: Faces, values: Array, gradient: Array, room: Array) -> Array:
+@inlined
+def shift(wanted: float, values: Array, cell: int, bounds: Bounds) -> float:
+    """An addition to the cell's value that stays within the bounds."""
+    return _bounded(wanted, AHEAD, values, cell, bounds)
+
+
+@inlined
+def increment(values: Array, gradient: Array, face: Face, bounds: Bounds) -> float:
+    """To the upwind value. A cell that sends out more than its value also needs room to fall."""
+    ahead = shift(upwind_increment(values, gradient, face), values, face.upwind, bounds)
+    return _bounded(ahead, -BEHIND, values, face.upwind, bounds)
+
+
+@inlined
+def vector_increment(
+    values: Array, gradients: Array, face: Face, around: Array, stencil: Graph, slack: float
+) -> Vector:
+    """As `increment`. A vector has no known bounds, so the room is that of the field `around` in
+    the cell's stencil, along the increment's own direction so that no axis is preferred.
+    """
+    wanted, cell = per_axis(upwind_increment, values, gradients, face), face.upwind
+    if inner(wanted, wanted) * 1.5**2 <= slack**2 or cell >= len(stencil.starts) - 1:
+        return wanted
+    length, ahead, behind = np.sqrt(inner(wanted, wanted)), 0.0, 0.0
+    for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
+        jump = plus(column(around, stencil.entries[entry]), -1.0, column(around, cell))
+        ahead, behind = max(ahead, inner(jump, wanted)), max(behind, -inner(jump, wanted))
+    allowed = _within(_within(length, ahead / length + slack), BEHIND * behind / length + slack)
+    return scaled(allowed / length, wanted)
+
+
+@inlined
+def normal_slope(values: Array, gradient: Array, face: Face, bounds: Bounds) -> float:
     """n . grad, whose correction for oblique faces draws on no cell that is already coldest."""
-    result = np.empty(len(faces.owner))
-    for f in range(len(result)):
-        p, n = faces.owner[f], faces.neighbour[f]
-        correction = 0.0
-        for k in range(DIMENSION):
-            oblique = faces.distance[f] * faces.normal[f, k] - faces.offset[f, k]
-            correction += (gradient[p, k] + gradient[n, k]) / 2 * oblique
+    correction = 0.0
+    if not face.plain:
+        oblique = plus(face.offset, -face.distance, face.normal)
+        correction = -inner(mean_gradient(gradient, face), oblique)
+        p, n, sign = face.owner, face.neighbour, 1.0 if correction > 0 else -1.0
         gains, loses = (p, n) if correction > 0 else (n, p)
-        correction = _within(correction, OBLIQUE_ALLOWANCE * room[gains, ABOVE])
-        correction = _within(correction, OBLIQUE_ALLOWANCE * room[loses, BELOW])
-        result[f] = (values[n] - values[p] + correction) / faces.distance[f]
-    return result
+        correction = _bounded(correction, sign * OBLIQUE_ALLOWANCE, values, gains, bounds)
+        correction = _bounded(correction, -sign * OBLIQUE_ALLOWANCE, values, loses, bounds)
+    return (values[face.neighbour] - values[face.owner] + correction) / face.distance

@@ -1,14 +1,40 @@
 """The mass that crosses each face, with Rhie and Chow's tie to the pressure."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from adapters.arrays import Array
-from fluid_participant import face_loops
+from adapters.arrays import Array, Mask
+from fluid_participant.compiled import Bundle, kernel
 from fluid_participant.domain import Domain
-from fluid_participant.geometry import dot
+from fluid_participant.faces import Faces, between, centre_value, face_at, pass_on, slope_excess
+from fluid_participant.graph import Cells
+from fluid_participant.vectors import DIMENSION, inner, per_axis
 
 SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at rest
 MOST_STEPS = 1e5  # in a relaxation time; with more, rounding would leave no smooth pressure
+
+
+@dataclass(frozen=True, eq=False)
+class Motion(Bundle):
+    """At cells and ghosts."""
+
+    velocity: Array
+    gradient: Array
+    pressure: Array
+    pressure_gradient: Array
+    density: Array
+    viscosity: Array
+    eddy_viscosity: Array  # dynamic; empty in laminar flow
+
+
+@dataclass(frozen=True, eq=False)
+class _Shapes(Bundle):
+    """The diagonal of the momentum balance per volume, from the shape of each cell alone."""
+
+    crossing: Array  # u . crossing u is the square of the convective rate
+    viscous: Array  # times nu
+    inverse_length: Array
 
 
 class MassFlux:
@@ -19,32 +45,75 @@ class MassFlux:
     """
 
     def __init__(self, domain: Domain) -> None:
-        self._domain = domain
-        geometry, faces, kinds = domain.geometry, domain.faces, domain.boundaries
-        self._open_area = faces.area.copy()
-        self._open_area[geometry.outer] *= kinds.inlet | kinds.outlet
-
-        # The diagonal of the momentum balance per volume, from the shape of each cell alone.
-        sides, sections = geometry.normals * geometry.lengths, geometry.sections
-        self._viscous_rate = geometry.around_cells(geometry.lengths / faces.distance) / sections
-        products = [[geometry.around_cells(a * b) for b in sides] for a in sides]
-        self._crossing = np.array(products) / (2 * sections**2)
-        self._length = geometry.around_cells(geometry.lengths) / 2
-
-    def relaxation_time(
-        self, velocity: Array, kinematic: Array, speed: float, step: float
-    ) -> Array:
-        """Of each cell's momentum."""
-        convective = np.einsum("ijc,ic,jc->c", self._crossing, velocity, velocity)
-        convective += (SPEED_FLOOR * speed / self._length) ** 2
-        time = 1 / np.sqrt(convective + (kinematic * self._viscous_rate) ** 2)
-        return np.minimum(time, MOST_STEPS * step)
+        geometry, count = domain.geometry, domain.geometry.cell_count
+        self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
+        self._shapes = _Shapes(np.zeros((DIMENSION, DIMENSION, count)), *np.zeros((2, count)))
+        _measure_shapes(geometry.faces, geometry.lengths, geometry.sections, self._shapes)
 
     def __call__(
-        self, face_velocity: Array, density: Array, pressure: Array, gradient: Array, time: Array
-    ) -> Array:
-        domain, faces = self._domain, self._domain.faces
-        flux = face_loops.interpolate(faces, density) * dot(face_velocity, domain.geometry.normals)
-        ripple = face_loops.slope_excess(faces, pressure, gradient)
-        flux -= face_loops.interpolate(faces, domain.extended(time)) * ripple
-        return flux * self._open_area
+        self, motion: Motion, speed: float, step: float, outflow: Array
+    ) -> tuple[Array, Cells]:
+        """The fluxes, and the cells upwind of them. It adds each cell's net flux to `outflow`."""
+        geometry, faces = self._geometry, self._geometry.faces
+        time = np.empty_like(motion.pressure)
+        _relaxation_times(self._shapes, motion, SPEED_FLOOR * speed, MOST_STEPS * step, time)
+        time[geometry.ghosts] = time[geometry.rim.owner]
+        flux, upwind = np.empty_like(faces.area), np.empty_like(faces.owner)
+        _cross(faces, self._open, motion, time, flux, upwind, outflow)
+        return flux, upwind
+
+
+@kernel
+def _measure_shapes(faces: Faces, lengths: Array, sections: Array, shapes: _Shapes) -> None:
+    for f in range(len(lengths)):
+        for cell in (faces.owner[f], faces.neighbour[f]):
+            if cell < len(sections):
+                share = (lengths[f] / sections[cell]) ** 2 / 2
+                for i in range(DIMENSION):
+                    for j in range(DIMENSION):
+                        shapes.crossing[i, j, cell] += (
+                            share * faces.normal[f, i] * faces.normal[f, j]
+                        )
+                shapes.viscous[cell] += lengths[f] / (faces.distance[f] * sections[cell])
+                shapes.inverse_length[cell] += lengths[f] / 2
+    for cell in range(len(sections)):
+        shapes.inverse_length[cell] = 1 / shapes.inverse_length[cell]
+
+
+@kernel
+def _relaxation_times(
+    shapes: _Shapes, motion: Motion, floor: float, longest: float, time: Array
+) -> None:
+    """Of each cell's momentum."""
+    for cell in range(len(shapes.viscous)):
+        viscosity = motion.viscosity[cell]
+        if len(motion.eddy_viscosity):
+            viscosity += motion.eddy_viscosity[cell]
+        square = (viscosity / motion.density[cell] * shapes.viscous[cell]) ** 2
+        square += (floor * shapes.inverse_length[cell]) ** 2
+        for i in range(DIMENSION):
+            for j in range(i, DIMENSION):
+                product = motion.velocity[i, cell] * motion.velocity[j, cell]
+                square += (1 if i == j else 2) * shapes.crossing[i, j, cell] * product
+        time[cell] = min(1 / np.sqrt(square), longest)
+
+
+@kernel
+def _cross(
+    faces: Faces,
+    open_rim: Mask,
+    motion: Motion,
+    time: Array,
+    flux: Array,
+    upwind: Cells,
+    outflow: Array,
+) -> None:
+    for f in range(len(flux)):
+        face, mass = face_at(faces, f, faces.owner), 0.0
+        if face.neighbour < len(outflow) or open_rim[face.neighbour - len(outflow)]:
+            velocity = per_axis(centre_value, motion.velocity, motion.gradient, face)
+            ripple = slope_excess(motion.pressure, motion.pressure_gradient, face)
+            mass = between(motion.density, face) * inner(velocity, face.normal)
+            mass = (mass - between(time, face) * ripple) * face.area
+        flux[f], upwind[f] = mass, face.owner if mass >= 0 else face.neighbour
+        pass_on(outflow, face, mass)

@@ -1,13 +1,13 @@
 """The pressure impulse of a sudden start, which makes the initial velocity fit the boundaries."""
 
 import numpy as np
-from scipy import sparse
 
 from adapters.arrays import Array
 from fluid_participant.balances import Balances
 from fluid_participant.domain import FLOW, TEMPERATURE, VELOCITY, Domain
 from fluid_participant.geometry import dot
 from fluid_participant.lagging import Lag
+from fluid_participant.linear.jacobian import Preconditioner
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
 NEGLIGIBLE = 1e-2  # of the speed: a smaller correction is truncation error
@@ -19,15 +19,14 @@ def projected(balances: Balances, unknowns: Array) -> Array:
     geometry, outlet = domain.geometry, domain.boundaries.outlet
     temperature = domain.extended(unknowns[TEMPERATURE])
     small = NEGLIGIBLE * scales.speed(unknowns, balances.data)
-    result, solve = unknowns.copy(), None
+    result, solve, sides = unknowns.copy(), None, domain.faces.normal * domain.faces.area[:, None]
     for _ in range(SWEEPS):
         flow = balances.flow(result[FLOW], temperature, Lag())
-        crossing = dot(flow.face_velocity, geometry.normals) * domain.faces.area
-        excess = domain.outflow(crossing)
+        excess = domain.face_sum(flow.velocity, flow.gradient, sides)
         if np.abs(excess / geometry.volumes).max() * geometry.size < small:
             break
         first, solve = solve is None, solve or _laplacian(domain).solve
-        potential = domain.extended(solve(excess))
+        potential = domain.extended(solve(excess[None])[0])
         if first:  # the boundary's own impulse
             jump = flow.velocity[:, geometry.ghosts] - flow.velocity[:, geometry.rim.owner]
             potential[geometry.ghosts] += dot(jump, geometry.rim.normal.T) * geometry.rim.distance
@@ -39,17 +38,18 @@ def projected(balances: Balances, unknowns: Array) -> Array:
     return result
 
 
-def _laplacian(domain: Domain) -> "sparse.linalg.SuperLU":
+def _laplacian(domain: Domain) -> Preconditioner:
     """Of -div grad, with zero at the outlets, or in the first cell if there are none."""
-    from scipy.sparse.linalg import splu
-
     geometry, faces, outlet = domain.geometry, domain.faces, domain.boundaries.outlet
     conductance = faces.area / faces.distance
     conductance[geometry.outer] *= outlet
-    own = np.arange(len(conductance))
-    entries = np.r_[own, own], np.r_[faces.owner, faces.neighbour]
-    jumps = sparse.csc_array((np.repeat([1.0, -1.0], len(own)), entries))[:, geometry.cells]
-    matrix = sparse.csc_array(jumps.T @ sparse.diags_array(conductance) @ jumps)
-    if not outlet.any():
-        matrix[0, 0] *= 2
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
+    count, leak = geometry.cell_count, 0.0 if outlet.any() else conductance.max()
+
+    def outflow(potential: Array) -> Array:
+        values = np.r_[potential[0], np.zeros(len(outlet))]
+        flux = conductance * (values[faces.owner] - values[faces.neighbour])
+        net = np.bincount(faces.owner, flux, count) - np.bincount(faces.neighbour, flux)[:count]
+        net[0] += leak * values[0]
+        return net[None]
+
+    return domain.sampler(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))

@@ -114,14 +114,15 @@ class FluidSolver(Solver):
         change = block.linear(point, right, RESPONSE_ACCURACY)
         unknowns = setting.with_rows(block.rows, setting.unknowns[block.rows] + rise * change)
         heat = warmed.balances.terms(unknowns, Lag(), setting.flow).heat
-        coefficient = np.maximum(state.flux - self._at_interface(heat.conduction), 0) / rise
+        flux = heat.conduction[self._domain.boundaries.interface]
+        coefficient = np.maximum(state.flux - flux, 0) / rise
         taken = float(coefficient @ self.interface.areas)
         kept = (heat.stored.sum() - state.energy) / (rise * stage.step)
         return Response(coefficient, float(np.clip(kept / taken, 0, 1)) if taken else 0.0)
 
     def wall_conductance(self, state: State) -> Array:
         temperature = state.values.reshape(self._domain.shape)[TEMPERATURE]
-        conductance = self._equations.heat.conductance(temperature, state.time)
+        conductance = self._equations.thermal.conductance(temperature, state.time)
         return conductance[self._domain.boundaries.interface]
 
     def _balances(
@@ -190,19 +191,16 @@ class FluidSolver(Solver):
         self._solved_flow = _SolvedFlow(balances, tolerance, unknowns, flow)
         return self._solved_flow
 
-    def _at_interface(self, face_values: Array) -> Array:
-        return face_values[self._domain.geometry.outer][self._domain.boundaries.interface]
-
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries
-        leaving = terms.heat.flux[geometry.outer]
+        leaving = terms.heat.flux
         return State(
             time=balances.data.time,
             values=unknowns.ravel(),
             stored=terms.stored.ravel(),
             temperature=terms.thermal.temperature[geometry.ghosts][boundaries.interface],
-            flux=self._at_interface(terms.heat.conduction),
+            flux=terms.heat.conduction[boundaries.interface],
             energy=float(terms.heat.stored.sum()),
-            heat_source=float(terms.heat.source.sum()),
+            heat_source=terms.heat.source,
             heat_flows={name: float(leaving[at].sum()) for name, at in boundaries.named.items()},
         )

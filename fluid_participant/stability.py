@@ -58,8 +58,8 @@ def _overturning(block: Block, setting: Setting) -> Overturning | None:
     point = block.point(Setting(balances.slowed(terms, step), unknowns))
     block.krylov.forget()
     block.krylov.prepare(point)
-    inertia = np.tile(terms.flow.stored[PRESSURE], (len(unknowns), 1))
-    inertia[PRESSURE], inertia[TEMPERATURE] = 0.0, terms.heat.capacity
+    inertia = np.tile(terms.flow.mass, (len(unknowns), 1))
+    inertia[PRESSURE], inertia[TEMPERATURE] = 0.0, terms.flow.mass * terms.heat.specific_heat
     inertia *= point.sizes / step
 
     def advance(disturbance: Array) -> Array:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.compiled import compiled
-from fluid_participant.geometry import Faces
+from fluid_participant.compiled import kernel
+from fluid_participant.faces import Faces, across, between, face_at, face_gradient
+from fluid_participant.vectors import inner
 
 CB1, CB2, SIGMA, KARMAN = 0.1355, 0.622, 2 / 3, 0.41
 CW1, CW2, CW3 = CB1 / KARMAN**2 + (1 + CB2) / SIGMA, 0.3, 2.0
@@ -21,10 +22,11 @@ def eddy_viscosity(working: Array, molecular: Array) -> Array:
     return positive * cube / (cube + CV1**3)
 
 
-@compiled
-def sources(working: Array, molecular: Array, vorticity: Array, distance: Array) -> Array:
+@kernel
+def sources(
+    working: Array, molecular: Array, vorticity: Array, distance: Array, result: Array
+) -> None:
     """Production less destruction of nu-tilde in each cell."""
-    result = np.empty(len(distance))
     for cell in range(len(result)):
         nu, spin, square = working[cell], vorticity[cell], distance[cell] ** 2
         if nu < 0:
@@ -43,39 +45,41 @@ def sources(working: Array, molecular: Array, vorticity: Array, distance: Array)
         ft2 = CT3 * np.exp(-CT4 * chi**2)
         destruction = (CW1 * fw - CB1 / KARMAN**2 * ft2) * nu**2 / square
         result[cell] = CB1 * (1 - ft2) * strain * nu - destruction
-    return result
 
 
-@compiled
-def diffusion(faces: Faces, working: Array, molecular: Array, slopes: Array, count: int) -> Array:
-    """The volume integral of (div((nu + fn w) grad w) + cb2 |grad w|^2) / sigma, w = nu-tilde.
+@kernel
+def diffuse(faces: Faces, working: Array, gradient: Array, molecular: Array, gain: Array) -> None:
+    """Add the volume integral of (div((nu + fn w) grad w) + cb2 |grad w|^2) / sigma, w = nu-tilde.
 
-    |grad w|^2 = div(w grad w) - w div grad w keeps it on the faces. `molecular` and the normal
-    `slopes` of w are face values.
+    |grad w|^2 = div(w grad w) - w div grad w keeps it on the faces.
     """
-    result = np.zeros(count)
-    for f in range(len(slopes)):
-        p, n = faces.owner[f], faces.neighbour[f]
-        mean = working[p] + faces.weight[f] * (working[n] - working[p])
-        cube = min(mean / molecular[f], 0.0) ** 3
-        shared = molecular[f] + mean * (CN1 + cube) / (CN1 - cube)
+    for f in range(len(faces.owner)):
+        face = face_at(faces, f, faces.owner)
+        p, n, outer = face.owner, face.neighbour, face.neighbour >= len(gain)
+        mean, nu = between(working, face), across(molecular, face, outer)
+        cube = min(mean / nu, 0.0) ** 3
+        shared = nu + mean * (CN1 + cube) / (CN1 - cube)
         floor = shared / 4  # across a jump, as at an unresolved wall, the sum would turn negative
-        flux = slopes[f] * faces.area[f] / SIGMA
-        result[p] += max(shared + CB2 * (mean - working[p]), floor) * flux
-        if n < count:
-            result[n] -= max(shared + CB2 * (mean - working[n]), floor) * flux
-    return result
+        flux = inner(face_gradient(working, gradient, face), face.normal) * face.area / SIGMA
+        gain[p] += max(shared + CB2 * (mean - working[p]), floor) * flux
+        if not outer:
+            gain[n] -= max(shared + CB2 * (mean - working[n]), floor) * flux
 
 
-@compiled
 def wall_distances(points: Array, starts: Array, ends: Array) -> Array:
     """The true distance from each point to the nearest of the wall's edges."""
-    result = np.full(len(points), 1e200)
+    squares = np.full(len(points), 1e200)
+    _approach(*(np.ascontiguousarray(a, float) for a in (*points.T, starts, ends)), squares)
+    return np.sqrt(squares)
+
+
+@kernel
+def _approach(xs: Array, ys: Array, starts: Array, ends: Array, squares: Array) -> None:
     for edge in range(len(starts)):
-        dx, dy = ends[edge, 0] - starts[edge, 0], ends[edge, 1] - starts[edge, 1]
+        x0, y0 = starts[edge, 0], starts[edge, 1]
+        dx, dy = ends[edge, 0] - x0, ends[edge, 1] - y0
         inverse = 1 / (dx * dx + dy * dy)
-        for cell in range(len(points)):
-            x, y = points[cell, 0] - starts[edge, 0], points[cell, 1] - starts[edge, 1]
+        for cell in range(len(squares)):
+            x, y = xs[cell] - x0, ys[cell] - y0
             along = min(max((x * dx + y * dy) * inverse, 0.0), 1.0)
-            result[cell] = min(result[cell], (x - along * dx) ** 2 + (y - along * dy) ** 2)
-    return np.sqrt(result)
+            squares[cell] = min(squares[cell], (x - along * dx) ** 2 + (y - along * dy) ** 2)

@@ -70,7 +70,7 @@ class FluidView:
         """Heat flux leaves the fluid; the film coefficient refers to the reference temperature."""
         seen, geometry = self._see(state), self._geometry
         temperature = seen.terms.thermal.temperature[geometry.ghosts]
-        flux = seen.terms.heat.conduction[geometry.outer]
+        flux = seen.terms.heat.conduction
         drop = self._domain.problem.reference_temperature - temperature
         defined = np.abs(drop) > 1e-9 * (np.abs(temperature) + 1)
         columns = {
@@ -124,7 +124,7 @@ class FluidView:
         """Of pressure and friction on a wall. Around an axis the radial parts cancel."""
         geometry, flow = self._geometry, seen.terms.flow
         stress = flow.pressure[geometry.ghosts] * geometry.rim.normal.T
-        stress -= flow.traction[:, geometry.outer]
+        stress -= flow.traction
         x, y = stress[:, at] @ geometry.rim.area[at]
         return {"x": 0.0 if geometry.axisymmetric else float(x), "y": float(y)}
 
@@ -135,8 +135,8 @@ class FluidView:
         data = domain.boundaries.at(state.time, Dirichlet(state.temperature))
         balances = Balances(self._equations, data, np.zeros(domain.shape), math.inf)
         terms = balances.terms(state.values.reshape(domain.shape), Lag())
-        terms.heat.conduction[geometry.outer][domain.boundaries.interface] = state.flux
-        traction, normal = terms.flow.traction[:, geometry.outer], geometry.rim.normal.T
+        terms.heat.conduction[domain.boundaries.interface] = state.flux
+        traction, normal = terms.flow.traction, geometry.rim.normal.T
         shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall
         density, viscosity = terms.flow.density, terms.flow.viscosity
         friction = np.sqrt(np.linalg.norm(shear, axis=0) * density[geometry.ghosts])

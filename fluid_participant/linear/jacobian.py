@@ -4,94 +4,73 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
-from scipy import sparse
 
 from adapters.arrays import Array, Indices
-from fluid_participant.compiled import compiled
-from fluid_participant.linear.fronts import elimination_order, index_arrays, plan_fronts
+from fluid_participant.compiled import kernel
+from fluid_participant.graph import Graph
+from fluid_participant.linear.dissection import dissect
+from fluid_participant.linear.fronts import plan_fronts
 from fluid_participant.linear.multifrontal import Factors
 
 NUDGE = 1e-7  # of an unknown's size, for finite differences
 
 
-@compiled
-def _colours(starts: Indices, entries: Indices) -> Indices:
-    """Colour a symmetric pattern so that no row meets a colour twice."""
-    count = len(starts) - 1
-    colours, taken_for = np.full(count, -1), np.full(count + 1, -1)
-    for cell in range(count):
-        for row in entries[starts[cell] : starts[cell + 1]]:
-            for other in entries[starts[row] : starts[row + 1]]:
-                taken_for[colours[other]] = cell
-        colour = 0
-        while taken_for[colour] == cell:
-            colour += 1
-        colours[cell] = colour
-    return colours
-
-
 class Preconditioner:
     """Solves with a factored Jacobian, for arrays shaped (rows, cells)."""
 
-    def __init__(self, factors: Factors, order: Indices, weights: Array, sizes: Array) -> None:
-        self._factors, self._order, self._place = factors, order, np.argsort(order)
-        self._weights, self._sizes = weights, sizes
+    def __init__(self, factors: Factors, nudges: Array) -> None:
+        self._factors, self._nudges = factors, nudges
 
     def solve(self, right: Array) -> Array:
-        work = right.T.take(self._order, axis=0) * self._weights
-        self._factors.solve(work)
-        return work.T.take(self._place, axis=1) * self._sizes
+        solution = self._factors.solve(right)
+        solution *= self._nudges
+        return solution
 
 
 class Sampler:
-    """Finds the Jacobian of any residual whose cells are coupled as in `pattern`."""
+    """Finds the Jacobian of any residual whose cells are coupled as in the symmetric `graph`."""
 
-    def __init__(self, pattern: sparse.csr_array) -> None:
-        pattern = sparse.csr_array(pattern + pattern.T)
-        colours = _colours(*index_arrays(pattern))
-        self._order = elimination_order(pattern)
-        pattern = pattern[self._order][:, self._order].sorted_indices()
-        self._starts, self._entries = index_arrays(pattern)
-        self._fronts = cache(partial(plan_fronts, pattern))
-        self._mirror = np.argsort(self._entries, kind="stable")
-        # Entry e is the effect of the cell causes[e] on the cell effects[e].
-        effects = np.repeat(self._order, np.diff(self._starts))
-        causes = self._order[self._entries]
-        self._groups = []
-        for colour in range(colours.max() + 1):
-            entries = np.flatnonzero(colours[causes] == colour)
-            self._groups.append((colours == colour, entries, effects[entries]))
-        self.colour_count = len(self._groups)
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._fronts = cache(partial(plan_fronts, graph, dissect(graph)))
+        colours = np.full(len(graph), -1)
+        _colour(graph, colours, np.full(len(graph) + 1, -1))
+        self.colour_count = int(colours.max()) + 1
+        self._members = [np.flatnonzero(colours == each) for each in range(self.colour_count)]
+        # For each colour and cell, the entry that holds that colour's effect on it, or -1.
+        self._entries = np.full((self.colour_count, len(graph)), -1, np.int32)
+        self._entries[colours[graph.entries], graph.rows] = np.arange(len(graph.entries))
 
     def factor(
         self, residual: Callable[[Array], Array], unknowns: Array, sizes: Array
     ) -> Preconditioner:
         """`sizes` are those of the unknowns. Raises LinAlgError if the Jacobian is singular."""
-        base, rows = residual(unknowns), len(unknowns)
-        blocks = np.empty((len(self._entries), rows, rows))
-        for members, entries, effects in self._groups:
+        base, rows, nudges = residual(unknowns), len(unknowns), NUDGE * sizes
+        blocks, moved = np.empty((len(self._graph.entries), rows, rows)), unknowns.copy()
+        for members, entries in zip(self._members, self._entries, strict=True):
             for row in range(rows):
-                moved = unknowns.copy()
-                moved[row] += NUDGE * sizes[row] * members
-                blocks[entries, :, row] = (residual(moved) - base).take(effects, axis=1).T
-        weights = _equilibrate(self._starts, blocks)
-        factors = Factors(self._fronts(rows), self._starts, self._entries, self._mirror, blocks)
-        return Preconditioner(factors, self._order, weights, NUDGE * sizes)
+                moved[row, members] += np.broadcast_to(nudges, moved.shape)[row, members]
+                _record(entries, base, residual(moved), row, blocks)
+                moved[row, members] = unknowns[row, members]
+        return Preconditioner(Factors(self._fronts(rows), self._graph, blocks), nudges)
 
 
-@compiled
-def _equilibrate(starts: Indices, blocks: Array) -> Array:
-    """Scale each equation to a largest entry of one, in place, and return the factors."""
-    rows = blocks.shape[1]
-    weights = np.empty((len(starts) - 1, rows))
-    for cell in range(len(weights)):
-        for i in range(rows):
-            largest = 0.0
-            for entry in range(starts[cell], starts[cell + 1]):
-                for j in range(rows):
-                    largest = max(largest, abs(blocks[entry, i, j]))
-            weights[cell, i] = 1 / largest
-            for entry in range(starts[cell], starts[cell + 1]):
-                for j in range(rows):
-                    blocks[entry, i, j] /= largest
-    return weights
+@kernel
+def _colour(graph: Graph, colours: Indices, taken_for: Indices) -> None:
+    """So that no row meets a colour twice."""
+    for cell in range(len(colours)):
+        for row in graph.entries[graph.starts[cell] : graph.starts[cell + 1]]:
+            for other in graph.entries[graph.starts[row] : graph.starts[row + 1]]:
+                taken_for[colours[other]] = cell
+        colour = 0
+        while taken_for[colour] == cell:
+            colour += 1
+        colours[cell] = colour
+
+
+@kernel
+def _record(entries: Indices, base: Array, moved: Array, row: int, blocks: Array) -> None:
+    for cell in range(len(entries)):
+        if entries[cell] >= 0:
+            for i in range(len(base)):
+                blocks[entries[cell], i, row] = moved[i, cell] - base[i, cell]

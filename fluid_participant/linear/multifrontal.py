@@ -1,159 +1,197 @@
-"""Sparse LU by dense fronts, for use as a preconditioner.
+"""Sparse LU by dense fronts, for use as a preconditioner. SuperLU takes several times as long."""
 
-Each front is [[A, B], [C, D]] with its own cells first. It keeps A^-1, C and A^-1 B, and hands
-D - C A^-1 B to its parent. The factors are found in double precision and stored in single, since
-reading them is all that a back-substitution costs. SuperLU takes several times as long for both.
-"""
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from adapters.arrays import Array, Indices
-from fluid_participant.compiled import compiled, reassociated
+from fluid_participant.compiled import Bundle, inlined, kernel
+from fluid_participant.compiled.lanes import LANES, TILE_ROWS
+from fluid_participant.graph import Cells, Graph
+from fluid_participant.linear import panels
 from fluid_participant.linear.fronts import Fronts
+from fluid_participant.linear.panels import WIDEST, Singles
 
-Singles = NDArray[np.float32]
+
+@dataclass(frozen=True, eq=False)
+class _Matrix(Bundle):
+    graph: Graph
+    blocks: Array
+    weights: Array  # (rows, cells): they scale each equation to a largest entry of one
+
+
+@dataclass(frozen=True, eq=False)
+class _Room(Bundle):
+    front: Array
+    beside: Array
+    updates: Array  # a stack
+    waiting: Indices  # the fronts that they came from
+    place: Indices  # of each cell's first unknown in the present front
+    runs: Indices
+    pivots: Indices
 
 
 class Factors:
-    """`blocks[e]` is the entry e of a symmetric pattern (`starts`, `entries`); `mirror[e]` is the
-    entry across the diagonal. Raises LinAlgError if the matrix is singular.
-    """
+    """`blocks[e]` belongs to the entry e of a symmetric graph. Raises LinAlgError if singular."""
 
-    def __init__(
-        self, fronts: Fronts, starts: Indices, entries: Indices, mirror: Indices, blocks: Array
-    ) -> None:
-        rows = blocks.shape[1]
-        own, other = rows * np.diff(fronts.first), rows * np.diff(fronts.border_starts)
-        self._fronts, self._widest = fronts, int((own + other).max())
-        self._offsets = np.r_[0, np.cumsum(own * (own + 2 * other))]
-        self._values = np.empty(self._offsets[-1], dtype=np.float32)
-        _factor(fronts, starts, entries, mirror, blocks, self._offsets, self._values)
-
-    def solve(self, right: Array) -> None:
-        """In place, for an array shaped (cells, rows) in elimination order."""
-        work = np.empty((2, self._widest))
-        _substitute(
-            self._fronts, self._offsets, self._values, right.reshape(-1), right.shape[1], work
+    def __init__(self, fronts: Fronts, graph: Graph, blocks: Array) -> None:
+        rows, count = blocks.shape[1], len(graph)
+        own, sizes = rows * fronts.own, rows * np.diff(fronts.starts)
+        self._fronts, self._weights = fronts, np.empty((rows, count))
+        self._width = width = _stride(int(sizes.max()))
+        # Lower factors fill it from the start, upper ones from the end: a solve reads straight on.
+        self._kept = np.empty(own @ (2 * sizes - own) + LANES, dtype=np.float32)
+        self._kept[-LANES:] = 0.0
+        room = _Room(
+            np.empty(width * (width + TILE_ROWS)),
+            np.empty(width * WIDEST),
+            np.empty(rows**2 * fronts.most_waiting),
+            *(np.empty(size, np.int64) for size in (len(own), count, width, WIDEST)),
         )
+        _weigh(graph, blocks, self._weights)
+        if not _factor(fronts, _Matrix(graph, blocks, self._weights), room, self._kept):
+            raise np.linalg.LinAlgError("the matrix is singular")
+
+    def solve(self, right: Array) -> Array:
+        """For arrays shaped (rows, cells)."""
+        x = np.multiply(right, self._weights, order="C")
+        _substitute(self._fronts, self._kept, x, np.zeros(self._width), np.zeros(WIDEST))
+        return x
 
 
-@compiled
-def _factor(
-    fronts: Fronts,
-    starts: Indices,
-    entries: Indices,
-    mirror: Indices,
-    blocks: Array,
-    offsets: Indices,
-    values: Singles,
-) -> None:
-    rows, place = blocks.shape[1], np.full(len(starts) - 1, 0)
-    updates = [(0, np.zeros((0, 0)))]
-    for f in range(len(fronts.children)):
-        begin, end = fronts.first[f], fronts.first[f + 1]
-        border = fronts.border[fronts.border_starts[f] : fronts.border_starts[f + 1]]
-        own, other = rows * (end - begin), rows * len(border)
-        for cell in range(begin, end):
-            place[cell] = rows * (cell - begin)
-        for i in range(len(border)):
-            place[border[i]] = own + rows * i
-        front = np.zeros((own + other, own + other))
-        for cell in range(begin, end):
-            for entry in range(starts[cell], starts[cell + 1]):
-                if entries[entry] >= begin:
-                    _add(front, place[cell], place[entries[entry]], blocks[entry])
-                if entries[entry] >= end:
-                    _add(front, place[entries[entry]], place[cell], blocks[mirror[entry]])
+@inlined
+def _stride(size: int) -> int:
+    """Of a front's rows, with room for the lanes that pass their end."""
+    return (size + 2 * LANES - 2) // LANES * LANES
+
+
+@kernel
+def _weigh(graph: Graph, blocks: Array, weights: Array) -> None:
+    for cell in range(weights.shape[1]):
+        for i in range(len(weights)):
+            largest = 0.0
+            for entry in range(graph.starts[cell], graph.starts[cell + 1]):
+                for j in range(len(weights)):
+                    largest = max(largest, abs(blocks[entry, i, j]))
+            weights[i, cell] = 1 / largest
+
+
+@kernel
+def _factor(fronts: Fronts, matrix: _Matrix, room: _Room, kept: Singles) -> bool:
+    rows, front = len(matrix.weights), room.front
+    panel, lower, upper = WIDEST // rows * rows, 0, len(kept) - LANES
+    top = stacked = 0
+    for f in range(len(fronts.own)):
+        cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
+        own, size = rows * fronts.own[f], rows * len(cells)
+        stride = _stride(size)
+        for i in range((size + TILE_ROWS - 1) * stride):
+            front[i] = 0.0
+        for i in range(len(cells)):
+            room.place[cells[i]] = rows * i
+        _assemble(matrix, cells[: fronts.own[f]], fronts.rank, room, stride)
         for _ in range(fronts.children[f]):
-            child, update = updates.pop()
-            cells = fronts.border[fronts.border_starts[child] : fronts.border_starts[child + 1]]
-            _extend(front, update, cells, place, rows)
-        updates.append((f, _eliminate(front, own, values[offsets[f] : offsets[f + 1]])))
+            top -= 1
+            child = room.waiting[top]
+            border = fronts.cells[
+                fronts.starts[child] + fronts.own[child] : fronts.starts[child + 1]
+            ]
+            stacked -= (rows * len(border)) ** 2
+            _extend(room.updates[stacked:], border, rows, room, stride)
+        done = 0
+        while done < own:
+            width = min(panel, own - done)
+            rest, corner = size - done - width, (front, done * (stride + 1), stride)
+            if not panels.eliminate(corner, width, rest, room.beside, room.pivots):
+                return False
+            lower = panels.keep_lower(corner, width, rest, kept, lower)
+            upper, done = upper - width * rest, done + width
+            panels.keep_upper(room.beside, width, rest, kept, upper)
+        for i in range(own, size):
+            source, target = front[i * stride + own :], room.updates[stacked:]
+            for j in range(size - own):
+                target[j] = source[j]
+            stacked += size - own
+        room.waiting[top], top = f, top + 1
+    return True
 
 
-@compiled
-def _add(front: Array, row: int, column: int, block: Array) -> None:
-    for i in range(block.shape[0]):
-        for j in range(block.shape[1]):
-            front[row + i, column + j] += block[i, j]
+@inlined
+def _assemble(matrix: _Matrix, own: Cells, rank: Cells, room: _Room, stride: int) -> None:
+    """The entries in the rows and columns of a front's own cells."""
+    graph = matrix.graph
+    for cell in own:
+        for entry in range(graph.starts[cell], graph.starts[cell + 1]):
+            other = graph.entries[entry]
+            if rank[other] >= rank[own[0]]:
+                _place(matrix, cell, entry, room, stride)
+            if rank[other] > rank[own[-1]]:
+                for back in range(graph.starts[other], graph.starts[other + 1]):
+                    if graph.entries[back] == cell:
+                        _place(matrix, other, back, room, stride)
 
 
-@compiled
-def _extend(front: Array, update: Array, cells: Indices, place: Indices, rows: int) -> None:
-    targets = np.empty(len(update), dtype=np.uint32)
+@inlined
+def _place(matrix: _Matrix, cell: int, entry: int, room: _Room, stride: int) -> None:
+    corner = room.place[cell] * stride + room.place[matrix.graph.entries[entry]]
+    for i in range(len(matrix.weights)):
+        for j in range(len(matrix.weights)):
+            value = matrix.weights[i, cell] * matrix.blocks[entry, i, j]
+            room.front[np.uint64(corner + i * stride + j)] = value
+
+
+@inlined
+def _extend(update: Array, cells: Cells, rows: int, room: _Room, stride: int) -> None:
+    """Add a child's update, in runs of cells that follow each other in both fronts."""
+    runs, count = room.runs, 0
     for i in range(len(cells)):
-        for k in range(rows):
-            targets[i * rows + k] = place[cells[i]] + k
-    for i in range(len(update)):
-        target, source = front[targets[i]], update[i]
-        for j in range(len(update)):
-            target[targets[j]] += source[j]
+        if i == 0 or room.place[cells[i]] != room.place[cells[i - 1]] + rows:
+            runs[count], count = i, count + 1
+    runs[count] = len(cells)
+    for run in range(count):
+        column, length = room.place[cells[runs[run]]], rows * (runs[run + 1] - runs[run])
+        at = rows * runs[run]
+        for cell in cells:
+            for i in range(rows):
+                into = (room.place[cell] + i) * stride + column
+                for j in range(length):
+                    room.front[np.uint64(into + j)] += update[np.uint64(at + j)]
+                at += rows * len(cells)
 
 
-@compiled
-def _part(front: Array, row: int, column: int, height: int, width: int) -> Array:
-    part = np.empty((height, width))
-    for i in range(height):
-        source, target = front[row + i, column : column + width], part[i]
-        for j in range(width):
-            target[j] = source[j]
-    return part
+@kernel
+def _substitute(fronts: Fronts, kept: Singles, x: Array, local: Array, near: Array) -> None:
+    rows, at = len(x), 0
+    panel = WIDEST // rows * rows
+    for f in range(len(fronts.own)):
+        cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
+        own, size, done = rows * fronts.own[f], rows * len(cells), 0
+        _gather(x, cells, local)
+        while done < own:
+            width = min(panel, own - done)
+            at = panels.forward(kept, at, local[done:], width, size - done - width, near)
+            done += width
+        _scatter(local, cells, x)
+    for f in range(len(fronts.own) - 1, -1, -1):
+        cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
+        left, size = rows * fronts.own[f], rows * len(cells)
+        _gather(x, cells, local)
+        while left:
+            width = left if left <= panel else (left - 1) % panel + 1
+            at = panels.backward(kept, at, local[left - width :], width, size - left, near)
+            left -= width
+        _scatter(local, cells[: fronts.own[f]], x)
 
 
-@compiled
-def _eliminate(front: Array, own: int, kept: Singles) -> Array:
-    other = len(front) - own
-    inverse = np.ascontiguousarray(np.linalg.inv(_part(front, 0, 0, own, own)))
-    below = _part(front, own, 0, other, own)
-    beside = inverse @ _part(front, 0, own, own, other)
-    update = below @ beside
-    for i in range(other):
-        source, target = front[own + i, own : own + other], update[i]
-        for j in range(other):
-            target[j] = source[j] - target[j]
-    # C is kept by columns, so that all inner loops run along the long side.
-    for i in range(own):
-        for j in range(own):
-            kept[i * own + j] = inverse[i, j]
-        for j in range(other):
-            kept[own * own + i * other + j] = below[j, i]
-            kept[own * (own + other) + i * other + j] = beside[i, j]
-    return update
+@inlined
+def _gather(x: Array, cells: Cells, local: Array) -> None:
+    for k in range(len(x)):
+        for i in range(len(cells)):
+            local[np.uint64(i * len(x) + k)] = x[k, cells[i]]
 
 
-@reassociated
-def _substitute(
-    fronts: Fronts, offsets: Indices, values: Singles, x: Array, rows: int, work: Array
-) -> None:
-    near, far = work[0], work[1]
-    for f in range(len(fronts.children)):
-        own = x[rows * fronts.first[f] : rows * fronts.first[f + 1]]
-        border = fronts.border[fronts.border_starts[f] : fronts.border_starts[f + 1]]
-        size, other = len(own), rows * len(border)
-        for j in range(other):
-            far[j] = 0.0
-        for i in range(size):
-            inverse, total = values[offsets[f] + i * size :], 0.0
-            for j in range(size):
-                total += inverse[j] * own[j]
-            below, near[i] = values[offsets[f] + size * size + i * other :], total
-            for j in range(other):
-                far[j] += below[j] * total
-        for i in range(size):
-            own[i] = near[i]
-        for i in range(len(border)):
-            for k in range(rows):
-                x[border[i] * rows + k] -= far[i * rows + k]
-    for f in range(len(fronts.children) - 1, -1, -1):
-        own = x[rows * fronts.first[f] : rows * fronts.first[f + 1]]
-        border = fronts.border[fronts.border_starts[f] : fronts.border_starts[f + 1]]
-        size, other = len(own), rows * len(border)
-        for i in range(len(border)):
-            for k in range(rows):
-                far[i * rows + k] = x[border[i] * rows + k]
-        for i in range(size):
-            beside, total = values[offsets[f] + size * (size + other) + i * other :], 0.0
-            for j in range(other):
-                total += beside[j] * far[j]
-            own[i] -= total
+@inlined
+def _scatter(local: Array, cells: Cells, x: Array) -> None:
+    for k in range(len(x)):
+        for i in range(len(cells)):
+            x[k, cells[i]] = local[np.uint64(i * len(x) + k)]

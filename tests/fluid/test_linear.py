@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
 
+from fluid_participant.graph import Graph
 from fluid_participant.linear.gmres import gmres
 from fluid_participant.linear.jacobian import Sampler
 
@@ -28,7 +28,7 @@ def test_the_factors_invert_a_matrix_of_any_pattern(cells, rows, links, seed):
     def residual(unknowns):
         return (matrix @ unknowns.ravel()).reshape(rows, cells)
 
-    sampler = Sampler(sparse.csr_array(pattern.astype(float)))
+    sampler = Sampler(Graph.of(*np.nonzero(pattern | pattern.T), pattern.shape))
     factors = sampler.factor(residual, np.zeros_like(wanted), np.ones_like(wanted))
     assert factors.solve(residual(wanted)) == pytest.approx(wanted, abs=1e-4)
 

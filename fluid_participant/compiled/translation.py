@@ -1,0 +1,90 @@
+"""From a Python function to an object file that needs neither numba nor Python."""
+
+from collections import namedtuple
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import count
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import binding as llvm
+from numba import types
+from numba.extending import register_jitable
+
+from fluid_participant.compiled import machine, simd
+from fluid_participant.compiled.arguments import REAL, ArrayKind, BundleKind, Kind
+from fluid_participant.compiled.sources import helpers_of
+
+OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+SIGNATURE = types.float64(*map(types.CPointer, (types.voidptr, types.int64, types.float64)))
+
+simd.register()
+
+
+def translate(function: Callable[..., Any], kinds: tuple[Kind, ...], symbol: str) -> bytes:
+    for each in function, *helpers_of(function):
+        _register(each)
+    compiled = numba.cfunc(SIGNATURE, error_model="numpy")(_entry(function, kinds))
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    _abort_on_errors(module)
+    for value in *module.functions, *module.global_variables:
+        if value.name == compiled.native_name:
+            value.name = symbol
+        elif not value.is_declaration:
+            value.linkage = llvm.Linkage.internal
+    _drop_unused(module)
+    return bytes(machine.target().emit_object(module))
+
+
+@cache
+def _register(function: Callable[..., Any]) -> None:
+    register_jitable(forceinline=True, **OPTIONS)(function)
+
+
+@cache
+def _tuple_type(names: tuple[str, ...]) -> type:
+    return namedtuple("Bundle", names)
+
+
+def _entry(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Callable[..., float]:
+    """A function that rebuilds the arguments from their words, and calls."""
+    scope: dict[str, Any] = {"function": function, "carray": numba.carray, "__name__": __name__}
+
+    def known(value: object) -> str:
+        scope[name := f"known_{len(scope)}"] = value
+        return name
+
+    def rebuilt(kind: Kind, word: Iterator[int]) -> str:
+        if isinstance(kind, BundleKind):
+            members = ", ".join(rebuilt(member, word) for member in kind.kinds)
+            return f"{known(_tuple_type(kind.names))}({members})"
+        if isinstance(kind, ArrayKind):
+            address = f"addresses[{next(word)}]"
+            shape = "".join(f"wholes[{next(word)}], " for _ in range(kind.dimensions))
+            return f"carray({address}, ({shape}), {known(np.dtype(kind.dtype).type)})"
+        return f"{'reals' if kind == REAL else 'wholes'}[{next(word)}]"
+
+    word = count()
+    call = f"function({', '.join(rebuilt(kind, word) for kind in kinds)})"
+    body = f"return {call}" if function.__annotations__["return"] else f"{call}; return 0.0"
+    exec(f"def entry(addresses, wholes, reals): {body}", scope)
+    return scope["entry"]
+
+
+def _drop_unused(module: Any) -> None:
+    builder = llvm.create_pass_builder(machine.target(), llvm.create_pipeline_tuning_options())
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, builder)
+
+
+def _abort_on_errors(module: Any) -> None:
+    """Only to report an exception does the code call into numba, which a later process lacks."""
+    stubs = ["declare void @abort()"]
+    for function in module.functions:
+        if function.is_declaration and function.name.startswith(("numba_", "NRT_")):
+            stubs.append(f"define void @{function.name}() {{ call void @abort()\nunreachable }}")
+    ending = llvm.parse_assembly("\n".join(stubs))
+    ending.triple, ending.data_layout = module.triple, module.data_layout
+    module.link_in(ending)
