@@ -30,10 +30,9 @@ class Ours:
             out = Path(name, "results")
             command = [*HEATSEAM, "run", str(CHECKOUT / self.case), "--out", str(out)]
             command += [f"--set={override}" for override in self.overrides]
-            told = {"NUMBA_DEBUG_CACHE": "1", **(variables or {})}
-            cost = measure(command, Path(name, "log"), environment() | told)
+            cost = measure(command, Path(name, "log"), environment() | dict(variables or {}))
             summary = json.loads((out / "summary.json").read_text())
-            compiled = any("[cache] data saved" in log.read_text() for log in out.glob("*.log"))
+            compiled = "note: Compiling" in Path(name, "log").read_text()
         figures = {"mean": summary["solid-mean-temperature"], **summary["probes"]}
         return Outcome(cost, figures), compiled
 

@@ -32,10 +32,6 @@ class Terms:
     def stored(self) -> Array:
         return np.vstack([self.flow.stored, self.heat.stored])
 
-    @property
-    def specific(self) -> Array:
-        return np.vstack([self.flow.specific, self.heat.specific])
-
 
 class Equations:
     def __init__(self, domain: Domain, initial_temperature: Array) -> None:
@@ -103,15 +99,17 @@ class Balances:
             self._require_subsonic(equations.law.mach(flow.velocity, temperature, self.data.time))
         return flow
 
-    def all_rows(self, unknowns: Array, lag: Lag) -> Array:
+    def all_rows(self, unknowns: Array, lag: Lag) -> tuple[Array, Terms]:
         terms = self.terms(unknowns, lag)
-        return np.vstack([self._of_flow(terms.flow), self._of_heat(terms)])
+        return np.vstack([self._of_flow(terms.flow), self._of_heat(terms)]), terms
 
-    def flow_rows(self, unknowns: Array, temperature: Array, lag: Lag) -> Array:
-        return self._of_flow(self.flow(unknowns, temperature, lag))
+    def flow_rows(self, unknowns: Array, temperature: Array, lag: Lag) -> tuple[Array, Flow]:
+        flow = self.flow(unknowns, temperature, lag)
+        return self._of_flow(flow), flow
 
-    def heat_row(self, unknowns: Array, flow: Flow, lag: Lag) -> Array:
-        return self._of_heat(self.terms(unknowns, lag, flow))
+    def heat_row(self, unknowns: Array, flow: Flow, lag: Lag) -> tuple[Array, Terms]:
+        terms = self.terms(unknowns, lag, flow)
+        return self._of_heat(terms), terms
 
     def _of_flow(self, flow: Flow) -> Array:
         residual, unknowns = np.empty_like(flow.loss), np.ascontiguousarray(flow.unknowns)

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
-from fluid_participant.balances import Balances
+from fluid_participant.balances import Balances, Terms
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
 from fluid_participant.flow import Flow
 from fluid_participant.lagging import Lag
@@ -31,6 +32,21 @@ class Setting:
         unknowns[rows] = values
         return unknowns
 
+    @cached_property
+    def temperature(self) -> Array:
+        """For a flow that is solved alone."""
+        return self.balances.equations.domain.extended(self.unknowns[TEMPERATURE])
+
+    @cached_property
+    def crossing_time(self) -> float:
+        return self.balances.equations.scales.time(self.unknowns, self.balances.data)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    unknowns: Array  # of all rows
+    point: Point  # its terms are a `Flow` for the flow's rows, and else `Terms`
+
 
 class Block:
     """The flow's rows, the heat's row, or everything."""
@@ -42,11 +58,12 @@ class Block:
         self.krylov = Krylov(domain, len(self._names))
         self._breach: tuple[float, str] | None = None  # when and how a solve last left the model
 
-    def solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
-        """All unknowns, with these rows solved. A `cold` guess is far from the answer."""
+    def solve(self, setting: Setting, tolerance: float, cold: bool) -> Solved:
+        """A `cold` guess is far from the answer."""
         time = setting.balances.data.time
         try:
-            return setting.with_rows(self.rows, self._solve(setting, tolerance, cold))
+            point = self._solve(setting, tolerance, cold)
+            return Solved(setting.with_rows(self.rows, point.unknowns), point)
         except Stalled as stalled:
             if self._breach and time < self._breach[0]:  # it stalls on the way there
                 raise SolveFailed(self._breach[1]) from None
@@ -70,7 +87,7 @@ class Block:
         self.krylov.prepare(point)
         return self.krylov.solve(point, right, reduction)
 
-    def _solve(self, setting: Setting, tolerance: float, cold: bool) -> Array:
+    def _solve(self, setting: Setting, tolerance: float, cold: bool) -> Point:
         system, guess = self._system(setting), setting.unknowns[self.rows]
         if not cold or self.rows == HEAT:
             try:
@@ -84,27 +101,27 @@ class Block:
             terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
             return self._system(replace(setting, balances=balances.slowed(terms, step)))
 
-        crossing = balances.equations.scales.time(setting.unknowns, balances.data)
-        time_scale, near = min(crossing, balances.step), balances.rough or not cold
+        time_scale, near = min(setting.crossing_time, balances.step), balances.rough or not cold
         limit = STEADY_PSEUDO_STEPS if steady else STAGE_PSEUDO_STEPS
         return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near, limit)
 
     def _system(self, setting: Setting) -> System:
         balances, flow = setting.balances, setting.flow
-        temperature = self._domain.extended(setting.unknowns[TEMPERATURE])
 
-        def residual(values: Array, lag: Lag) -> Array:
+        def evaluate(values: Array, lag: Lag) -> tuple[Array, Flow | Terms]:
             if self.rows == FLOW:
-                return balances.flow_rows(values, temperature, lag)
+                return balances.flow_rows(values, setting.temperature, lag)
             if flow is not None:
                 return balances.heat_row(values, flow, lag)
             return balances.all_rows(values, lag)
 
         def sizes(values: Array) -> Array:
-            unknowns = setting.with_rows(self.rows, values)
             scales = balances.equations.scales
+            if self.rows == HEAT:
+                return np.full((1, 1), scales.temperature(values, balances.data))
+            unknowns = setting.with_rows(self.rows, values)
             return scales.for_newton(unknowns, balances.data, balances.step)[self.rows]
 
         # Steps longer than a few crossings of the domain hardly differ from the steady state.
-        crossing = balances.equations.scales.time(setting.unknowns, balances.data)
-        return System(residual, sizes, 1 / (1 / balances.step + 1 / (CROSSINGS * crossing)))
+        longest = CROSSINGS * setting.crossing_time
+        return System(evaluate, sizes, 1 / (1 / balances.step + 1 / longest))

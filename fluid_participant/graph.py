@@ -24,8 +24,8 @@ class Graph(Bundle):
     @classmethod
     def of(cls, rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, int]) -> "Graph":
         starts, entries = np.zeros(shape[0] + 1, np.uint32), np.empty(len(rows), np.uint32)
-        pairs = (np.ascontiguousarray(each, np.uint32) for each in (rows, columns))
-        _gather(*pairs, starts, entries, np.full(shape[1], -1))
+        rows, columns = (np.ascontiguousarray(each, np.uint32) for each in (rows, columns))
+        _gather(rows, columns, starts, entries, np.full(shape[1], -1))
         return cls(starts, entries[: starts[-1]], shape[1])
 
     def __len__(self) -> int:

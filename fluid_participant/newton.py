@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
+from fluid_participant.anderson import anderson
 from fluid_participant.linear.krylov import Krylov, Point, System, rms
 
 MAX_NEWTON_STEPS = 25
@@ -59,9 +60,12 @@ def _move(krylov: Krylov, point: Point, tolerance: float, tightest: float) -> _M
     raise failure
 
 
-def newton(krylov: Krylov, system: System, guess: Array, tolerance: float) -> Array:
+def newton(krylov: Krylov, system: System, guess: Array, tolerance: float) -> Point:
     """Iterate until the estimated error, over the sizes of the unknowns, is below `tolerance`."""
-    point, tightest = Point.of(system, guess), TIGHTEST
+    point, solved = anderson(krylov, Point.of(system, guess), tolerance)
+    if solved:
+        return point
+    tightest = TIGHTEST
     for _ in range(MAX_NEWTON_STEPS):
         try:
             move = _move(krylov, point, tolerance, tightest)
@@ -72,7 +76,7 @@ def newton(krylov: Krylov, system: System, guess: Array, tolerance: float) -> Ar
             continue
         point = move.point
         if move.remaining <= tolerance:
-            return point.unknowns
+            return point
         # Where the nonlinearity limits the gain, a closer linear solve buys nothing.
         tightest = float(np.clip(move.contraction / 10, TIGHTEST, LOOSEST))
     raise _stalled(krylov, point)
@@ -87,7 +91,7 @@ def continuation(
     time_scale: float,
     near: bool,
     limit: int,
-) -> Array:
+) -> Point:
     """Take roughly solved implicit Euler steps in pseudo-time, as long as the nonlinearity allows.
 
     `slowed(u, step)` is such a step from u. A guess that is `near` starts with long steps.

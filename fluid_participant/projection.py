@@ -50,6 +50,6 @@ def _laplacian(domain: Domain) -> Preconditioner:
         flux = conductance * (values[faces.owner] - values[faces.neighbour])
         net = np.bincount(faces.owner, flux, count) - np.bincount(faces.neighbour, flux)[:count]
         net[0] += leak * values[0]
-        return net[None]
+        return np.array([net], dtype=float)
 
     return domain.sampler(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))

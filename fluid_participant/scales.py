@@ -4,8 +4,16 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.domain import PRESSURE, TEMPERATURE, VELOCITY, WORKING_VISCOSITY, Domain
+from fluid_participant.domain import (
+    FLOW,
+    PRESSURE,
+    TEMPERATURE,
+    VELOCITY,
+    WORKING_VISCOSITY,
+    Domain,
+)
 from fluid_participant.equation_of_state import EquationOfState
+from fluid_participant.geometry import dot
 
 SUDDEN = 300.0  # dynamic pressures; a larger size would spoil the finite differences
 ROUNDING = 1e-7  # of the pressure that one step needs, whose last digits are noise
@@ -39,8 +47,8 @@ class Scales:
         return self.driving_speed(time) + self.kinematic_viscosity / self._length
 
     def speed(self, unknowns: Array, data: BoundaryData) -> float:
-        present = np.sqrt((unknowns[VELOCITY] ** 2).sum(axis=0).max())
-        buoyant = self._buoyant_speed(self._temperatures(unknowns, data))
+        present = np.sqrt(dot(unknowns[VELOCITY], unknowns[VELOCITY]).max())
+        buoyant = self._law.buoyant and self._buoyant_speed(self._temperatures(unknowns, data))
         return float(max(self.typical_speed(data.time), present, buoyant))
 
     def time(self, unknowns: Array, data: BoundaryData) -> float:
@@ -48,8 +56,9 @@ class Scales:
         return self._length / self.speed(unknowns, data)
 
     def for_newton(self, unknowns: Array, data: BoundaryData, step: float) -> Array:
-        speed, temperatures = self.speed(unknowns, data), self._temperatures(unknowns, data)
-        sizes = np.full(unknowns.shape, speed)
+        """One column serves all cells, unless the flow is turbulent."""
+        speed = self.speed(unknowns, data)
+        sizes = np.full(unknowns.shape if self._domain.turbulent else (len(unknowns), 1), speed)
         # The pressure that doubles the speed against inertia, friction, or within one step.
         sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
         dynamic = speed * (speed + self.kinematic_viscosity / self._length + sudden)
@@ -58,14 +67,16 @@ class Scales:
         )
         if self._domain.turbulent:
             sizes[WORKING_VISCOSITY] = self._working(unknowns[WORKING_VISCOSITY])
-        narrowest = NARROWEST_SPAN * (np.abs(temperatures).max() + 1)
-        sizes[TEMPERATURE] = max(np.ptp(temperatures), narrowest)
+        sizes[TEMPERATURE] = self.temperature(unknowns, data)
         return sizes
 
-    def for_time_error(self, unknowns: Array, data: BoundaryData) -> Array:
-        """|T| + 1 K as in Birken and Monge (5.5); a velocity is held against the flow's speed."""
-        sizes = self.for_newton(unknowns, data, np.inf)
-        sizes[TEMPERATURE] = np.abs(unknowns[TEMPERATURE]) + 1
+    def temperature(self, unknowns: Array, data: BoundaryData) -> float:
+        temperatures = self._temperatures(unknowns, data)
+        return float(max(np.ptp(temperatures), NARROWEST_SPAN * (np.abs(temperatures).max() + 1)))
+
+    def flow_error(self, unknowns: Array, data: BoundaryData) -> Array:
+        """What the time error of the flow's rows is held against: a velocity, the flow's speed."""
+        sizes = self.for_newton(unknowns, data, np.inf)[FLOW]
         if self._domain.turbulent:  # nu-tilde of a few nu hardly changes the flow
             sizes[WORKING_VISCOSITY] += 100 * self.kinematic_viscosity
         return sizes

@@ -16,6 +16,7 @@ from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATU
 from fluid_participant.flow import Flow
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.lagging import Lag
+from fluid_participant.linear.krylov import Point
 from fluid_participant.projection import projected
 from fluid_participant.stability import settled
 from fluid_participant.view import FluidView
@@ -28,14 +29,15 @@ WARMING = 1e-6  # of the temperature, to difference the response to the wall
 ERROR_ACCURACY, RESPONSE_ACCURACY = 0.1, 0.01
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _SolvedFlow:
     """A flow that does not depend on temperature, kept for the next sweep of the same stage."""
 
     balances: Balances
     tolerance: float
-    unknowns: Array
     flow: Flow
+    point: Point | None  # not kept of a steady flow
+    error: tuple[Array, Array] | None = None  # the newest defect, and the error that it means
 
     def serves(self, balances: Balances, tolerance: float) -> bool:
         old = self.balances
@@ -57,7 +59,7 @@ class FluidSolver(Solver):
         self._problem = problem
         self._domain = domain = Domain(problem)
         self._equations = Equations(domain, initial_temperature(domain))
-        self.view = FluidView(self._equations)
+        self.view = FluidView(self._equations, self._known_flow)
 
         law, viscosity = self._equations.law, problem.material.viscosity
         one_way = not (law.expands or law.buoyant or viscosity.varies_with("T"))
@@ -66,6 +68,7 @@ class FluidSolver(Solver):
         self._flow_block = Block(domain, FLOW) if one_way else None
         self._block = Block(domain, HEAT if one_way else EVERYTHING)
         self._solved_flow: _SolvedFlow | None = None
+        self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution
 
     def initial_state(self, surface: Array | None) -> State:
@@ -73,7 +76,7 @@ class FluidSolver(Solver):
         unknowns = initial_unknowns(self._equations, steady=self._problem.steady_start)
         balances = self._balances(np.zeros(unknowns.size), math.inf, 0.0, condition)
         if self._problem.steady_start:
-            return self._solve(balances, unknowns, STEADY_TOLERANCE)
+            return self._solve(balances, unknowns, STEADY_TOLERANCE)[0]
         validity.check_solvable(balances)
         with suppress(SolveFailed):  # a gas that would have to turn sonic starts by waves instead
             fitted = projected(balances, unknowns)
@@ -84,36 +87,43 @@ class FluidSolver(Solver):
         guess = stage.guess.reshape(self._domain.shape)
         if stage.steady and not self._warm:
             guess = initial_unknowns(self._equations, steady=True)
-        return self._solve(self._stage_balances(stage), guess, stage.tolerance)
+        self._newest = None
+        state, point = self._solve(self._stage_balances(stage), guess, stage.tolerance)
+        self._newest = stage, state.values, point
+        return state
 
     def scaled_error(self, stage: Stage, state: State, defect: Array) -> Array:
-        """Filtered by the stage's Jacobian. The pressure, and a frozen flow, have no such error."""
-        setting = self._setting(stage, state)
-        balances, unknowns = setting.balances, setting.unknowns
-        defect = defect.reshape(unknowns.shape) / stage.step
-        specific = balances.terms(unknowns, Lag(), setting.flow).specific
-        right = without_mass(defect, specific, defect[PRESSURE])
-        right[PRESSURE] = defect[PRESSURE]
-        error = np.zeros_like(unknowns)
-        for block in (self._block, None if self._frozen else self._flow_block):
-            if block is not None:
-                rows = block.rows
-                error[rows] = block.linear(block.point(setting), right[rows], ERROR_ACCURACY)
-        error /= self._equations.scales.for_time_error(unknowns, balances.data)
-        return (error[HEAT] if self._frozen else np.delete(error, PRESSURE, axis=0)).ravel()
+        """Filtered by the stage's Jacobian. The pressure, and a frozen flow, have no such error.
+
+        A temperature is held against |T| + 1 K, as in Birken and Monge (5.5).
+        """
+        point, unknowns = self._point(stage, state), state.values.reshape(self._domain.shape)
+        defect, terms = defect.reshape(unknowns.shape), point.terms
+        right = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
+        sizes = np.abs(unknowns[TEMPERATURE]) + 1
+        if self._frozen:
+            return self._block.linear(point, right, ERROR_ACCURACY)[0] / sizes
+        of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[PRESSURE]) / stage.step
+        of_flow[PRESSURE] = defect[PRESSURE] / stage.step
+        if self._flow_block is None:
+            error = self._block.linear(point, np.vstack([of_flow, right]), ERROR_ACCURACY)
+        else:
+            of_flow = self._flow_error(self._flow_block, self._setting(stage, state), of_flow)
+            error = np.vstack([of_flow, self._block.linear(point, right, ERROR_ACCURACY)])
+        data = self._domain.boundaries.at(stage.time, stage.condition)
+        error[FLOW] /= self._equations.scales.flow_error(unknowns, data)
+        error[TEMPERATURE] /= sizes
+        return np.delete(error, PRESSURE, axis=0).ravel()
 
     def response(self, stage: Stage, state: State) -> Response | None:
         if not isinstance(stage.condition, Dirichlet):
             return None
-        setting, block = self._setting(stage, state), self._block
+        point, block = self._point(stage, state), self._block
         rise = WARMING * (np.abs(state.temperature).max() + 1)
         warmer = replace(stage, condition=Dirichlet(stage.condition.temperature + rise))
-        warmed = replace(setting, balances=self._stage_balances(warmer))
-        point = block.point(setting)
-        right = (point.residual - block.point(warmed).residual) / rise
-        change = block.linear(point, right, RESPONSE_ACCURACY)
-        unknowns = setting.with_rows(block.rows, setting.unknowns[block.rows] + rise * change)
-        heat = warmed.balances.terms(unknowns, Lag(), setting.flow).heat
+        warmed = block.point(self._setting(warmer, state))
+        change = block.linear(point, (point.residual - warmed.residual) / rise, RESPONSE_ACCURACY)
+        heat = Point.of(warmed.system, point.unknowns + rise * change).terms.heat
         flux = heat.conduction[self._domain.boundaries.interface]
         coefficient = np.maximum(state.flux - flux, 0) / rise
         taken = float(coefficient @ self.interface.areas)
@@ -138,15 +148,28 @@ class FluidSolver(Solver):
         balances, unknowns = self._stage_balances(stage), state.values.reshape(self._domain.shape)
         if self._flow_block is None:
             return Setting(balances, unknowns)
-        return Setting(balances, unknowns, self._flow_of(balances, unknowns))
+        flow = self._known_flow(unknowns) or balances.terms(unknowns, Lag()).flow
+        return Setting(balances, unknowns, flow)
 
-    def _flow_of(self, balances: Balances, unknowns: Array) -> Flow:
+    def _point(self, stage: Stage, state: State) -> Point:
+        if self._newest and self._newest[0] is stage and self._newest[1] is state.values:
+            return self._newest[2]
+        return self._block.point(self._setting(stage, state))
+
+    def _known_flow(self, unknowns: Array) -> Flow | None:
         known = self._solved_flow
-        if known is not None and np.array_equal(known.unknowns[FLOW], unknowns[FLOW]):
-            return known.flow
-        return balances.terms(unknowns, Lag()).flow
+        return known.flow if known and np.array_equal(known.flow.unknowns, unknowns[FLOW]) else None
 
-    def _solve(self, balances: Balances, guess: Array, tolerance: float) -> State:
+    def _flow_error(self, block: Block, setting: Setting, right: Array) -> Array:
+        """The sweeps of a stage share their flow, and so its error."""
+        known = self._solved_flow
+        if not (known and known.point and known.flow is setting.flow):
+            return block.linear(block.point(setting), right, ERROR_ACCURACY)
+        if known.error is None or not np.array_equal(known.error[0], right):
+            known.error = right, block.linear(known.point, right, ERROR_ACCURACY)
+        return known.error[1]
+
+    def _solve(self, balances: Balances, guess: Array, tolerance: float) -> tuple[State, Point]:
         validity.check_solvable(balances)
         tolerance = max(tolerance, FINEST_TOLERANCE)
         steady = math.isinf(balances.step)
@@ -155,41 +178,38 @@ class FluidSolver(Solver):
             guess, cold = self._rough_start(balances, guess), False
         setting = Setting(balances, guess)
         if self._flow_block is not None:
-            solved = self._solve_flow(self._flow_block, setting, tolerance, cold)
-            setting = Setting(balances, setting.with_rows(FLOW, solved.unknowns[FLOW]), solved.flow)
-        unknowns = self._block.solve(setting, tolerance, cold)
+            flow = self._solve_flow(self._flow_block, setting, tolerance, cold)
+            setting = Setting(balances, np.vstack([flow.unknowns, guess[HEAT]]), flow)
+        solved = self._block.solve(setting, tolerance, cold)
         if steady:
-            unknowns = settled(self._block, Setting(balances, unknowns), tolerance)
-        terms = balances.terms(unknowns, Lag(), setting.flow)
+            solved = settled(self._block, balances, solved, tolerance)
         self._warm |= steady
-        return self._state(balances, unknowns, terms)
+        return self._state(balances, solved.unknowns, solved.point.terms), solved.point
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
         """A forced flow at its initial temperature, then the heat that this flow would carry."""
         rough = Setting(replace(balances, rough=True), guess)
-        guess = (self._flow_block or Block(self._domain, FLOW)).solve(rough, ROUGH, cold=True)
+        solved = (self._flow_block or Block(self._domain, FLOW)).solve(rough, ROUGH, cold=True)
         if self._flow_block is not None:
-            return guess
-        flow = rough.balances.flow(guess[FLOW], self._domain.extended(guess[TEMPERATURE]), Lag())
-        return Block(self._domain, HEAT).solve(Setting(balances, guess, flow), ROUGH, cold=True)
+            return solved.unknowns
+        carried = Setting(balances, solved.unknowns, solved.point.terms)
+        return Block(self._domain, HEAT).solve(carried, ROUGH, cold=True).unknowns
 
-    def _solve_flow(
-        self, block: Block, setting: Setting, tolerance: float, cold: bool
-    ) -> _SolvedFlow:
+    def _solve_flow(self, block: Block, setting: Setting, tolerance: float, cold: bool) -> Flow:
         balances, known = setting.balances, self._solved_flow
         steady = math.isinf(balances.step)
         if steady:
             tolerance = min(tolerance, STEADY_TOLERANCE)
         if known is not None and (self._frozen or known.serves(balances, tolerance)):
-            return known
-        # A frozen flow that was solved in an earlier run arrives in the guess.
-        resumed = self._frozen and not steady
-        unknowns = setting.unknowns if resumed else block.solve(setting, tolerance, cold)
+            return known.flow
+        if self._frozen and not steady:  # solved in an earlier run, it arrives in the guess
+            point = block.point(setting)
+        else:
+            point = block.solve(setting, tolerance, cold).point
         if steady:
             block.krylov.forget()  # the largest thing in memory, and of no use to what follows
-        flow = balances.terms(unknowns, Lag()).flow
-        self._solved_flow = _SolvedFlow(balances, tolerance, unknowns, flow)
-        return self._solved_flow
+        self._solved_flow = _SolvedFlow(balances, tolerance, point.terms, None if steady else point)
+        return self._solved_flow.flow
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries

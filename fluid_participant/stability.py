@@ -6,8 +6,8 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
-from fluid_participant.balances import Terms
-from fluid_participant.blocks import Block, Setting
+from fluid_participant.balances import Balances, Terms
+from fluid_participant.blocks import Block, Setting, Solved
 from fluid_participant.domain import PRESSURE, TEMPERATURE
 from fluid_participant.lagging import Lag
 
@@ -23,18 +23,16 @@ class Overturning:
     time: float  # s, in which it grows by the factor e
 
 
-def settled(block: Block, setting: Setting, tolerance: float) -> Array:
+def settled(block: Block, balances: Balances, solved: Solved, tolerance: float) -> Solved:
     """The steady state itself if it does not overturn, or else the one it overturns into."""
     for _ in range(ATTEMPTS):
-        if (growing := _overturning(block, setting)) is None:
-            return setting.unknowns
-        unknowns = setting.unknowns + KICK * growing.shape
+        if (growing := _overturning(block, Setting(balances, solved.unknowns))) is None:
+            return solved
+        unknowns = solved.unknowns + KICK * growing.shape
         for _ in range(FOLLOWED_STEPS):
-            terms = setting.balances.terms(unknowns, Lag())
-            slowed = setting.balances.slowed(terms, growing.time / 2)
-            unknowns = block.solve(Setting(slowed, unknowns), FOLLOWING_TOLERANCE, cold=False)
-        unknowns = block.solve(Setting(setting.balances, unknowns), tolerance, cold=True)
-        setting = Setting(setting.balances, unknowns)
+            slowed = balances.slowed(balances.terms(unknowns, Lag()), growing.time / 2)
+            unknowns = block.solve(Setting(slowed, unknowns), FOLLOWING_TOLERANCE, False).unknowns
+        solved = block.solve(Setting(balances, unknowns), tolerance, cold=True)
     raise SolveFailed(
         "the fluid is heavier above than below, and every steady state found would overturn. "
         "Run in time"

@@ -69,7 +69,8 @@ def diffuse(faces: Faces, working: Array, gradient: Array, molecular: Array, gai
 def wall_distances(points: Array, starts: Array, ends: Array) -> Array:
     """The true distance from each point to the nearest of the wall's edges."""
     squares = np.full(len(points), 1e200)
-    _approach(*(np.ascontiguousarray(a, float) for a in (*points.T, starts, ends)), squares)
+    xs, ys, starts, ends = (np.ascontiguousarray(a, float) for a in (*points.T, starts, ends))
+    _approach(xs, ys, starts, ends, squares)
     return np.sqrt(squares)
 
 

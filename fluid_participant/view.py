@@ -1,7 +1,7 @@
 """What the fluid shows: fields, probes, wall data and forces."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from adapters.arrays import Array, Indices
 from adapters.contract import Dirichlet, State
 from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms
+from fluid_participant.flow import Flow
 from fluid_participant.lagging import Lag
 from fluid_participant.sampling import Probes
 from heatseam.view import Snapshot
@@ -26,7 +27,9 @@ class _Seen:
 
 
 class FluidView:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Equations, known_flow: Callable[[Array], Flow | None]) -> None:
+        """`known_flow` gives the flow of these unknowns, if it is at hand."""
+        self._known_flow = known_flow
         self._equations, self._domain = equations, equations.domain
         self._geometry = equations.domain.geometry
         self._probes = Probes(self._geometry)
@@ -133,8 +136,9 @@ class FluidView:
             return self._newest
         domain, geometry = self._domain, self._geometry
         data = domain.boundaries.at(state.time, Dirichlet(state.temperature))
-        balances = Balances(self._equations, data, np.zeros(domain.shape), math.inf)
-        terms = balances.terms(state.values.reshape(domain.shape), Lag())
+        unknowns = state.values.reshape(domain.shape)
+        balances = Balances(self._equations, data, state.stored.reshape(domain.shape), math.inf)
+        terms = balances.terms(unknowns, Lag(), self._known_flow(unknowns))
         terms.heat.conduction[domain.boundaries.interface] = state.flux
         traction, normal = terms.flow.traction, geometry.rim.normal.T
         shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall

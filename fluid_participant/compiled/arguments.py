@@ -1,7 +1,7 @@
 """A kernel's arguments as a row of 8-byte words, and the kinds that tell how to read them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,19 +10,13 @@ import numpy as np
 WHOLE, REAL = "q", "d"  # as in the module `struct`
 
 
-class ArrayKind(NamedTuple):
-    """Passed as its address and its shape."""
-
-    dtype: str
-    dimensions: int
-
-
 class BundleKind(NamedTuple):
     names: tuple[str, ...]
     kinds: tuple["Kind", ...]
 
 
-Kind = str | ArrayKind | BundleKind
+# An array's kind is its type and its number of dimensions, and its word is the object's address.
+Kind = str | tuple[np.dtype[Any], int] | BundleKind
 Words = list[int | float]
 
 
@@ -32,9 +26,13 @@ class Bundle:
 
     @cached_property
     def packed(self) -> tuple[BundleKind, Words]:
-        names = tuple(field.name for field in fields(self))
-        kinds, words = pack(getattr(self, name) for name in names)
+        names = tuple(self.__dataclass_fields__)
+        kinds, words = pack([getattr(self, name) for name in names])
         return BundleKind(names, kinds), words
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has other addresses."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
 def pack(arguments: Iterable[Any]) -> tuple[tuple[Kind, ...], Words]:
@@ -44,11 +42,12 @@ def pack(arguments: Iterable[Any]) -> tuple[tuple[Kind, ...], Words]:
         if isinstance(argument, np.ndarray):
             if not argument.flags.c_contiguous:
                 raise TypeError(f"argument {len(kinds)} of a kernel is not contiguous")
-            kinds.append(ArrayKind(argument.dtype.str, argument.ndim))
-            words += argument.ctypes.data, *argument.shape
+            kinds.append((argument.dtype, argument.ndim))
+            words.append(id(argument))
         elif isinstance(argument, Bundle):
-            kinds.append(argument.packed[0])
-            words += argument.packed[1]
+            kind, members = argument.packed
+            kinds.append(kind)
+            words += members
         else:
             real = isinstance(argument, float | np.floating)
             kinds.append(REAL if real else WHOLE)

@@ -11,8 +11,8 @@ from fluid_participant.compiled.arguments import REAL, WHOLE, Kind, pack
 from fluid_participant.compiled.sources import Function, fingerprint
 from heatseam.output.notes import note
 
-# It gets the same words three times: to read as addresses, as whole numbers and as real ones.
-Entry = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_char_p] * 3)
+# It gets the same words twice: to read as whole numbers and as real ones.
+Entry = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_char_p, ctypes.c_char_p)
 
 _announce = cache(note)
 
@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
             layout = "".join(REAL if isinstance(word, float) else WHOLE for word in words)
             variant = variants[kinds] = Entry(_address(function, kinds)), struct.Struct(layout)
         packed = variant[1].pack(*words)
-        result = variant[0](packed, packed, packed)
+        result = variant[0](packed, packed)
         return convert and convert(result)
 
     return cast(Function, call)

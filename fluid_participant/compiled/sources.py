@@ -19,15 +19,15 @@ def inlined(function: Function) -> Function:
     return function
 
 
-def helpers_of(function: Callable[..., Any]) -> list[FunctionType]:
+def helpers_of(function: Callable[..., Any]) -> list[Callable[..., Any]]:
     """The inlined functions that it calls, directly or not."""
     called = [v for _, v in _globals_of(function) if isinstance(v, FunctionType) and v in _inlined]
-    return list(dict.fromkeys(each for one in called for each in (one, *helpers_of(one))))
+    return list(dict.fromkeys([*called, *(each for one in called for each in helpers_of(one))]))
 
 
 def fingerprint(function: Callable[..., Any], circumstances: object) -> str:
     parts: list[object] = [circumstances, sys.implementation.cache_tag, _own_source()]
-    for each in (function, *helpers_of(function)):
+    for each in [function, *helpers_of(function)]:
         code = each.__code__
         parts += code.co_code, code.co_consts, code.co_names
         for name, value in _globals_of(each):

@@ -7,17 +7,18 @@ from itertools import count
 from typing import Any
 
 import numba
-import numpy as np
 from llvmlite import binding as llvm
 from numba import types
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from fluid_participant.compiled import machine, simd
-from fluid_participant.compiled.arguments import REAL, ArrayKind, BundleKind, Kind
+from fluid_participant.compiled.arguments import WHOLE, BundleKind, Kind
 from fluid_participant.compiled.sources import helpers_of
 
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-SIGNATURE = types.float64(*map(types.CPointer, (types.voidptr, types.int64, types.float64)))
+SIGNATURE = types.float64(types.CPointer(types.int64), types.CPointer(types.float64))
+# In numpy's C interface an array object goes on with its data, dimension count and shape.
+DATA, SHAPE = object.__basicsize__, object.__basicsize__ + 16
 
 simd.register()
 
@@ -49,7 +50,8 @@ def _tuple_type(names: tuple[str, ...]) -> type:
 
 def _entry(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Callable[..., float]:
     """A function that rebuilds the arguments from their words, and calls."""
-    scope: dict[str, Any] = {"function": function, "carray": numba.carray, "__name__": __name__}
+    scope: dict[str, Any] = {"__name__": __name__, "function": function}
+    scope |= {"carray": numba.carray, "follow": _follow}
 
     def known(value: object) -> str:
         scope[name := f"known_{len(scope)}"] = value
@@ -59,17 +61,29 @@ def _entry(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> Callable[..
         if isinstance(kind, BundleKind):
             members = ", ".join(rebuilt(member, word) for member in kind.kinds)
             return f"{known(_tuple_type(kind.names))}({members})"
-        if isinstance(kind, ArrayKind):
-            address = f"addresses[{next(word)}]"
-            shape = "".join(f"wholes[{next(word)}], " for _ in range(kind.dimensions))
-            return f"carray({address}, ({shape}), {known(np.dtype(kind.dtype).type)})"
-        return f"{'reals' if kind == REAL else 'wholes'}[{next(word)}]"
+        if isinstance(kind, str):
+            return f"{'wholes' if kind == WHOLE else 'reals'}[{next(word)}]"
+        (dtype, dimensions), array = kind, f"wholes[{next(word)}]"
+        lengths = f"carray(follow({array} + {SHAPE}), {dimensions}, {known(types.intp)})"
+        shape = "".join(f"{lengths}[{axis}], " for axis in range(dimensions))
+        return f"carray(follow({array} + {DATA}), ({shape}), {known(dtype.type)})"
 
     word = count()
     call = f"function({', '.join(rebuilt(kind, word) for kind in kinds)})"
     body = f"return {call}" if function.__annotations__["return"] else f"{call}; return 0.0"
-    exec(f"def entry(addresses, wholes, reals): {body}", scope)
+    exec(f"def entry(wholes, reals): {body}", scope)
     return scope["entry"]
+
+
+@intrinsic
+def _follow(_: Any, address: Any) -> Any:
+    """The pointer that is stored at an address."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = context.get_value_type(types.voidptr)
+        return builder.load(builder.inttoptr(arguments[0], pointer.as_pointer()))
+
+    return types.voidptr(types.int64), generate
 
 
 def _drop_unused(module: Any) -> None:

@@ -37,7 +37,7 @@ def dissect(graph: Graph) -> Dissection:
     nearest = np.empty(count, np.uint32)
     _measure(graph, 0, nearest, queue)
     for number, distance in enumerate(distances):
-        _measure(graph, nearest.argmax(), distance, queue)
+        _measure(graph, int(nearest.argmax()), distance, queue)
         np.minimum(nearest if number else distance, distance, out=nearest)
     result = Dissection(np.arange(count, dtype=np.uint32), *np.zeros((2, count), np.uint32))
     tallies = np.zeros((distances.max() + 1, LANDMARKS), np.uint32)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adapters.arrays import Array, Indices
 from fluid_participant.compiled import kernel
@@ -36,7 +37,7 @@ class Sampler:
         colours = np.full(len(graph), -1)
         _colour(graph, colours, np.full(len(graph) + 1, -1))
         self.colour_count = int(colours.max()) + 1
-        self._members = [np.flatnonzero(colours == each) for each in range(self.colour_count)]
+        self._members = [colours == each for each in range(self.colour_count)]
         # For each colour and cell, the entry that holds that colour's effect on it, or -1.
         self._entries = np.full((self.colour_count, len(graph)), -1, np.int32)
         self._entries[colours[graph.entries], graph.rows] = np.arange(len(graph.entries))
@@ -46,12 +47,12 @@ class Sampler:
     ) -> Preconditioner:
         """`sizes` are those of the unknowns. Raises LinAlgError if the Jacobian is singular."""
         base, rows, nudges = residual(unknowns), len(unknowns), NUDGE * sizes
-        blocks, moved = np.empty((len(self._graph.entries), rows, rows)), unknowns.copy()
+        blocks = np.empty((len(self._graph.entries), rows, rows))
         for members, entries in zip(self._members, self._entries, strict=True):
             for row in range(rows):
-                moved[row, members] += np.broadcast_to(nudges, moved.shape)[row, members]
+                moved = unknowns.copy()
+                moved[row] += nudges[row] * members
                 _record(entries, base, residual(moved), row, blocks)
-                moved[row, members] = unknowns[row, members]
         return Preconditioner(Factors(self._fronts(rows), self._graph, blocks), nudges)
 
 
@@ -69,7 +70,7 @@ def _colour(graph: Graph, colours: Indices, taken_for: Indices) -> None:
 
 
 @kernel
-def _record(entries: Indices, base: Array, moved: Array, row: int, blocks: Array) -> None:
+def _record(entries: NDArray[np.int32], base: Array, moved: Array, row: int, blocks: Array) -> None:
     for cell in range(len(entries)):
         if entries[cell] >= 0:
             for i in range(len(base)):

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from fluid_participant.domain import Domain
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.gmres import Solution, gmres
 from fluid_participant.linear.jacobian import NUDGE, Preconditioner
+from fluid_participant.linear.secants import Secants
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
@@ -23,7 +26,7 @@ WIDE_LIMIT = 300_000  # unknowns; past this the wider factors are too large
 class System:
     """residual(u) = 0 for some rows of the unknowns."""
 
-    residual: Callable[[Array, Lag], Array]
+    evaluate: Callable[[Array, Lag], tuple[Array, Any]]  # the residual, and the terms behind it
     sizes: Callable[[Array], Array]  # of the unknowns; errors are measured against these
     step: float  # s; systems with similar steps have similar Jacobians
 
@@ -35,15 +38,23 @@ class Point:
     system: System
     unknowns: Array
     residual: Array
-    sizes: Array
+    terms: Any
 
     @classmethod
     def of(cls, system: System, unknowns: Array) -> "Point":
-        return cls(system, unknowns, system.residual(unknowns, Lag()), system.sizes(unknowns))
+        return cls(system, unknowns, *system.evaluate(unknowns, Lag()))
+
+    @cached_property
+    def sizes(self) -> Array:
+        return self.system.sizes(self.unknowns)
 
 
 def rms(values: Array) -> float:
     return float(np.linalg.norm(values) / np.sqrt(values.size))
+
+
+def _digits(reduction: float) -> float:
+    return max(-float(np.log10(max(reduction, 1e-12))), 1.0)
 
 
 class Krylov:
@@ -58,6 +69,7 @@ class Krylov:
         self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
         self._compact = True
         self._factors: Preconditioner | None = None
+        self.secants = Secants(0)  # of these factors
         self._step = 0.0
         self._best_pace: float | None = None  # iterations per digit when the factors were new
         self._credit = 0.0  # their cost in iterations, less those that new ones would have saved
@@ -66,6 +78,7 @@ class Krylov:
 
     def forget(self) -> None:
         self._factors = self._factored = self._newest = None
+        self.secants = Secants(0)
 
     def is_fresh(self, point: Point) -> bool:
         return self._factored is point
@@ -87,21 +100,24 @@ class Krylov:
         """x with J x = right, as nearly as new factors allow."""
         while True:
             solution = self._gmres(point, right, reduction)
-            digits = max(-np.log10(max(solution.reduction, 1e-12)), 1.0)
-            fresh, pace = self.is_fresh(point), solution.iterations / digits
+            fresh, pace = self.is_fresh(point), solution.iterations / _digits(solution.reduction)
             # In steps far shorter than a cell relaxes in, compact factors miss smooth pressures.
             blind = rms(solution.values) > BLIND * rms(self.estimate(right) / point.sizes)
             blind &= self._may_widen
             widen = fresh and self._compact and self._may_widen and (pace > SLOW or blind)
             if widen:
                 self._compact, self._credit = False, -np.inf
-            elif self._best_pace is None:
-                self._best_pace = pace
             else:
-                self._credit -= max(pace - self._best_pace, 0) * digits
+                self.book(solution.iterations, solution.reduction)
             if (solution.reduction <= 2 * reduction and not blind) or (fresh and not widen):
                 return solution.values * point.sizes
             self._factor(point)
+
+    def book(self, iterations: int, reduction: float) -> None:
+        """Note what a solve took."""
+        if self._best_pace is None:
+            self._best_pace = iterations / _digits(reduction)
+        self._credit -= max(iterations - self._best_pace * _digits(reduction), 0)
 
     def _factor(self, point: Point) -> None:
         self.forget()  # frees the memory first
@@ -109,10 +125,11 @@ class Krylov:
         sampler, lag, system = self._domain.sampler(reach), Lag(reach), point.system
         try:
             self._factors = sampler.factor(
-                lambda unknowns: system.residual(unknowns, lag), point.unknowns, point.sizes
+                lambda unknowns: system.evaluate(unknowns, lag)[0], point.unknowns, point.sizes
             )
         except np.linalg.LinAlgError:
             raise SolveFailed("the fluid's equations have no unique solution") from None
+        self.secants = Secants(point.unknowns.size)
         self._step, self._best_pace, self._factored = system.step, None, point
         widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
         self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50
@@ -124,7 +141,7 @@ class Krylov:
         nudges = length * point.sizes
 
         def product(direction: Array) -> Array:
-            moved = point.system.residual(point.unknowns + direction * nudges, Lag())
+            moved = point.system.evaluate(point.unknowns + direction * nudges, Lag())[0]
             return factors.solve(moved - point.residual) / nudges
 
         estimate = self.estimate(right) / point.sizes
