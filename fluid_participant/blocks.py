@@ -1,6 +1,7 @@
 """Rows of the unknowns that Newton's method solves together."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
+from fluid_participant.anderson import anderson
 from fluid_participant.balances import Balances, Terms
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
 from fluid_participant.flow import Flow
@@ -78,6 +80,15 @@ class Block:
         except SolveFailed as breach:
             self._breach = time, str(breach)
             raise
+
+    def attempt(self, setting: Setting, tolerance: float) -> Solved | None:
+        """The answer, if the quickest method finds it from the guess."""
+        with suppress(SolveFailed):
+            point, solved = anderson(self.krylov, self.point(setting), tolerance)
+            if solved:
+                return Solved(setting.with_rows(self.rows, point.unknowns), point)
+        self.krylov.forget()
+        return None
 
     def point(self, setting: Setting) -> Point:
         return Point.of(self._system(setting), setting.unknowns[self.rows])

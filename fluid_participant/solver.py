@@ -188,8 +188,11 @@ class FluidSolver(Solver):
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
         """A forced flow at its initial temperature, then the heat that this flow would carry."""
+        block, solved = self._flow_block or Block(self._domain, FLOW), None
+        if not self._domain.turbulent:  # an attached laminar flow needs no gentler start
+            solved = block.attempt(Setting(balances, guess), ROUGH)
         rough = Setting(replace(balances, rough=True), guess)
-        solved = (self._flow_block or Block(self._domain, FLOW)).solve(rough, ROUGH, cold=True)
+        solved = solved or block.solve(rough, ROUGH, cold=True)
         if self._flow_block is not None:
             return solved.unknowns
         carried = Setting(balances, solved.unknowns, solved.point.terms)

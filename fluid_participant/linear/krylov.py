@@ -13,7 +13,7 @@ from fluid_participant.domain import Domain
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.gmres import Solution, gmres
 from fluid_participant.linear.jacobian import NUDGE, Preconditioner
-from fluid_participant.linear.secants import Secants
+from fluid_participant.linear.secants import KEPT, Secants
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
@@ -132,7 +132,7 @@ class Krylov:
         self.secants = Secants(point.unknowns.size)
         self._step, self._best_pace, self._factored = system.step, None, point
         widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
-        self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50
+        self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50 + KEPT / 2
 
     def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:
         """Preconditioned from the left, so that what it reduces resembles the error itself."""
