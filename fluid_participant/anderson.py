@@ -1,11 +1,10 @@
 """The quick way from a near guess: one residual and one back-substitution for each step."""
 
+import math
 from itertools import count
 
-import numpy as np
-
 from adapters.errors import SolveFailed
-from fluid_participant.linear.krylov import BLIND, Krylov, Point, rms
+from fluid_participant.linear.krylov import BLIND, Krylov, Point
 
 SLOWEST = 0.7  # the error must fall by this factor a step, on average,
 ALLOWANCE = 3.0  # but for this factor in all
@@ -15,31 +14,27 @@ ASTRAY = 10.0  # times the first error
 def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, bool]:
     """The best point found, and whether its error over the sizes is below `tolerance`."""
     krylov.prepare(start)
-    secants, sizes = krylov.secants, start.sizes
-    secants.age()
-    error = krylov.estimate(start.residual) / sizes
-    first = least = rms(error)
-    if first == 0:
-        return start, True
-    best, point, moved = start, start, np.zeros_like(error)
+    secants, sizes, shape = krylov.secants, start.sizes, start.unknowns.shape
+    first = least = secants.begin(krylov.estimate(start.residual) / sizes)
+    if not 0 < first < math.inf:
+        return start, first == 0
+    best, point, goal = start, start, tolerance * math.sqrt(start.unknowns.size)
     for steps in count(1):
-        move = secants.move(error)
         try:
-            point = Point.of(start.system, point.unknowns + move * sizes)
+            point = Point.of(start.system, point.unknowns + secants.move().reshape(shape) * sizes)
         except SolveFailed:
             break
-        before, error = error, krylov.estimate(point.residual) / sizes
-        secants.add(move, error - before)
+        left, way = secants.learn(krylov.estimate(point.residual) / sizes)
         # Factors that understate the error do so after the steps as well as before them.
-        moved += move
-        left, understated = rms(error), max(rms(moved) / first, 1.0)
-        if not (left < ASTRAY * first and understated < BLIND):
+        understated = max(way / first, 1.0)
+        if not left < ASTRAY * first:
+            secants.clear()
             break
-        if understated * left <= tolerance:
+        if understated * left <= goal and understated < BLIND:
             krylov.book(steps, left / first)
             return point, True
         if left < least:
             best, least = point, left
-        if least > ALLOWANCE * first * SLOWEST**steps:
+        if least > ALLOWANCE * first * SLOWEST**steps or understated >= BLIND:
             break
     return best, False

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import Split, shared, span
 from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, WORKING_VISCOSITY, Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.flow import Flow, FlowEquations, Scheme
@@ -113,7 +113,8 @@ class Balances:
 
     def _of_flow(self, flow: Flow) -> Array:
         residual, unknowns = np.empty_like(flow.loss), np.ascontiguousarray(flow.unknowns)
-        _balance_flow(flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual)
+        cells = Split.evenly(len(flow.mass))
+        _balance_flow(cells, flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual)
         if self.brake is not None:
             strength, anchor = self.brake
             residual[WORKING_VISCOSITY] += strength * (unknowns[WORKING_VISCOSITY] - anchor)
@@ -139,7 +140,8 @@ class Balances:
         self._require_positive("conductivity", heat.conductivity)
         mass = flow.loss[PRESSURE], flow.mass, self.start[PRESSURE]
         energy = heat.loss, heat.stored, self.start[TEMPERATURE]
-        _balance_heat(*mass, *energy, heat.specific, 1 / self.step, residual[0])
+        cells = Split.evenly(len(flow.mass))
+        _balance_heat(cells, *mass, *energy, heat.specific, 1 / self.step, residual[0])
         return self._finite(residual)
 
     def _require_positive(self, name: str, values: Array) -> None:
@@ -163,23 +165,32 @@ class Balances:
         return residual
 
 
-@kernel
+@shared
 def _balance_flow(
-    loss: Array, mass: Array, unknowns: Array, start: Array, rate: float, residual: Array
+    begin: int,
+    end: int,
+    loss: Array,
+    mass: Array,
+    unknowns: Array,
+    start: Array,
+    rate: float,
+    residual: Array,
 ) -> None:
     """All but the mass's own balance are `without_mass`."""
     imbalance = residual[PRESSURE]
-    for cell in range(len(mass)):
+    for cell in span(begin, end):
         imbalance[cell] = loss[PRESSURE, cell] + rate * (mass[cell] - start[PRESSURE, cell])
     for row in range(len(loss)):
-        for cell in range(0 if row == PRESSURE else len(mass)):
+        for cell in span(begin, begin if row == PRESSURE else end):
             value = unknowns[row, cell]
             change = rate * (value * mass[cell] - start[row, cell])
             residual[row, cell] = loss[row, cell] + change - value * imbalance[cell]
 
 
-@kernel
+@shared
 def _balance_heat(
+    begin: int,
+    end: int,
     mass_loss: Array,
     mass: Array,
     mass_start: Array,
@@ -190,7 +201,7 @@ def _balance_heat(
     rate: float,
     residual: Array,
 ) -> None:
-    for cell in range(len(mass)):
+    for cell in span(begin, end):
         imbalance = mass_loss[cell] + rate * (mass[cell] - mass_start[cell])
         change = rate * (stored[cell] - start[cell])
         residual[cell] = loss[cell] + change - specific[cell] * imbalance

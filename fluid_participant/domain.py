@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array, Mask
 from fluid_participant.boundaries import Boundaries
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import shared, span
 from fluid_participant.faces import Faces, centre_value, face_at, pass_on
 from fluid_participant.geometry import build_geometry
 from fluid_participant.gradients import Gradient, gradient_stencil
@@ -65,7 +65,7 @@ class Domain:
         A piece is a vector that turns round as seen from the other side, such as the normal.
         """
         sums = np.zeros(self.geometry.cell_count)
-        _sum_around(self.faces, vectors, gradients, pieces, sums)
+        _sum_around(self.geometry.split, self.faces, vectors, gradients, pieces, sums)
         return sums
 
     def extended(self, cell_values: Array) -> Array:
@@ -88,9 +88,11 @@ class Domain:
         return wall_distances(geometry.centres[geometry.cells], *np.ascontiguousarray(ends))
 
 
-@kernel
-def _sum_around(faces: Faces, vectors: Array, gradients: Array, pieces: Array, sums: Array) -> None:
-    for f in range(len(pieces)):
+@shared
+def _sum_around(
+    begin: int, end: int, faces: Faces, vectors: Array, gradients: Array, pieces: Array, sums: Array
+) -> None:
+    for f in span(begin, end):
         face = face_at(faces, f, faces.owner)
         value = per_axis(centre_value, vectors, gradients, face)
         pass_on(sums, face, inner(value, row(pieces, f)))

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.arrays import Array
 from fluid_participant import turbulence
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import Split, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.faces import Faces, face_at, pass_on
 from fluid_participant.geometry import dot
@@ -46,14 +46,17 @@ class Eddies:
         """First order, as is usual: it keeps nu-tilde from ringing at the edge of a layer."""
         carried = np.r_[self.working[self.domain.geometry.cells], self.inflow]
         outflow = np.zeros(self.domain.geometry.cell_count)
-        _convect(self.domain.faces, mass_flux, upwind, carried, outflow)
+        _convect(self.domain.geometry.split, self.domain.faces, mass_flux, upwind, carried, outflow)
         return outflow
 
     def gain(self, motion: Motion, speed: float) -> Array:
         """Diffusion, production and destruction in each cell, per density."""
         vorticity = self._vorticity(motion, speed)
         gain = self.domain.geometry.volumes * self._sources(self.working, vorticity)
-        turbulence.diffuse(self.domain.faces, self.working, self.gradient, self.molecular, gain)
+        domain = self.domain
+        turbulence.diffuse(
+            domain.geometry.split, domain.faces, self.working, self.gradient, self.molecular, gain
+        )
         return gain
 
     def growth(self, motion: Motion, speed: float) -> Array:
@@ -72,11 +75,20 @@ class Eddies:
 
     def _sources(self, working: Array, vorticity: Array) -> Array:
         result = np.empty_like(vorticity)
-        turbulence.sources(working, self.molecular, vorticity, self.domain.wall_distance, result)
+        cells, distance = Split.evenly(len(result)), self.domain.wall_distance
+        turbulence.sources(cells, working, self.molecular, vorticity, distance, result)
         return result
 
 
-@kernel
-def _convect(faces: Faces, mass_flux: Array, upwind: Cells, values: Array, outflow: Array) -> None:
-    for f in range(len(mass_flux)):
+@shared
+def _convect(
+    begin: int,
+    end: int,
+    faces: Faces,
+    mass_flux: Array,
+    upwind: Cells,
+    values: Array,
+    outflow: Array,
+) -> None:
+    for f in span(begin, end):
         pass_on(outflow, face_at(faces, f, upwind), mass_flux[f] * values[upwind[f]])

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
-from fluid_participant.compiled import kernel
+from adapters.arrays import Array, Indices, Mask
+from fluid_participant.compiled import Split, kernel
 from fluid_participant.faces import Faces
 from fluid_participant.graph import Cells, Graph
 from fluid_participant.vectors import DIMENSION, ZERO, inner, plus, row, scaled, set_row
 from heatseam.mesh.model import Mesh
 
 PLAIN = 1e-9  # of the distance between two centres: less obliqueness or skew is rounding
+WIDEST_CUT = 0.02  # of the faces
 
 
 class Bends(NamedTuple):
@@ -40,6 +41,7 @@ class Geometry:
     sections: Array  # areas of the cells, in the plane
     volumes: Array
     centres: Array  # of the cells, then of the ghosts
+    split: Split  # of the faces; its halves share no cell
     inner_count: int
     bends: Bends
 
@@ -107,11 +109,11 @@ def cell_corners(mesh: Mesh) -> Graph:
 
 def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
     points, corners = np.ascontiguousarray(mesh.points, float), cell_corners(mesh)
-    edges, owner, neighbour, inner_count = _pair_edges(corners)
-    count, total = len(corners), len(edges)
-    sections, centres = np.empty(count), np.empty((count + total - inner_count, DIMENSION))
-    _measure_cells(points, corners, sections, centres)
-    centres[count:] = points[edges[inner_count:]].mean(axis=1)
+    sections, centroids = np.empty(len(corners)), np.empty((len(corners), DIMENSION))
+    _measure_cells(points, corners, sections, centroids)
+    edges, owner, neighbour, split = _pair_edges(corners, centroids)
+    total, inner_count = len(edges), int(np.count_nonzero(neighbour < len(corners)))
+    centres = np.concatenate([centroids, points[edges[inner_count:]].mean(axis=1)])
 
     normal, offset, reach, skew = (np.empty((total, DIMENSION)) for _ in range(4))
     area, distance, weight = (np.empty(total) for _ in range(3))
@@ -120,11 +122,21 @@ def build_geometry(mesh: Mesh, axisymmetric: bool) -> Geometry:
     _measure_faces(points, edges, centres, faces)
     lengths, volumes = area, sections
     if axisymmetric:  # Pappus
-        lengths, volumes = area.copy(), 2 * np.pi * centres[:count, 0] * sections
+        lengths, volumes = area.copy(), 2 * np.pi * centroids[:, 0] * sections
         area *= 2 * np.pi * points[edges, 0].mean(axis=1)
     bends = _straighten(faces, lengths, inner_count)
     return Geometry(
-        mesh, axisymmetric, faces, edges, lengths, sections, volumes, centres, inner_count, bends
+        mesh,
+        axisymmetric,
+        faces,
+        edges,
+        lengths,
+        sections,
+        volumes,
+        centres,
+        split,
+        inner_count,
+        bends,
     )
 
 
@@ -132,15 +144,31 @@ def _edge_keys(edges: Indices, point_count: int) -> Indices:
     return edges.min(axis=1) * point_count + edges.max(axis=1)
 
 
-def _pair_edges(corners: Graph) -> tuple[Indices, Cells, Cells, int]:
-    """Points, owner and neighbour of every face, and the number of inner faces."""
+def _pair_edges(corners: Graph, centroids: Array) -> tuple[Indices, Cells, Cells, Split]:
+    """Points, owner and neighbour of every face, and how two threads may share them."""
     cells, sides = corners.rows, len(corners.entries)
     ends, twins = np.empty(sides, np.uint32), np.full(sides, -1)
     _find_twins(corners, ends, twins, np.full(corners.width, -1), np.empty(sides, np.int64))
     first, single = np.flatnonzero(twins > np.arange(sides)), np.flatnonzero(twins < 0)
+    groups = _halves(cells[first], cells[twins[first]], centroids)
+    first = np.concatenate([first[group] for group in groups])
+    middle, join, _ = np.cumsum([np.count_nonzero(group) for group in groups]).tolist()
     own, ghosts = np.r_[first, single], len(corners) + np.arange(len(single), dtype=np.uint32)
     edges = np.column_stack([corners.entries[own], ends[own]]).astype(np.int64)
-    return edges, cells[own], np.r_[cells[twins[first]], ghosts], len(first)
+    return edges, cells[own], np.r_[cells[twins[first]], ghosts], Split(0, middle, join, len(own))
+
+
+def _halves(owner: Cells, neighbour: Cells, centroids: Array) -> tuple[Mask, Mask, Mask]:
+    """The inner faces within one half of the cells, within the other, and the few between them."""
+    count, middle = len(centroids), Split.evenly(len(centroids)).middle
+    if not middle:
+        return np.zeros(len(owner), bool), np.zeros(len(owner), bool), np.ones(len(owner), bool)
+    choices = [np.arange(count) >= middle]  # which keeps each thread to its own memory
+    if np.mean(choices[0][owner] != choices[0][neighbour]) > WIDEST_CUT:
+        choices += [along >= np.partition(along, middle)[middle] for along in centroids.T]
+    second = min(choices, key=lambda side: np.count_nonzero(side[owner] != side[neighbour]))
+    own, other = second[owner], second[neighbour]
+    return ~(own | other), own & other, own != other
 
 
 @kernel

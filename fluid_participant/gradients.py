@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Mask
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import Split, kernel, shared, span
 from fluid_participant.geometry import Geometry, cell_corners
 from fluid_participant.graph import Cells, Graph
 from fluid_participant.vectors import (
@@ -80,9 +80,11 @@ class Gradient:
 
     def __call__(self, values: Array) -> Array:
         """A ghost takes its owner's gradient."""
+        geometry, split = self._geometry, Split.evenly(self._geometry.cell_count)
         gradient = np.empty((*values.shape, DIMENSION))
         for at in np.ndindex(values.shape[:-1]):
-            _apply(self._stencil, self._weights, self._geometry.rim.owner, values[at], gradient[at])
+            _apply(split, self._stencil, self._weights, values[at], gradient[at])
+        gradient[..., geometry.ghosts, :] = gradient.take(geometry.rim.owner, axis=-2)
         return gradient
 
 
@@ -122,13 +124,12 @@ def _turn_into_weights(stencil: Graph, vectors: Array) -> None:
             set_row(vectors, entry, applied(inverse, row(vectors, entry)))
 
 
-@kernel
-def _apply(stencil: Graph, weights: Array, owners: Cells, values: Array, gradient: Array) -> None:
-    count = len(stencil.starts) - 1
-    for cell in range(count):
+@shared
+def _apply(
+    begin: int, end: int, stencil: Graph, weights: Array, values: Array, gradient: Array
+) -> None:
+    for cell in span(begin, end):
         total = ZERO
         for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
             total = plus(total, values[stencil.entries[entry]] - values[cell], row(weights, entry))
         set_row(gradient, cell, total)
-    for ghost in range(len(owners)):
-        set_row(gradient, count + ghost, row(gradient, owners[ghost]))

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant import limiter
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import Bundle, kernel
+from fluid_participant.compiled import Bundle, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.faces import Faces, across, between, face_at, pass_on
@@ -83,7 +83,7 @@ class HeatEquation:
             specific = specific + (velocity**2).sum(axis=0) / 2
             loss -= flow.mass * (self._law.gravity @ velocity)
         source = 0.0 - float(loss.sum()) if domain.heated or self._law.compressible else 0.0
-        _exchange(domain.faces, thermal, carriers, rim, loss)
+        _exchange(geometry.split, domain.faces, thermal, carriers, rim, loss)
         stored = flow.mass * specific
         if self._law.expands:  # rho e = rho h - p
             stored -= volumes * np.broadcast_to(flow.excess_pressure, temperature.shape)[cells]
@@ -116,10 +116,18 @@ def _find_increments(
         increments[f] = capacity[face.upwind] * rise
 
 
-@kernel
-def _exchange(faces: Faces, thermal: Thermal, carriers: _Carriers, rim: _Rim, loss: Array) -> None:
+@shared
+def _exchange(
+    begin: int,
+    end: int,
+    faces: Faces,
+    thermal: Thermal,
+    carriers: _Carriers,
+    rim: _Rim,
+    loss: Array,
+) -> None:
     temperature, gradient, bounds = thermal.temperature, thermal.gradient, thermal.bounds
-    for f in range(len(carriers.mass_flux)):
+    for f in span(begin, end):
         face, mass = face_at(faces, f, carriers.upwind), carriers.mass_flux[f]
         outer, carried = face.neighbour - len(loss), carriers.enthalpy[face.upwind]
         if len(carriers.held):

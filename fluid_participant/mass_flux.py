@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.arrays import Array, Mask
-from fluid_participant.compiled import Bundle, kernel
+from fluid_participant.compiled import Bundle, Split, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.faces import Faces, between, centre_value, face_at, pass_on, slope_excess
 from fluid_participant.graph import Cells
@@ -56,10 +56,11 @@ class MassFlux:
         """The fluxes, and the cells upwind of them. It adds each cell's net flux to `outflow`."""
         geometry, faces = self._geometry, self._geometry.faces
         time = np.empty_like(motion.pressure)
-        _relaxation_times(self._shapes, motion, SPEED_FLOOR * speed, MOST_STEPS * step, time)
+        limits, cells = (SPEED_FLOOR * speed, MOST_STEPS * step), Split.evenly(geometry.cell_count)
+        _relaxation_times(cells, self._shapes, motion, *limits, time)
         time[geometry.ghosts] = time[geometry.rim.owner]
         flux, upwind = np.empty_like(faces.area), np.empty_like(faces.owner)
-        _cross(faces, self._open, motion, time, flux, upwind, outflow)
+        _cross(geometry.split, faces, self._open, motion, time, flux, upwind, outflow)
         return flux, upwind
 
 
@@ -80,12 +81,12 @@ def _measure_shapes(faces: Faces, lengths: Array, sections: Array, shapes: _Shap
         shapes.inverse_length[cell] = 1 / shapes.inverse_length[cell]
 
 
-@kernel
+@shared
 def _relaxation_times(
-    shapes: _Shapes, motion: Motion, floor: float, longest: float, time: Array
+    begin: int, end: int, shapes: _Shapes, motion: Motion, floor: float, longest: float, time: Array
 ) -> None:
     """Of each cell's momentum."""
-    for cell in range(len(shapes.viscous)):
+    for cell in span(begin, end):
         viscosity = motion.viscosity[cell]
         if len(motion.eddy_viscosity):
             viscosity += motion.eddy_viscosity[cell]
@@ -98,8 +99,10 @@ def _relaxation_times(
         time[cell] = min(1 / np.sqrt(square), longest)
 
 
-@kernel
+@shared
 def _cross(
+    begin: int,
+    end: int,
     faces: Faces,
     open_rim: Mask,
     motion: Motion,
@@ -108,7 +111,7 @@ def _cross(
     upwind: Cells,
     outflow: Array,
 ) -> None:
-    for f in range(len(flux)):
+    for f in span(begin, end):
         face, mass = face_at(faces, f, faces.owner), 0.0
         if face.neighbour < len(outflow) or open_rim[face.neighbour - len(outflow)]:
             velocity = per_axis(centre_value, motion.velocity, motion.gradient, face)

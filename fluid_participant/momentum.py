@@ -7,7 +7,7 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant import friction, limiter
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import Bundle, inlined, kernel
+from fluid_participant.compiled import Bundle, inlined, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.faces import Face, Faces, across, between, centre_value, face_at
@@ -93,7 +93,7 @@ class Momentum:
         resting = domain.boundaries.wall & ~data.velocity.any(axis=0)
         traction = np.empty((DIMENSION, len(resting)))
         work = np.empty_like(geometry.lengths) if self._works else NOTHING
-        _exchange(layout, motion, convection, hoop, resting, loss, traction, work)
+        _exchange(geometry.split, layout, motion, convection, hoop, resting, loss, traction, work)
         return traction, work
 
     def _increments(self, motion: Motion, convection: _Convection) -> Array:
@@ -117,8 +117,10 @@ def _find_increments(
         set_row(increments, f, _increment(layout, motion, convection, face))
 
 
-@kernel
+@shared
 def _exchange(
+    begin: int,
+    end: int,
     layout: _Layout,
     motion: Motion,
     convection: _Convection,
@@ -128,7 +130,7 @@ def _exchange(
     rim_traction: Array,
     work: Array,
 ) -> None:
-    for f in range(len(convection.mass_flux)):
+    for f in span(begin, end):
         face, mass = face_at(layout.faces, f, convection.upwind), convection.mass_flux[f]
         rim, carried = face.neighbour - loss.shape[1], column(motion.velocity, face.upwind)
         if len(convection.held):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import kernel, shared, span
 from fluid_participant.faces import Faces, across, between, face_at, face_gradient
 from fluid_participant.vectors import inner
 
@@ -22,12 +22,18 @@ def eddy_viscosity(working: Array, molecular: Array) -> Array:
     return positive * cube / (cube + CV1**3)
 
 
-@kernel
+@shared
 def sources(
-    working: Array, molecular: Array, vorticity: Array, distance: Array, result: Array
+    begin: int,
+    end: int,
+    working: Array,
+    molecular: Array,
+    vorticity: Array,
+    distance: Array,
+    result: Array,
 ) -> None:
     """Production less destruction of nu-tilde in each cell."""
-    for cell in range(len(result)):
+    for cell in span(begin, end):
         nu, spin, square = working[cell], vorticity[cell], distance[cell] ** 2
         if nu < 0:
             result[cell] = CB1 * (1 - CT3) * spin * nu + CW1 * nu**2 / square
@@ -47,13 +53,21 @@ def sources(
         result[cell] = CB1 * (1 - ft2) * strain * nu - destruction
 
 
-@kernel
-def diffuse(faces: Faces, working: Array, gradient: Array, molecular: Array, gain: Array) -> None:
+@shared
+def diffuse(
+    begin: int,
+    end: int,
+    faces: Faces,
+    working: Array,
+    gradient: Array,
+    molecular: Array,
+    gain: Array,
+) -> None:
     """Add the volume integral of (div((nu + fn w) grad w) + cb2 |grad w|^2) / sigma, w = nu-tilde.
 
     |grad w|^2 = div(w grad w) - w div grad w keeps it on the faces.
     """
-    for f in range(len(faces.owner)):
+    for f in span(begin, end):
         face = face_at(faces, f, faces.owner)
         p, n, outer = face.owner, face.neighbour, face.neighbour >= len(gain)
         mean, nu = between(working, face), across(molecular, face, outer)

@@ -7,6 +7,7 @@ the process. Division by zero gives inf or nan, as in numpy.
 
 from fluid_participant.compiled.arguments import Bundle
 from fluid_participant.compiled.kernels import kernel
+from fluid_participant.compiled.sharing import Split, shared, span
 from fluid_participant.compiled.sources import inlined
 
-__all__ = ["Bundle", "inlined", "kernel"]
+__all__ = ["Bundle", "Split", "inlined", "kernel", "shared", "span"]

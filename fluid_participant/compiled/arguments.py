@@ -1,5 +1,6 @@
 """A kernel's arguments as a row of 8-byte words, and the kinds that tell how to read them."""
 
+import ctypes
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 WHOLE, REAL = "q", "d"  # as in the module `struct`
+# A kernel's code gets the address of its words twice: to read whole numbers, and real ones.
+Entry = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
 
 
 class BundleKind(NamedTuple):

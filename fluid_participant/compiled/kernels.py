@@ -1,46 +1,60 @@
 """Calling a function's machine code, which is found, or else made, at its first call."""
 
-import ctypes
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, wraps
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from fluid_participant.compiled import store
-from fluid_participant.compiled.arguments import REAL, WHOLE, Kind, pack
+from fluid_participant.compiled.arguments import REAL, WHOLE, Entry, Kind, Words, pack
 from fluid_participant.compiled.sources import Function, fingerprint
 from heatseam.output.notes import note
-
-# It gets the same words twice: to read as whole numbers and as real ones.
-Entry = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_char_p, ctypes.c_char_p)
 
 _announce = cache(note)
 
 
+class Variant(NamedTuple):
+    """The code for one set of kinds of arguments."""
+
+    address: int
+    entry: Callable[[bytes, bytes], float]
+    layout: struct.Struct
+
+
+class Variants:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._known: dict[tuple[Kind, ...], Variant] = {}
+
+    def find(self, arguments: Iterable[Any]) -> tuple[Variant, Words]:
+        """The words hold addresses, so the caller must keep the arguments alive."""
+        kinds, words = pack(arguments)
+        if (variant := self._known.get(kinds)) is None:
+            layout = "".join(REAL if isinstance(word, float) else WHOLE for word in words)
+            address = _address(self._function, kinds)
+            variant = self._known[kinds] = Variant(address, Entry(address), struct.Struct(layout))
+        return variant, words
+
+
 def kernel(function: Function) -> Function:
     """It takes numbers, contiguous arrays and bundles, and returns a number or nothing."""
-    variants: dict[tuple[Kind, ...], tuple[Callable[..., float], struct.Struct]] = {}
-    convert = function.__annotations__["return"]
+    variants, convert = Variants(function), function.__annotations__["return"]
 
     @wraps(function)
-    def call(*arguments: Any) -> Any:
-        kinds, words = pack(arguments)
-        if (variant := variants.get(kinds)) is None:
-            layout = "".join(REAL if isinstance(word, float) else WHOLE for word in words)
-            variant = variants[kinds] = Entry(_address(function, kinds)), struct.Struct(layout)
-        packed = variant[1].pack(*words)
-        result = variant[0](packed, packed)
+    def run(*arguments: Any) -> Any:
+        variant, words = variants.find(arguments)
+        packed = variant.layout.pack(*words)
+        result = variant.entry(packed, packed)
         return convert and convert(result)
 
-    return cast(Function, call)
+    return cast(Function, run)
 
 
 def _address(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> int:
     from fluid_participant.compiled import machine
 
-    symbol = (
-        f"{function.__name__.strip('_')}_{fingerprint(function, (kinds, machine.description()))}"
-    )
+    key = fingerprint(function, (kinds, machine.description()))
+    symbol = f"{function.__name__.strip('_')}_{key}"
     if (code := store.load(f"{symbol}.o")) is None:
         _announce("Compiling the fluid's loops, which takes some seconds on a first run.")
         from fluid_participant.compiled.translation import translate

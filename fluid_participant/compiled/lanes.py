@@ -1,4 +1,4 @@
-"""The inner steps of dense products, on LANES columns at once. Kernels get them from `simd`.
+"""The inner steps of dense products, which kernels get from `instructions`.
 
 A matrix is a flat array, the place of its first entry, and the distance between its rows. All LANES
 columns are read and written, so each array needs that much room after the entries that matter.
@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 
 LANES, TILE_ROWS = 8, 4
 Matrix = tuple[NDArray[Any], int, int]
+
+
+def overlap(a: NDArray[Any], b: NDArray[Any]) -> float:
+    """The scalar product, summed in any fixed order."""
+    return float(a @ b)
 
 
 def subtract_strip(target: Matrix, left: Matrix, right: Matrix, depth: int) -> None:

@@ -11,7 +11,7 @@ from llvmlite import binding as llvm
 from numba import types
 from numba.extending import intrinsic, register_jitable
 
-from fluid_participant.compiled import machine, simd
+from fluid_participant.compiled import instructions, machine
 from fluid_participant.compiled.arguments import WHOLE, BundleKind, Kind
 from fluid_participant.compiled.sources import helpers_of
 
@@ -20,7 +20,7 @@ SIGNATURE = types.float64(types.CPointer(types.int64), types.CPointer(types.floa
 # In numpy's C interface an array object goes on with its data, dimension count and shape.
 DATA, SHAPE = object.__basicsize__, object.__basicsize__ + 16
 
-simd.register()
+instructions.register()
 
 
 def translate(function: Callable[..., Any], kinds: tuple[Kind, ...], symbol: str) -> bytes:

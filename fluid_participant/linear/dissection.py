@@ -22,12 +22,13 @@ UNREACHED = 2**31
 class Dissection(Bundle):
     """Every part is a stretch of `order`: its near cells, its far ones, and then its separator.
 
-    A leaf is all separator. Both other arrays are given at the place where a separator starts.
+    A leaf is all separator. Both sizes are given at the place where a separator starts.
     """
 
     order: Cells
     part_size: Cells  # of the part that it cuts
     outer_size: Cells  # of the part that holds that one; zero where no separator starts
+    halves: Cells  # where the near and the far part of the whole end
 
 
 def dissect(graph: Graph) -> Dissection:
@@ -39,7 +40,8 @@ def dissect(graph: Graph) -> Dissection:
     for number, distance in enumerate(distances):
         _measure(graph, int(nearest.argmax()), distance, queue)
         np.minimum(nearest if number else distance, distance, out=nearest)
-    result = Dissection(np.arange(count, dtype=np.uint32), *np.zeros((2, count), np.uint32))
+    part_size, outer_size, halves = (np.zeros(size, np.uint32) for size in (count, count, 2))
+    result = Dissection(np.arange(count, dtype=np.uint32), part_size, outer_size, halves)
     tallies = np.zeros((distances.max() + 1, LANDMARKS), np.uint32)
     sides, pending = np.full(count, SEPARATOR, np.uint32), np.empty((count + 1, 3), np.int64)
     _dissect(graph, np.ascontiguousarray(distances.T), result, tallies, sides, queue, pending)
@@ -87,6 +89,8 @@ def _dissect(
                 _take_sides(graph, cells, distances[:, landmark], level, sides)
                 near, far = _arrange(cells, sides, spare)
         separator = begin + near + far
+        if len(cells) == len(sides):
+            result.halves[0], result.halves[1] = near, separator
         if separator < end:
             result.part_size[separator], result.outer_size[separator] = len(cells), outer
             outer = len(cells)

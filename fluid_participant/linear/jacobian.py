@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.arrays import Array, Indices
-from fluid_participant.compiled import kernel
+from fluid_participant.compiled import Split, kernel, shared, span
 from fluid_participant.graph import Graph
 from fluid_participant.linear.dissection import dissect
 from fluid_participant.linear.fronts import plan_fronts
@@ -23,9 +23,7 @@ class Preconditioner:
         self._factors, self._nudges = factors, nudges
 
     def solve(self, right: Array) -> Array:
-        solution = self._factors.solve(right)
-        solution *= self._nudges
-        return solution
+        return self._factors.solve(right, self._nudges)
 
 
 class Sampler:
@@ -33,7 +31,7 @@ class Sampler:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._fronts = cache(partial(plan_fronts, graph, dissect(graph)))
+        self._plan = cache(partial(plan_fronts, graph, dissect(graph)))
         colours = np.full(len(graph), -1)
         _colour(graph, colours, np.full(len(graph) + 1, -1))
         self.colour_count = int(colours.max()) + 1
@@ -52,8 +50,8 @@ class Sampler:
             for row in range(rows):
                 moved = unknowns.copy()
                 moved[row] += nudges[row] * members
-                _record(entries, base, residual(moved), row, blocks)
-        return Preconditioner(Factors(self._fronts(rows), self._graph, blocks), nudges)
+                _record(Split.evenly(len(entries)), entries, base, residual(moved), row, blocks)
+        return Preconditioner(Factors(self._plan(rows), self._graph, blocks), nudges)
 
 
 @kernel
@@ -69,9 +67,17 @@ def _colour(graph: Graph, colours: Indices, taken_for: Indices) -> None:
         colours[cell] = colour
 
 
-@kernel
-def _record(entries: NDArray[np.int32], base: Array, moved: Array, row: int, blocks: Array) -> None:
-    for cell in range(len(entries)):
+@shared
+def _record(
+    begin: int,
+    end: int,
+    entries: NDArray[np.int32],
+    base: Array,
+    moved: Array,
+    row: int,
+    blocks: Array,
+) -> None:
+    for cell in span(begin, end):
         if entries[cell] >= 0:
             for i in range(len(base)):
                 blocks[entries[cell], i, row] = moved[i, cell] - base[i, cell]

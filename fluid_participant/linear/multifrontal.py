@@ -1,15 +1,16 @@
 """Sparse LU by dense fronts, for use as a preconditioner. SuperLU takes several times as long."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from fluid_participant.compiled import Bundle, inlined, kernel
+from fluid_participant.compiled import Bundle, Split, inlined, shared, span
 from fluid_participant.compiled.lanes import LANES, TILE_ROWS
 from fluid_participant.graph import Cells, Graph
 from fluid_participant.linear import panels
-from fluid_participant.linear.fronts import Fronts
+from fluid_participant.linear.fronts import Fronts, Plan
 from fluid_participant.linear.panels import WIDEST, Singles
 
 
@@ -21,11 +22,19 @@ class _Matrix(Bundle):
 
 
 @dataclass(frozen=True, eq=False)
-class _Room(Bundle):
+class _Kept(Bundle):
+    """Lower factors fill it from the start, upper ones from the end: a solve reads straight on."""
+
+    values: Singles
+    lower_at: Indices  # for each front
+    upper_at: Indices
+
+
+class _Room(NamedTuple):
+    """Of one thread."""
+
     front: Array
     beside: Array
-    updates: Array  # a stack
-    waiting: Indices  # the fronts that they came from
     place: Indices  # of each cell's first unknown in the present front
     runs: Indices
     pivots: Indices
@@ -34,29 +43,46 @@ class _Room(Bundle):
 class Factors:
     """`blocks[e]` belongs to the entry e of a symmetric graph. Raises LinAlgError if singular."""
 
-    def __init__(self, fronts: Fronts, graph: Graph, blocks: Array) -> None:
-        rows, count = blocks.shape[1], len(graph)
+    def __init__(self, plan: Plan, graph: Graph, blocks: Array) -> None:
+        rows, count, fronts = blocks.shape[1], len(graph), plan.fronts
         own, sizes = rows * fronts.own, rows * np.diff(fronts.starts)
-        self._fronts, self._weights = fronts, np.empty((rows, count))
+        self._plan, self._weights = plan, np.empty((rows, count))
         self._width = width = _stride(int(sizes.max()))
-        # Lower factors fill it from the start, upper ones from the end: a solve reads straight on.
-        self._kept = np.empty(own @ (2 * sizes - own) + LANES, dtype=np.float32)
-        self._kept[-LANES:] = 0.0
-        room = _Room(
-            np.empty(width * (width + TILE_ROWS)),
-            np.empty(width * WIDEST),
-            np.empty(rows**2 * fronts.most_waiting),
-            *(np.empty(size, np.int64) for size in (len(own), count, width, WIDEST)),
-        )
-        _weigh(graph, blocks, self._weights)
-        if not _factor(fronts, _Matrix(graph, blocks, self._weights), room, self._kept):
+        full, last = np.divmod(own, panel := _panel(rows))
+        squares = full * panel**2 + last**2  # of the panels' widths
+        upper = own * sizes - (own**2 + squares) // 2
+        lower_ends, upper_ends = np.cumsum(upper + squares), np.cumsum(upper)
+        values = np.empty(lower_ends[-1] + upper_ends[-1] + LANES, dtype=np.float32)
+        self._kept = _Kept(values, np.r_[0, lower_ends], len(values) - LANES - np.r_[0, upper_ends])
+        _weigh(Split.evenly(count), graph, blocks, self._weights)
+        reals = np.empty((2, width * (WIDEST + width + TILE_ROWS)))
+        wholes = np.empty((2, WIDEST + width + count), np.int64)
+        matrix, updates = _Matrix(graph, blocks, self._weights), np.empty(rows**2 * plan.stack_size)
+        if _factor(plan.split, fronts, matrix, self._kept, updates, width, reals, wholes):
             raise np.linalg.LinAlgError("the matrix is singular")
 
-    def solve(self, right: Array) -> Array:
-        """For arrays shaped (rows, cells)."""
-        x = np.multiply(right, self._weights, order="C")
-        _substitute(self._fronts, self._kept, x, np.zeros(self._width), np.zeros(WIDEST))
-        return x
+    def solve(self, right: Array, sizes: Array) -> Array:
+        """For arrays shaped (rows, cells). The solution is multiplied by `sizes`."""
+        plan, (rows, count) = self._plan, right.shape
+        x, room = np.empty((rows, count + len(plan.separator))), np.zeros((2, WIDEST + self._width))
+        np.multiply(right, self._weights, out=x[:, :count])
+        x[:, count:] = 0.0
+        _, middle, join, end = plan.split
+        halves, rest = Split(0, middle, join, join), Split(join, join, join, end)
+        work = plan.fronts, plan.slots, self._kept, x, room
+        _forward(halves, *work)
+        x[:, plan.separator] += x[:, count:]
+        _forward(rest, *work)
+        _backward(rest, *work)
+        x[:, count:] = x[:, plan.separator]
+        _backward(halves, *work)
+        return x[:, :count] * sizes
+
+
+@inlined
+def _panel(rows: int) -> int:
+    """The unknowns of one cell stay together, for the sake of pivoting."""
+    return WIDEST // rows * rows
 
 
 @inlined
@@ -65,9 +91,9 @@ def _stride(size: int) -> int:
     return (size + 2 * LANES - 2) // LANES * LANES
 
 
-@kernel
-def _weigh(graph: Graph, blocks: Array, weights: Array) -> None:
-    for cell in range(weights.shape[1]):
+@shared
+def _weigh(begin: int, end: int, graph: Graph, blocks: Array, weights: Array) -> None:
+    for cell in span(begin, end):
         for i in range(len(weights)):
             largest = 0.0
             for entry in range(graph.starts[cell], graph.starts[cell + 1]):
@@ -76,44 +102,51 @@ def _weigh(graph: Graph, blocks: Array, weights: Array) -> None:
             weights[i, cell] = 1 / largest
 
 
-@kernel
-def _factor(fronts: Fronts, matrix: _Matrix, room: _Room, kept: Singles) -> bool:
+@shared
+def _factor(
+    begin: int,
+    end: int,
+    fronts: Fronts,
+    matrix: _Matrix,
+    kept: _Kept,
+    updates: Array,
+    widest: int,
+    reals: Array,
+    wholes: Indices,
+) -> int:
+    """Counts the singular panels."""
+    real, whole = reals[min(begin, 1)], wholes[min(begin, 1)]
+    room = _Room(real[widest * WIDEST :], real, whole[WIDEST + widest :], whole[WIDEST:], whole)
     rows, front = len(matrix.weights), room.front
-    panel, lower, upper = WIDEST // rows * rows, 0, len(kept) - LANES
-    top = stacked = 0
-    for f in range(len(fronts.own)):
+    for f in span(begin, end):
         cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
         own, size = rows * fronts.own[f], rows * len(cells)
-        stride = _stride(size)
+        stride, child = _stride(size), f - 1
         for i in range((size + TILE_ROWS - 1) * stride):
             front[i] = 0.0
         for i in range(len(cells)):
             room.place[cells[i]] = rows * i
         _assemble(matrix, cells[: fronts.own[f]], fronts.rank, room, stride)
         for _ in range(fronts.children[f]):
-            top -= 1
-            child = room.waiting[top]
-            border = fronts.cells[
-                fronts.starts[child] + fronts.own[child] : fronts.starts[child + 1]
-            ]
-            stacked -= (rows * len(border)) ** 2
-            _extend(room.updates[stacked:], border, rows, room, stride)
-        done = 0
+            first, last = fronts.starts[child] + fronts.own[child], fronts.starts[child + 1]
+            update = updates[rows**2 * fronts.update_at[child] :]
+            _extend(update, fronts.cells[first:last], rows, room, stride)
+            child = fronts.elder[child]
+        done, lower, upper = 0, kept.lower_at[f], kept.upper_at[f]
         while done < own:
-            width = min(panel, own - done)
+            width = min(_panel(rows), own - done)
             rest, corner = size - done - width, (front, done * (stride + 1), stride)
             if not panels.eliminate(corner, width, rest, room.beside, room.pivots):
-                return False
-            lower = panels.keep_lower(corner, width, rest, kept, lower)
+                return 1
+            lower = panels.keep_lower(corner, width, rest, kept.values, lower)
             upper, done = upper - width * rest, done + width
-            panels.keep_upper(room.beside, width, rest, kept, upper)
-        for i in range(own, size):
-            source, target = front[i * stride + own :], room.updates[stacked:]
+            panels.keep_upper(room.beside, width, rest, kept.values, upper)
+        for i in range(size - own):
+            source = front[(own + i) * stride + own :]
+            target = updates[rows**2 * fronts.update_at[f] + i * (size - own) :]
             for j in range(size - own):
                 target[j] = source[j]
-            stacked += size - own
-        room.waiting[top], top = f, top + 1
-    return True
+    return 0
 
 
 @inlined
@@ -159,26 +192,36 @@ def _extend(update: Array, cells: Cells, rows: int, room: _Room, stride: int) ->
                 at += rows * len(cells)
 
 
-@kernel
-def _substitute(fronts: Fronts, kept: Singles, x: Array, local: Array, near: Array) -> None:
-    rows, at = len(x), 0
-    panel = WIDEST // rows * rows
-    for f in range(len(fronts.own)):
-        cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
+@shared
+def _forward(
+    begin: int, end: int, fronts: Fronts, slots: Cells, kept: _Kept, x: Array, room: Array
+) -> None:
+    near, local = room[min(begin, 1)], room[min(begin, 1), WIDEST:]
+    rows, panel, at = len(x), _panel(len(x)), kept.lower_at[begin]
+    for f in span(begin, end):
+        cells = slots[fronts.starts[f] : fronts.starts[f + 1]]
         own, size, done = rows * fronts.own[f], rows * len(cells), 0
         _gather(x, cells, local)
         while done < own:
             width = min(panel, own - done)
-            at = panels.forward(kept, at, local[done:], width, size - done - width, near)
+            at = panels.forward(kept.values, at, local[done:], width, size - done - width, near)
             done += width
         _scatter(local, cells, x)
-    for f in range(len(fronts.own) - 1, -1, -1):
-        cells = fronts.cells[fronts.starts[f] : fronts.starts[f + 1]]
+
+
+@shared
+def _backward(
+    begin: int, end: int, fronts: Fronts, slots: Cells, kept: _Kept, x: Array, room: Array
+) -> None:
+    near, local = room[min(begin, 1)], room[min(begin, 1), WIDEST:]
+    rows, panel, at = len(x), _panel(len(x)), kept.upper_at[end]
+    for f in range(end - 1, begin - 1, -1):
+        cells = slots[fronts.starts[f] : fronts.starts[f + 1]]
         left, size = rows * fronts.own[f], rows * len(cells)
         _gather(x, cells, local)
         while left:
             width = left if left <= panel else (left - 1) % panel + 1
-            at = panels.backward(kept, at, local[left - width :], width, size - left, near)
+            at = panels.backward(kept.values, at, local[left - width :], width, size - left, near)
             left -= width
         _scatter(local, cells[: fronts.own[f]], x)
 

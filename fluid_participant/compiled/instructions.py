@@ -1,4 +1,4 @@
-"""The functions of `lanes` in LLVM's vector instructions, which plain short loops do not get."""
+"""The functions of `lanes` and `handover` in LLVM instructions that numba has no words for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,20 +8,56 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from fluid_participant.compiled import lanes
+from fluid_participant.compiled import handover, lanes
 
 VECTOR = ir.VectorType(ir.DoubleType(), lanes.LANES)
 FUSED = ("contract",)
+OPTIONS = {"forceinline": True, "_nrt": False}
+
+_sched_yield = types.ExternalFunction("sched_yield", types.intc())
 
 
 def register() -> None:
-    for function, rows in (lanes.subtract_strip, 1), (lanes.subtract_tile, lanes.TILE_ROWS):
-        overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})(
-            _implementation(rows)
-        )
+    strip, tile = _subtraction(1), _subtraction(lanes.TILE_ROWS)
+    _provide(lanes.subtract_strip, lambda a, b, c, depth: strip(a, b, c, depth))
+    _provide(lanes.subtract_tile, lambda a, b, c, depth: tile(a, b, c, depth))
+    _provide(lanes.overlap, _overlap, fastmath={"reassoc", *FUSED})
+    _provide(handover.swap, lambda words, old, new: _swap(words, old, new))
+    _provide(handover.give_way, lambda: _sched_yield())
+    _provide(handover.call, lambda entry, words: _call(entry, words))
 
 
-def _implementation(rows: int) -> Callable[..., Any]:
+def _provide(function: Callable[..., Any], code: Callable[..., Any], **options: Any) -> None:
+    overload(function, strict=False, jit_options=OPTIONS | options)(lambda *kinds: code)
+
+
+def _overlap(a: Any, b: Any) -> Any:
+    total = a.dtype.type(0)
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@intrinsic
+def _swap(_: Any, words: Any, old: Any, new: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(words)(context, builder, arguments[0]).data
+        return builder.extract_value(builder.cmpxchg(first, *arguments[1:], "seq_cst"), 1)
+
+    return types.boolean(words, types.int64, types.int64), generate
+
+
+@intrinsic
+def _call(_: Any, entry: Any, words: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = builder.inttoptr(arguments[1], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.DoubleType(), [pointer.type] * 2)
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [pointer] * 2)
+
+    return types.float64(types.int64, types.int64), generate
+
+
+def _subtraction(rows: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pairs = zip(signature.args[:3], arguments, strict=False)
         target, left, right = (_Matrix(context, builder, *pair) for pair in pairs)
@@ -41,9 +77,7 @@ def _implementation(rows: int) -> Callable[..., Any]:
     def subtract(_: Any, target: Any, left: Any, right: Any, depth: Any) -> Any:
         return types.void(target, left, right, types.int64), generate
 
-    return lambda target, left, right, depth: (
-        lambda target, left, right, depth: subtract(target, left, right, depth)
-    )
+    return subtract
 
 
 class _Matrix:
