@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from adapters.acceleration.filters import filtered_qr
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 
 MAX_AGE = 12  # stages that a measurement or a response serves
 MAX_UNLIKENESS = 6.0  # a secant serves steps and coefficients within this factor of its own,
@@ -17,10 +18,6 @@ DEPENDENT = 1e-2  # a secant with a smaller share outside the newer ones' span i
 PROBES = 2  # so many of the newest secants speak for the directions that none has probed
 UNEVEN = 0.01  # a probe that varies less along the interface counts as uniform
 RESPONSE_RANGE = 0.15  # the change of the coefficient, as foreseen, that calls for a new response
-
-
-def rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
 
 
 def scaled_norm(change: Array, temperature: Array) -> float:
@@ -61,19 +58,23 @@ class Secant:
     followed: Array
     situation: Situation
 
-    @property
+    @cached_property
     def slack(self) -> Array:
         """The change of the update, which is the result less the guess."""
         return self.followed - self.moved
 
-    @property
+    @cached_property
     def rate(self) -> float:
         return rms(self.followed) / rms(self.moved)
 
-    @property
+    @cached_property
     def gain(self) -> float:
         """The error of a result over its update: |rate / (1 - rate)|, with the rate's sign."""
         return rms(self.followed) / rms(self.slack)
+
+    @cached_property
+    def _unevenness(self) -> float:
+        return rms(self.slack - self.slack.mean())
 
     def wider_gain(self, now: Situation) -> float:
         """What to expect in directions that no secant has probed.
@@ -81,7 +82,7 @@ class Secant:
         A sweep overshoots, so its gain is below one unless more was measured. The Robin term is
         exact for a uniform change, so only the uneven part of a probe can show that it is less.
         """
-        uneven = float(np.std(self.slack))
+        uneven = self._unevenness
         shown = self.situation.unlikeness(now) * rms(self.followed)
         even = uneven < UNEVEN * rms(self.slack)
         return 1.0 if even else min(shown / uneven, 1.0)

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from adapters.acceleration import Aitken, Constant, QuasiNewton
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 from adapters.errors import SolveFailed
-from adapters.experience import Exchange, Experience, Secant, Situation, Split, rms, scaled_norm
+from adapters.experience import Exchange, Experience, Secant, Situation, Split, scaled_norm
 from adapters.marching import iteration_tolerance, solve_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 

@@ -1,7 +1,8 @@
 """What master and follower tell each other, as numbers on the control mesh."""
 
 import math
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from typing import Any, TypeVar, get_type_hints
 
@@ -68,8 +69,7 @@ Message = TypeVar("Message", Order, Report)
 
 
 def encode(message: Order | Report) -> Array:
-    *entries, cause = astuple(message)
-    flat = [x for entry in entries for x in (entry if isinstance(entry, tuple) else (entry,))]
+    *flat, cause = _entries(message)
     numbers = [NOTHING if x is None else INFINITY if math.isinf(x) else float(x) for x in flat]
     size = PACKING * (CONTROL_SIZE - len(numbers))
     text = cause.encode(errors="replace")[:size].rstrip(b"\0")
@@ -77,6 +77,11 @@ def encode(message: Order | Report) -> Array:
     values = np.zeros(CONTROL_SIZE)
     values[: len(numbers) + len(words)] = numbers + words
     return values
+
+
+def _entries(value: Any) -> Iterator[Any]:
+    for entry in vars(value).values():
+        yield from _entries(entry) if type(entry) in _FIELDS else (entry,)
 
 
 def decode(kind: type[Message], values: Array) -> Message:

@@ -87,16 +87,20 @@ class Attempt:
         state = solver.solve(stage)
         if not all(np.isfinite(a).all() for a in (state.values, state.temperature, state.flux)):
             raise SolveFailed("the solver returned values that are not finite")
-        derivative = (state.stored - stage.start) / stage.step
+        derivative = np.subtract(state.stored, stage.start, dtype=float)
+        derivative /= stage.step
         states = (*self.states, replace(state, time=stage.time))
         return replace(self, states=states, derivatives=(*self.derivatives, derivative))
 
     def error(self, solver: Solver, last_stage: Stage) -> ErrorSum:
         """The estimate of a complete attempt's local error."""
-        slope = np.dot(self.tableau.error_weights, self.derivatives)
-        if self.track.derivative is not None:
-            slope = slope + self.tableau.past_error_weight * self.track.derivative
-        scaled = solver.scaled_error(last_stage, self.states[-1], self.step * slope)
+        terms = list(zip(self.tableau.error_weights, self.derivatives, strict=True))
+        if self.track.derivative is not None and self.tableau.past_error_weight:
+            terms.append((self.tableau.past_error_weight, self.track.derivative))
+        defect = self.step * terms[0][0] * terms[0][1]
+        for weight, derivative in terms[1:]:
+            defect += self.step * weight * derivative
+        scaled = solver.scaled_error(last_stage, self.states[-1], defect)
         squares = float(np.vdot(scaled, scaled))
         if not math.isfinite(squares):
             raise SolveFailed("the solver's error estimate is not finite")

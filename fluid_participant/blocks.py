@@ -30,9 +30,8 @@ class Setting:
     flow: Flow | None = None  # needed by the block of the heat alone
 
     def with_rows(self, rows: slice, values: Array) -> Array:
-        unknowns = self.unknowns.copy()
-        unknowns[rows] = values
-        return unknowns
+        first, last, _ = rows.indices(len(self.unknowns))
+        return np.concatenate([self.unknowns[:first], values, self.unknowns[last:]])
 
     @cached_property
     def temperature(self) -> Array:

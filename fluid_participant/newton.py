@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 from adapters.errors import SolveFailed
 from fluid_participant.anderson import anderson
-from fluid_participant.linear.krylov import Krylov, Point, System, rms
+from fluid_participant.linear.krylov import Krylov, Point, System
 
 MAX_NEWTON_STEPS = 25
 TIGHTEST, LOOSEST = 1e-3, 0.1  # reductions asked of a linear solve

@@ -179,7 +179,7 @@ class FluidSolver(Solver):
         setting = Setting(balances, guess)
         if self._flow_block is not None:
             flow = self._solve_flow(self._flow_block, setting, tolerance, cold)
-            setting = Setting(balances, np.vstack([flow.unknowns, guess[HEAT]]), flow)
+            setting = Setting(balances, setting.with_rows(FLOW, flow.unknowns), flow)
         solved = self._block.solve(setting, tolerance, cold)
         if steady:
             solved = settled(self._block, balances, solved, tolerance)

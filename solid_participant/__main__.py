@@ -11,9 +11,7 @@ if TYPE_CHECKING:
 
 def build(case: "Case") -> "SolidSolver":
     from heatseam.case.goal import passes_gradient, runs_in_cycles
-    from solid_participant.deferring import defer_unused_imports
 
-    defer_unused_imports()
     keys = case.keys
     if runs_in_cycles(keys) or passes_gradient(keys) or (keys.solid and keys.solid.stress):
         from solid_participant.estimation.solver import EstimatingSolid

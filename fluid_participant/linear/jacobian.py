@@ -31,7 +31,7 @@ class Sampler:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._plan = cache(partial(plan_fronts, graph, dissect(graph)))
+        self.plan = cache(partial(plan_fronts, graph, dissect(graph)))  # by the number of rows
         colours = np.full(len(graph), -1)
         _colour(graph, colours, np.full(len(graph) + 1, -1))
         self.colour_count = int(colours.max()) + 1
@@ -51,7 +51,7 @@ class Sampler:
                 moved = unknowns.copy()
                 moved[row] += nudges[row] * members
                 _record(Split.evenly(len(entries)), entries, base, residual(moved), row, blocks)
-        return Preconditioner(Factors(self._plan(rows), self._graph, blocks), nudges)
+        return Preconditioner(Factors(self.plan(rows), self._graph, blocks), nudges)
 
 
 @kernel

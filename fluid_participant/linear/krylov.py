@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 from adapters.errors import SolveFailed
 from fluid_participant.domain import Domain
 from fluid_participant.lagging import Lag
@@ -49,10 +49,6 @@ class Point:
         return self.system.sizes(self.unknowns)
 
 
-def rms(values: Array) -> float:
-    return float(np.linalg.norm(values) / np.sqrt(values.size))
-
-
 def _digits(reduction: float) -> float:
     return max(-float(np.log10(max(reduction, 1e-12))), 1.0)
 
@@ -68,6 +64,7 @@ class Krylov:
         self._domain, self._rows = domain, rows
         self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
         self._compact = True
+        domain.sampler(1).plan(rows)  # now, while the partner may still be starting
         self._factors: Preconditioner | None = None
         self.secants = Secants(0)  # of these factors
         self._step = 0.0

@@ -68,8 +68,8 @@ def test_the_jacobian_holds_the_robin_term_of_each_interface():
 def test_deferred_imports_stay_unloaded_until_they_are_used():
     script = """if True:
         import sys
-        from solid_participant.deferring import defer_unused_imports
-        defer_unused_imports()
+        from heatseam.imports import put_off_numpy_tools
+        put_off_numpy_tools()
         import numpy, solid_participant.solver
         assert not {"numpy.f2py.f2py2e", "scipy.spatial", "meshio"} & set(sys.modules)
         numpy.testing.assert_equal(1, 1)
