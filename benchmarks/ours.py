@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.measuring import Outcome, measure
+from heatseam.threads import VARIABLE
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 HEATSEAM = (sys.executable, "-m", "heatseam")
@@ -18,6 +19,7 @@ HEATSEAM = (sys.executable, "-m", "heatseam")
 class Ours:
     case: str  # from the checkout
     overrides: tuple[str, ...] = ()
+    one_thread: bool = False
 
     def run(self) -> Outcome:
         """With its loops compiled: a run that had to compile is repeated."""
@@ -30,7 +32,8 @@ class Ours:
             out = Path(name, "results")
             command = [*HEATSEAM, "run", str(CHECKOUT / self.case), "--out", str(out)]
             command += [f"--set={override}" for override in self.overrides]
-            cost = measure(command, Path(name, "log"), environment() | dict(variables or {}))
+            told = {VARIABLE: "1" if self.one_thread else "", **(variables or {})}
+            cost = measure(command, Path(name, "log"), environment() | told)
             summary = json.loads((out / "summary.json").read_text())
             compiled = "note: Compiling" in Path(name, "log").read_text()
         figures = {"mean": summary["solid-mean-temperature"], **summary["probes"]}

@@ -86,11 +86,16 @@ def _quench(refine: int, peer: FoamPlate, speedup: float, memory: float = math.i
     return Row(title, ours, replace(peer, refine=refine), QUENCHED, speedup, memory=memory)
 
 
+FINEST = _quench(4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)), 5, 3e9)
 ROWS = {
     "quench": _quench(1, FoamPlate("quench", step=100 / 15, outer=12, start=(60,)), 0.5),
     "quench-2": _quench(2, FoamPlate("quench", step=100 / 15, outer=22, start=(90, 40)), 3),
-    "quench-4": _quench(
-        4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)), 5, 3e9
+    "quench-4": FINEST,
+    "quench-4-serial": replace(
+        FINEST,
+        title=f"{FINEST.title}; heatseam on one thread, as the peer",
+        ours=replace(FINEST.ours, one_thread=True),
+        speedup=None,
     ),
     "heated": Row(
         "heated-plate to 0.002",

@@ -82,7 +82,7 @@ class Gradient:
         """A ghost takes its owner's gradient."""
         geometry, split = self._geometry, Split.evenly(self._geometry.cell_count)
         gradient = np.empty((*values.shape, DIMENSION))
-        for at in np.ndindex(values.shape[:-1]):
+        for at in range(len(values)) if values.ndim > 1 else [...]:
             _apply(split, self._stencil, self._weights, values[at], gradient[at])
         gradient[..., geometry.ghosts, :] = gradient.take(geometry.rim.owner, axis=-2)
         return gradient

@@ -139,7 +139,8 @@ class FluidSolver(Solver):
         self, start: Array, step: float, time: float, condition: Condition | None
     ) -> Balances:
         data = self._domain.boundaries.at(time, condition)
-        return Balances(self._equations, data, start.reshape(self._domain.shape), step)
+        start = np.ascontiguousarray(start, float).reshape(self._domain.shape)
+        return Balances(self._equations, data, start, step)
 
     def _stage_balances(self, stage: Stage) -> Balances:
         return self._balances(stage.start, stage.step, stage.time, stage.condition)

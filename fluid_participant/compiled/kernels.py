@@ -1,6 +1,7 @@
 """Calling a function's machine code, which is found, or else made, at its first call."""
 
 import struct
+import threading
 from collections.abc import Callable, Iterable
 from functools import cache, wraps
 from typing import Any, NamedTuple, cast
@@ -10,7 +11,7 @@ from fluid_participant.compiled.arguments import REAL, WHOLE, Entry, Kind, Words
 from fluid_participant.compiled.sources import Function, fingerprint
 from heatseam.output.notes import note
 
-_announce = cache(note)
+_announce, _loading = cache(note), threading.Lock()
 
 
 class Variant(NamedTuple):
@@ -31,7 +32,8 @@ class Variants:
         kinds, words = pack(arguments)
         if (variant := self._known.get(kinds)) is None:
             layout = "".join(REAL if isinstance(word, float) else WHOLE for word in words)
-            address = _address(self._function, kinds)
+            with _loading:
+                address = _address(self._function, kinds)
             variant = self._known[kinds] = Variant(address, Entry(address), struct.Struct(layout))
         return variant, words
 
@@ -50,6 +52,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, run)
 
 
+@cache
 def _address(function: Callable[..., Any], kinds: tuple[Kind, ...]) -> int:
     from fluid_participant.compiled import machine
 

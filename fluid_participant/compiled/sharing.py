@@ -1,7 +1,7 @@
 """Loops whose halves run on two cores. Results do not depend on whether they do."""
 
 import atexit
-import os
+import struct
 import threading
 from collections.abc import Callable
 from functools import cache, wraps
@@ -10,15 +10,18 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
 import numpy as np
 
 from adapters.arrays import Indices
+from fluid_participant.compiled.arguments import WHOLE
 from fluid_participant.compiled.handover import call, give_way, swap
 from fluid_participant.compiled.kernels import Variants, kernel
 from fluid_participant.compiled.sources import inlined
+from heatseam.threads import allowed_threads
 
 Rest = ParamSpec("Rest")
 Result = TypeVar("Result", int, None)
 
 FEWEST = 4000  # cells that are worth a second thread
 PATIENCE = 4000  # looks for work, about 2 ms, before that thread sleeps; waking it takes 0.3 ms
+RANGE = struct.Struct(2 * WHOLE)
 STATE, ENTRY, WORDS, RESULT = range(4)  # of the box through which work passes
 IDLE, OFFERED, TAKEN, DONE = range(4)
 
@@ -44,17 +47,20 @@ def shared(
 
     @wraps(function)
     def run(split: Split, *arguments: Any) -> int | None:
-        variant, words = variants.find((0, 0, *arguments))
+        variant, words = variants.find((*split[:2], *arguments))
         begin, middle, join, end = split
-        ranges = (begin, middle), (middle, join), (join, end)
-        jobs, total = [variant.layout.pack(*r, *words[2:]) for r in ranges if r[0] < r[1]], 0.0
+        total, job = 0.0, variant.layout.pack(*words)
+        rest = job[RANGE.size :]
         if begin < middle < join and (helper := _helper()) and helper.free.acquire(blocking=False):
             try:
-                total = helper.share(variant.address, jobs.pop(0) + jobs.pop(0))
+                total = helper.share(variant.address, job, RANGE.pack(middle, join) + rest)
             finally:
                 helper.free.release()
-        for job in jobs:
-            total += variant.entry(job, job)
+            begin = middle = join
+        for first, last in (begin, middle), (middle, join), (join, end):
+            if first < last:
+                job = RANGE.pack(first, last) + rest
+                total += variant.entry(job, job)
         return int(total) if counts else None
 
     return cast(Any, run)
@@ -72,15 +78,15 @@ class _Helper:
     def __init__(self) -> None:
         self.free = threading.Lock()
         self._box, self._needed, self._ending = np.zeros(4, np.int64), threading.Event(), False
-        _serve(self._box, 0)  # loads it
+        _serve(self._box, 0)  # so that it is loaded, or fails to, in the caller's thread
         self._thread = threading.Thread(target=self._live, daemon=True)
         self._thread.start()
         atexit.register(self._end)
 
-    def share(self, entry: int, two_jobs: bytes) -> float:
+    def share(self, entry: int, job: bytes, other: bytes) -> float:
         if not self._needed.is_set():
             self._needed.set()
-        return _share(self._box, entry, np.frombuffer(two_jobs, np.int64))
+        return _share(self._box, entry, np.frombuffer(job + other, np.int64))
 
     def _live(self) -> None:
         while self._needed.wait() and not self._ending:
@@ -96,8 +102,7 @@ class _Helper:
 
 @cache
 def _helper() -> _Helper | None:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return None if (cores or 1) < 2 or os.environ.get("HEATSEAM_THREADS") == "1" else _Helper()
+    return _Helper() if allowed_threads() > 1 else None
 
 
 @kernel

@@ -96,12 +96,15 @@ class Krylov:
     def solve(self, point: Point, right: Array, reduction: float) -> Array:
         """x with J x = right, as nearly as new factors allow."""
         while True:
-            solution = self._gmres(point, right, reduction)
-            fresh, pace = self.is_fresh(point), solution.iterations / _digits(solution.reduction)
+            fresh = self.is_fresh(point)
+            on_trial = fresh and self._compact and self._may_widen
+            limit = int(SLOW * _digits(reduction)) + 1 if on_trial else MAX_ITERATIONS
+            solution = self._gmres(point, right, reduction, limit)
+            pace = solution.iterations / _digits(solution.reduction)
             # In steps far shorter than a cell relaxes in, compact factors miss smooth pressures.
             blind = rms(solution.values) > BLIND * rms(self.estimate(right) / point.sizes)
             blind &= self._may_widen
-            widen = fresh and self._compact and self._may_widen and (pace > SLOW or blind)
+            widen = on_trial and (pace > SLOW or blind)
             if widen:
                 self._compact, self._credit = False, -np.inf
             else:
@@ -131,7 +134,7 @@ class Krylov:
         widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
         self._credit = self._rows * sampler.colour_count / 2 + 10 + widest_front / 50 + KEPT / 2
 
-    def _gmres(self, point: Point, right: Array, reduction: float) -> Solution:
+    def _gmres(self, point: Point, right: Array, reduction: float, limit: int) -> Solution:
         """Preconditioned from the left, so that what it reduces resembles the error itself."""
         factors, length = self._factors, NUDGE * np.sqrt(right.size)
         assert factors is not None
@@ -144,4 +147,4 @@ class Krylov:
         estimate = self.estimate(right) / point.sizes
         if not np.isfinite(estimate.sum()):
             raise SolveFailed("the fluid's equations have no unique solution")
-        return gmres(product, estimate, reduction, MAX_ITERATIONS)
+        return gmres(product, estimate, reduction, limit)

@@ -25,6 +25,7 @@ class Secants:
         self._misses = np.empty((KEPT, size), np.float32)  # the move less its change
         self._overlaps, self._doubts = np.zeros((KEPT, KEPT)), np.zeros(KEPT)
         self._count, self._split = 0, Split.evenly(size)
+        self._singles = np.empty((2, BLOCK), np.float32)  # room for each thread
         self._error = self._move = self._way = self._alongside = np.empty(0)
 
     def begin(self, error: Array) -> float:
@@ -40,7 +41,8 @@ class Secants:
         lengths = np.sqrt(overlaps.diagonal()) + np.finfo(np.float32).tiny
         damped = overlaps / np.outer(lengths, lengths) + np.diag(self._doubts[:used] ** 2)
         weights = np.linalg.solve(damped, self._alongside / lengths) / lengths
-        _combine(self._split, self._misses, weights, self._error, self._move)
+        vectors = self._error, self._move, self._singles
+        _combine(self._split, self._misses, weights.astype(np.float32), *vectors)
         return self._move
 
     def learn(self, error: Array) -> tuple[float, float]:
@@ -54,9 +56,8 @@ class Secants:
 
     def _look(self, error: Array, at: int) -> tuple[float, float]:
         used, sums = min(self._count, KEPT), np.zeros((2, 2, KEPT + 1))
-        before, singles = self._error if at >= 0 else error, np.empty((2, BLOCK), np.float32)
-        vectors = error, before, self._move, self._way
-        _compare(self._split, self._changes, self._misses, used, at, *vectors, singles, sums)
+        vectors = error, self._error if at >= 0 else error, self._move, self._way, self._singles
+        _compare(self._split, self._changes, self._misses, used, at, *vectors, sums)
         with_error, with_change = sums.sum(axis=0)
         self._error, self._alongside = error, with_error[:used]
         if at >= 0:
@@ -103,13 +104,23 @@ def _compare(
 
 @shared
 def _combine(
-    begin: int, end: int, misses: Singles, weights: Array, error: Array, move: Array
+    begin: int,
+    end: int,
+    misses: Singles,
+    weights: Singles,
+    error: Array,
+    move: Array,
+    singles: Singles,
 ) -> None:
     for first in range(begin, end, BLOCK):
         last = min(first + BLOCK, end)
-        for i in span(first, last):
-            move[i] = -error[i]
+        total = singles[min(begin, 1)][: last - first]
+        for i in range(len(total)):
+            total[i] = 0.0
         for k in range(len(weights)):
-            weight = weights[k]
-            for i in span(first, last):
-                move[i] -= weight * misses[k, i]
+            weight, miss = weights[k], misses[k, first:last]
+            for i in range(len(total)):
+                total[i] += weight * miss[i]
+        result, estimated = move[first:last], error[first:last]
+        for i in range(len(total)):
+            result[i] = -estimated[i] - total[i]

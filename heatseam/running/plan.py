@@ -24,6 +24,7 @@ from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import open_summary
 from heatseam.running.essence import essence_of
 from heatseam.study.prediction import Prediction
+from heatseam.threads import allowed_threads
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Plan:
     def make(cls, case: Case, coupler: Coupler) -> "Plan":
         """Check the whole case, or raise `InputError`."""
         findings = check_case(case)
+        allowed_threads()
         probes, warnings = findings["probes"], findings["warnings"]
         for name in case.participants:
             if name != "fluid":

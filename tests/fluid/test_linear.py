@@ -4,10 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
+from fluid_participant.geometry import build_geometry
 from fluid_participant.graph import Graph
+from fluid_participant.linear.dissection import dissect
+from fluid_participant.linear.fronts import plan_fronts
 from fluid_participant.linear.gmres import gmres
 from fluid_participant.linear.jacobian import Sampler
+from fluid_participant.linear.multifrontal import Factors
+from fluid_participant.linear.secants import KEPT, Secants
+from tests.fluid.tools import box, mixed, ring
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -41,3 +48,95 @@ def test_gmres_reports_the_residual_it_leaves():
         left = np.linalg.norm(matrix @ solution.values - right) / np.linalg.norm(right)
         assert solution.reduction == pytest.approx(left, rel=1e-3)
         assert (left <= goal) == (limit == 50)
+
+
+def links_of(mesh):
+    return build_geometry(mesh, False).adjacency
+
+
+def as_matrix(graph):
+    shape = len(graph), graph.width
+    return sparse.csr_array((np.ones(len(graph.entries)), graph.entries, graph.starts), shape)
+
+
+def twice(graph):
+    """Two pieces that are not linked."""
+    rows, columns = (np.r_[each, each + len(graph)] for each in (graph.rows, graph.entries))
+    return Graph.of(rows, columns, (2 * len(graph),) * 2)
+
+
+LARGE = {
+    "grid": lambda: links_of(box([0, 1], [0, 1], (90, 50))),
+    "second neighbours": lambda: (links := LARGE["grid"]()) @ links,
+    "ring": lambda: links_of(ring(1, 2, (30, 150))),
+    "mixed": lambda: links_of(mixed(box([0, 1], [0, 1], (70, 50)))),
+    "chain": lambda: links_of(box([0, 1], [0, 1], (4500, 1))),
+    "two pieces": lambda: twice(links_of(box([0, 1], [0, 1], (50, 45)))),
+}
+
+
+@pytest.mark.parametrize("rows", [1, 3, 5])
+@pytest.mark.parametrize("kind", LARGE)
+def test_factors_in_two_halves_and_many_panels_invert_their_matrix(kind, rows):
+    graph, random = LARGE[kind](), np.random.default_rng(rows)
+    blocks = random.normal(size=(len(graph.entries), rows, rows))
+    blocks[graph.rows == graph.entries] += 8 * rows**0.5 * np.roll(np.eye(rows), 1, axis=0)
+    wanted = random.normal(size=(len(graph), rows))
+    right = sparse.bsr_array((blocks, graph.entries, graph.starts)) @ wanted.ravel()
+    plan = plan_fronts(graph, dissect(graph), rows)
+    assert 0 < plan.split.middle < plan.split.join
+    found = Factors(plan, graph, blocks).solve(right.reshape(-1, rows).T, np.ones(1))
+    assert np.abs(found.T - wanted).max() < 1e-4
+
+
+def test_a_singular_matrix_is_refused():
+    graph = LARGE["grid"]()
+    blocks = 1.0 + 9 * (graph.rows == graph.entries)
+    blocks[graph.entries == len(graph) - 1] = 0.0
+    with pytest.raises(np.linalg.LinAlgError):
+        Factors(plan_fronts(graph, dissect(graph), 1), graph, blocks[:, None, None])
+
+
+def test_dissection_fills_in_like_n_log_n_on_a_grid():
+    """Then each doubling of the side adds the same to a cell's share; in a band it would double."""
+    shares = []
+    for side in 64, 128, 256:
+        graph = links_of(box([0, 1], [0, 1], (side, side)))
+        fronts = plan_fronts(graph, dissect(graph), 3).fronts
+        shares.append(fronts.own @ (2 * np.diff(fronts.starts) - fronts.own) / side**2)
+    # Diagonal separators add 31/4 in the limit; along the grid's lines they would add twice that.
+    assert np.diff(shares) == pytest.approx(31 / 4, rel=0.15)
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(shape=st.tuples(*[st.integers(1, 12)] * 3), seed=st.integers(0, 99))
+def test_graphs_drop_repeats_and_multiply_as_matrices_do(shape, seed):
+    random, graphs, dense = np.random.default_rng(seed), [], []
+    for size in shape[:2], shape[1:]:
+        rows, columns = (random.integers(0, each, seed % 30) for each in size)
+        graphs.append(Graph.of(rows, columns, size))
+        dense.append(np.zeros(size))
+        dense[-1][rows, columns] = 1
+    assert np.array_equal(as_matrix(graphs[0].transposed).toarray(), dense[0].T)
+    assert np.array_equal(as_matrix(graphs[0] @ graphs[1]).toarray(), dense[0] @ dense[1] > 0)
+
+
+def test_secants_solve_where_plain_iteration_diverges_and_remember_it():
+    random = np.random.default_rng(0)
+    gains = random.choice([0.5, 1.0, 3.0], 5000)
+    secants = Secants(len(gains))
+
+    def steps_to(wanted):
+        x = np.zeros_like(wanted)
+        first = secants.begin(gains * (x - wanted))
+        for steps in range(1, KEPT):
+            x += secants.move()
+            left, way = secants.learn(gains * (x - wanted))
+            assert (left, way) == pytest.approx(np.linalg.norm([gains * (x - wanted), x], axis=1))
+            if left < 1e-2 * first:
+                return steps
+        return None
+
+    wanted = random.normal(size=len(gains))
+    assert steps_to(wanted) == 4  # one for each distinct gain, after the first move
+    assert steps_to(2 * wanted) == 1

@@ -52,6 +52,17 @@ def test_nothing_is_imported_twice_or_in_vain_and_the_time_adds_up(tmp_path, cou
     assert 0.6 * used < summary(tmp_path / "results")["cpu-seconds"] <= used
 
 
+def test_a_fluid_whose_loops_are_compiled_imports_neither_numba_nor_scipy(tmp_path):
+    timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    for out in "compiling", "compiled":
+        arguments = "run", write(tmp_path, channel()), "--out", tmp_path / out
+        assert finish(start("heatseam", *arguments, env=timed))[0] == 0
+    own = imported((tmp_path / "compiled/fluid.log").read_text())
+    assert "llvmlite" in own
+    assert not {"numba", "scipy"} & own
+
+
+@linux
 def test_copies_and_new_pythons_give_the_same_history(tmp_path):
     arguments = ["run", str(write(tmp_path, channel())), "--coupler", "embedded", "--out"]
     assert finish(start("heatseam", *arguments, tmp_path / "copies"))[0] == 0
