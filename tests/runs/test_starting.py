@@ -62,7 +62,6 @@ def test_a_fluid_whose_loops_are_compiled_imports_neither_numba_nor_scipy(tmp_pa
     assert not {"numba", "scipy"} & own
 
 
-@linux
 def test_copies_and_new_pythons_give_the_same_history(tmp_path):
     arguments = ["run", str(write(tmp_path, channel())), "--coupler", "embedded", "--out"]
     assert finish(start("heatseam", *arguments, tmp_path / "copies"))[0] == 0
