@@ -62,6 +62,9 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
 
 def _prepare_process() -> None:
     os.environ.update(single_threaded())
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:  # it is closed, and a file of the run would take its place
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     collect_rarely()
 
 

@@ -164,3 +164,9 @@ except InputError as error:
     words = python(code, PYTHONPATH=str(tmp_path))
     assert words[0] == "embedded"
     assert "libprecice.so.3" in words
+
+
+def test_a_run_needs_no_standard_streams(tmp_path):
+    command = [sys.executable, "-m", "heatseam", "run", write(tmp_path, channel())]
+    subprocess.run(["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *command], cwd=CHECKOUT, check=True)
+    assert summary(tmp_path / "results")["status"] == "done"
