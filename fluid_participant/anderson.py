@@ -30,7 +30,8 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
         if not left < ASTRAY * first:
             secants.clear()
             break
-        if understated * left <= goal and understated < BLIND:
+        rate = min((left / first) ** (1 / steps), SLOWEST)  # the moves to come add up to the error
+        if understated * left <= (1 - rate) * goal and understated < BLIND:
             krylov.book(steps, left / first)
             return point, True
         if left < least:
