@@ -1,6 +1,7 @@
 """The rows of the table: our case, the reference, the target, and the peer as it was tuned.
 
-heatseam runs with its default settings. benchmarks/README.md says how the peers were tuned.
+Where there is a target, heatseam runs with its default settings.
+benchmarks/README.md says how the peers were tuned.
 """
 
 import math
@@ -61,6 +62,23 @@ RELAXED = FoamPlate(
     relaxation=0.98,
     pressure_relaxation=0.04,
 )
+HEATED_ROW = Row(
+    "heated-plate to 0.002",
+    Ours("tutorials/heated-plate", ("fluid.mesh.refine=0.7", "time.tolerance=null")),
+    FoamPlate(
+        "heated",
+        step=0.1,
+        outer=3,
+        energy_sweeps=18,
+        refine=0.78,
+        solid_rows=12,
+        frozen=False,
+        pressure_correctors=2,
+    ),
+    HEATED,
+    speedup=1.5,
+    error=0.002,
+)
 LOW_MACH = Row(
     "quench-plate in low-Mach air, to 0.5 K",
     Ours("benchmarks/cases/low-mach-quench.yaml"),
@@ -97,22 +115,12 @@ ROWS = {
         ours=replace(FINEST.ours, one_thread=True),
         speedup=None,
     ),
-    "heated": Row(
-        "heated-plate to 0.002",
-        Ours("tutorials/heated-plate", ("fluid.mesh.refine=0.7", "time.tolerance=null")),
-        FoamPlate(
-            "heated",
-            step=0.1,
-            outer=3,
-            energy_sweeps=18,
-            refine=0.78,
-            solid_rows=12,
-            frozen=False,
-            pressure_correctors=2,
-        ),
-        HEATED,
-        speedup=1.5,
-        error=0.002,
+    "heated": HEATED_ROW,
+    "heated-tuned": replace(
+        HEATED_ROW,
+        title="heated-plate to 0.002; heatseam's tolerance tuned as the peer's step is",
+        ours=Ours("tutorials/heated-plate", ("fluid.mesh.refine=0.7", "time.tolerance=1e-3")),
+        speedup=None,
     ),
     "low-mach": LOW_MACH,
     "low-mach-coarse": replace(

@@ -1,4 +1,4 @@
-"""Vectors inside kernels. Only these functions know that there are two dimensions."""
+"""Vectors inside kernels. They hide from the physics that there are two dimensions."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
