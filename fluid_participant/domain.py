@@ -70,7 +70,8 @@ class Domain:
 
     def extended(self, cell_values: Array) -> Array:
         """Cell values followed by ghosts that copy their owners."""
-        return np.concatenate([cell_values, cell_values[..., self.geometry.rim.owner]], axis=-1)
+        ghosts = cell_values.take(self.geometry.rim.owner, axis=-1)
+        return np.concatenate([cell_values, ghosts], axis=-1)
 
     def place(self, cell: int) -> str:
         return "({:.4g}, {:.4g})".format(*self.geometry.centres[cell])

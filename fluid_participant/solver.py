@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms, without_mass
 from fluid_participant.blocks import Block, Setting
 from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
-from fluid_participant.flow import Flow
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.krylov import Point
 from fluid_participant.projection import projected
+from fluid_participant.separate_flow import SeparateFlow
 from fluid_participant.stability import settled
 from fluid_participant.view import FluidView
 from heatseam.problems import FluidProblem
@@ -29,28 +29,11 @@ WARMING = 1e-6  # of the temperature, to difference the response to the wall
 ERROR_ACCURACY, RESPONSE_ACCURACY = 0.1, 0.01
 
 
-@dataclass(eq=False)
-class _SolvedFlow:
-    """A flow that does not depend on temperature, kept for the next sweep of the same stage."""
-
-    balances: Balances
-    tolerance: float
-    flow: Flow
-    point: Point | None  # not kept of a steady flow
-    error: tuple[Array, Array] | None = None  # the newest defect, and the error that it means
-
-    def serves(self, balances: Balances, tolerance: float) -> bool:
-        old = self.balances
-        same = old.step == balances.step and old.data.time == balances.data.time
-        same = same and (math.isinf(old.step) or np.array_equal(old.start, balances.start))
-        return same and self.tolerance <= tolerance
-
-
 class FluidSolver(Solver):
     """Finite volumes for the Navier-Stokes and energy equations.
 
-    Where the flow does not depend on temperature it is solved first, once per stage, or once in
-    all if it is steady. Otherwise all unknowns are solved together.
+    Where the flow does not depend on temperature it is solved first. Otherwise all unknowns are
+    solved together.
     """
 
     def __init__(self, problem: FluidProblem) -> None:
@@ -59,15 +42,11 @@ class FluidSolver(Solver):
         self._problem = problem
         self._domain = domain = Domain(problem)
         self._equations = Equations(domain, initial_temperature(domain))
-        self.view = FluidView(self._equations, self._known_flow)
-
         law, viscosity = self._equations.law, problem.material.viscosity
         one_way = not (law.expands or law.buoyant or viscosity.varies_with("T"))
-        constant = domain.boundaries.flow_is_constant and not viscosity.varies_with("t")
-        self._frozen = one_way and constant and problem.steady_start
-        self._flow_block = Block(domain, FLOW) if one_way else None
+        self._flow = SeparateFlow(domain) if one_way else None
         self._block = Block(domain, HEAT if one_way else EVERYTHING)
-        self._solved_flow: _SolvedFlow | None = None
+        self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution
 
@@ -101,14 +80,14 @@ class FluidSolver(Solver):
         defect, terms = defect.reshape(unknowns.shape), point.terms
         right = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
         sizes = np.abs(unknowns[TEMPERATURE]) + 1
-        if self._frozen:
+        if self._flow and self._flow.frozen:
             return self._block.linear(point, right, ERROR_ACCURACY)[0] / sizes
         of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[PRESSURE]) / stage.step
         of_flow[PRESSURE] = defect[PRESSURE] / stage.step
-        if self._flow_block is None:
+        if self._flow is None:
             error = self._block.linear(point, np.vstack([of_flow, right]), ERROR_ACCURACY)
         else:
-            of_flow = self._flow_error(self._flow_block, self._setting(stage, state), of_flow)
+            of_flow = self._flow.linear(self._setting(stage, state), of_flow, ERROR_ACCURACY)
             error = np.vstack([of_flow, self._block.linear(point, right, ERROR_ACCURACY)])
         data = self._domain.boundaries.at(stage.time, stage.condition)
         error[FLOW] /= self._equations.scales.flow_error(unknowns, data)
@@ -147,28 +126,15 @@ class FluidSolver(Solver):
 
     def _setting(self, stage: Stage, state: State) -> Setting:
         balances, unknowns = self._stage_balances(stage), state.values.reshape(self._domain.shape)
-        if self._flow_block is None:
+        if self._flow is None:
             return Setting(balances, unknowns)
-        flow = self._known_flow(unknowns) or balances.terms(unknowns, Lag()).flow
+        flow = self._flow.known(unknowns) or balances.terms(unknowns, Lag()).flow
         return Setting(balances, unknowns, flow)
 
     def _point(self, stage: Stage, state: State) -> Point:
         if self._newest and self._newest[0] is stage and self._newest[1] is state.values:
             return self._newest[2]
         return self._block.point(self._setting(stage, state))
-
-    def _known_flow(self, unknowns: Array) -> Flow | None:
-        known = self._solved_flow
-        return known.flow if known and np.array_equal(known.flow.unknowns, unknowns[FLOW]) else None
-
-    def _flow_error(self, block: Block, setting: Setting, right: Array) -> Array:
-        """The sweeps of a stage share their flow, and so its error."""
-        known = self._solved_flow
-        if not (known and known.point and known.flow is setting.flow):
-            return block.linear(block.point(setting), right, ERROR_ACCURACY)
-        if known.error is None or not np.array_equal(known.error[0], right):
-            known.error = right, block.linear(known.point, right, ERROR_ACCURACY)
-        return known.error[1]
 
     def _solve(self, balances: Balances, guess: Array, tolerance: float) -> tuple[State, Point]:
         validity.check_solvable(balances)
@@ -178,8 +144,9 @@ class FluidSolver(Solver):
         if cold and self._domain.boundaries.inlet.any():
             guess, cold = self._rough_start(balances, guess), False
         setting = Setting(balances, guess)
-        if self._flow_block is not None:
-            flow = self._solve_flow(self._flow_block, setting, tolerance, cold)
+        if self._flow is not None:
+            closer = min(tolerance, STEADY_TOLERANCE) if steady else tolerance
+            flow = self._flow.solve(setting, closer, cold)
             setting = Setting(balances, setting.with_rows(FLOW, flow.unknowns), flow)
         solved = self._block.solve(setting, tolerance, cold)
         if steady:
@@ -189,31 +156,15 @@ class FluidSolver(Solver):
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
         """A forced flow at its initial temperature, then the heat that this flow would carry."""
-        block, solved = self._flow_block or Block(self._domain, FLOW), None
+        block, solved = self._flow.block if self._flow else Block(self._domain, FLOW), None
         if not self._domain.turbulent:  # an attached laminar flow needs no gentler start
             solved = block.attempt(Setting(balances, guess), ROUGH)
         rough = Setting(replace(balances, rough=True), guess)
         solved = solved or block.solve(rough, ROUGH, cold=True)
-        if self._flow_block is not None:
+        if self._flow is not None:
             return solved.unknowns
         carried = Setting(balances, solved.unknowns, solved.point.terms)
         return Block(self._domain, HEAT).solve(carried, ROUGH, cold=True).unknowns
-
-    def _solve_flow(self, block: Block, setting: Setting, tolerance: float, cold: bool) -> Flow:
-        balances, known = setting.balances, self._solved_flow
-        steady = math.isinf(balances.step)
-        if steady:
-            tolerance = min(tolerance, STEADY_TOLERANCE)
-        if known is not None and (self._frozen or known.serves(balances, tolerance)):
-            return known.flow
-        if self._frozen and not steady:  # solved in an earlier run, it arrives in the guess
-            point = block.point(setting)
-        else:
-            point = block.solve(setting, tolerance, cold).point
-        if steady:
-            block.krylov.forget()  # the largest thing in memory, and of no use to what follows
-        self._solved_flow = _SolvedFlow(balances, tolerance, point.terms, None if steady else point)
-        return self._solved_flow.flow
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries

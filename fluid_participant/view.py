@@ -1,7 +1,7 @@
 """What the fluid shows: fields, probes, wall data and forces."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,9 @@ from adapters.arrays import Array, Indices
 from adapters.contract import Dirichlet, State
 from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms
-from fluid_participant.flow import Flow
 from fluid_participant.lagging import Lag
 from fluid_participant.sampling import Probes
+from fluid_participant.separate_flow import SeparateFlow
 from heatseam.view import Snapshot
 
 
@@ -27,9 +27,8 @@ class _Seen:
 
 
 class FluidView:
-    def __init__(self, equations: Equations, known_flow: Callable[[Array], Flow | None]) -> None:
-        """`known_flow` gives the flow of these unknowns, if it is at hand."""
-        self._known_flow = known_flow
+    def __init__(self, equations: Equations, flow: SeparateFlow | None) -> None:
+        self._flow = flow
         self._equations, self._domain = equations, equations.domain
         self._geometry = equations.domain.geometry
         self._probes = Probes(self._geometry)
@@ -138,7 +137,7 @@ class FluidView:
         data = domain.boundaries.at(state.time, Dirichlet(state.temperature))
         unknowns = state.values.reshape(domain.shape)
         balances = Balances(self._equations, data, state.stored.reshape(domain.shape), math.inf)
-        terms = balances.terms(unknowns, Lag(), self._known_flow(unknowns))
+        terms = balances.terms(unknowns, Lag(), self._flow.known(unknowns) if self._flow else None)
         terms.heat.conduction[domain.boundaries.interface] = state.flux
         traction, normal = terms.flow.traction, geometry.rim.normal.T
         shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall

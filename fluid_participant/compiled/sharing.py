@@ -22,8 +22,8 @@ Result = TypeVar("Result", int, None)
 FEWEST = 4000  # cells that are worth a second thread
 PATIENCE = 4000  # looks for work, about 2 ms, before that thread sleeps; waking it takes 0.3 ms
 RANGE = struct.Struct(2 * WHOLE)
-STATE, ENTRY, WORDS, RESULT = range(4)  # of the box through which work passes
-IDLE, OFFERED, TAKEN, DONE = range(4)
+IDLE, OFFERED, TAKEN, DONE = range(4)  # the first word of the box through which work passes
+ENTRY, WORDS, RESULT = 1, 2, 3  # where its other words stand
 
 
 class Split(NamedTuple):

@@ -137,3 +137,19 @@ def test_thin_cells_along_a_curved_wall_carry_no_heat_across_their_layers():
     problem = FluidProblem(mesh, material(conductivity=1e-5, viscosity=1e-3), sides, 300.0)
     state = steady(problem, Dirichlet(np.full(32, 310.0)))[1]
     assert -state.flux == pytest.approx(1e-5 * 10 / 0.002, rel=0.03)
+
+
+@pytest.mark.parametrize("cells", [(1, 1), (1, 3), (2, 1)])
+@pytest.mark.parametrize("turbulence", ["laminar", "spalart-allmaras"])
+def test_the_fewest_cells_still_carry_a_uniform_stream(cells, turbulence):
+    boundaries = {
+        "left": boundary("inlet", (2, 0), temperature=350),
+        "right": boundary("outlet"),
+        "bottom": boundary("wall", (2, 0)),
+        "top": boundary("slip"),
+    }
+    mesh = box([0, 1], [0, 1], cells)
+    problem = FluidProblem(mesh, material(), boundaries, 300, turbulence=turbulence)
+    fields = cell_fields(*steady(problem), problem)
+    assert fields["temperature"] == pytest.approx(350)
+    assert fields["velocity"][:, 0] == pytest.approx(2)

@@ -1,0 +1,67 @@
+"""A flow that does not depend on temperature, solved once for all sweeps of a stage."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from fluid_participant.balances import Balances
+from fluid_participant.blocks import Block, Setting
+from fluid_participant.domain import FLOW, Domain
+from fluid_participant.flow import Flow
+from fluid_participant.linear.krylov import Point
+
+
+@dataclass(eq=False)
+class _Known:
+    balances: Balances
+    tolerance: float
+    flow: Flow
+    point: Point | None  # not kept of a steady flow
+    linear: tuple[Array, Array] | None = None  # the newest right-hand side there, and its solution
+
+    def serves(self, balances: Balances, tolerance: float) -> bool:
+        old = self.balances
+        same = old.step == balances.step and old.data.time == balances.data.time
+        same = same and (math.isinf(old.step) or np.array_equal(old.start, balances.start))
+        return same and self.tolerance <= tolerance
+
+
+class SeparateFlow:
+    """One that starts steady, and whose causes never change, is `frozen`: solved only once."""
+
+    def __init__(self, domain: Domain) -> None:
+        problem = domain.problem
+        changes = problem.material.viscosity.varies_with("t")
+        self.frozen = problem.steady_start and domain.boundaries.flow_is_constant and not changes
+        self.block = Block(domain, FLOW)
+        self._known: _Known | None = None
+
+    def solve(self, setting: Setting, tolerance: float, cold: bool) -> Flow:
+        balances, known = setting.balances, self._known
+        if known is not None and (self.frozen or known.serves(balances, tolerance)):
+            return known.flow
+        steady = math.isinf(balances.step)
+        if self.frozen and not steady:  # solved in an earlier run, it arrives in the guess
+            point = self.block.point(setting)
+        else:
+            point = self.block.solve(setting, tolerance, cold).point
+        if steady:
+            self.block.krylov.forget()  # the largest thing in memory, and of no use to what follows
+        self._known = _Known(balances, tolerance, point.terms, None if steady else point)
+        return self._known.flow
+
+    def known(self, unknowns: Array) -> Flow | None:
+        """The flow of these unknowns, if it is at hand."""
+        known = self._known
+        return known.flow if known and np.array_equal(known.flow.unknowns, unknowns[FLOW]) else None
+
+    def linear(self, setting: Setting, right: Array, reduction: float) -> Array:
+        """Solve with the Jacobian. The sweeps of a stage ask the same."""
+        known = self._known
+        if not (known and known.point and known.flow is setting.flow):
+            return self.block.linear(self.block.point(setting), right, reduction)
+        if known.linear is None or not np.array_equal(known.linear[0], right):
+            known.linear = right, self.block.linear(known.point, right, reduction)
+        return known.linear[1]
