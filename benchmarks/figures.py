@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from adapters.errors import RunError
 from benchmarks.coupling_time import coupling_seconds
@@ -46,10 +47,11 @@ def solid_3d(_: Timer) -> list[Figure]:
     ]
 
 
-def coupling(cost_of: Timer) -> list[Figure]:
-    whole = cost_of(QUENCH).wall
-    share = coupling_seconds(CHECKOUT / QUENCH.case) / whole
-    return [Figure("coupling's share of quench-plate", 100 * share, 5, "%")]
+def coupling(_: Timer) -> list[Figure]:
+    """Both times of a share are taken in a row, since the machine's speed may drift."""
+    case = CHECKOUT / QUENCH.case
+    shares = [1 / QUENCH.run().cost.wall * coupling_seconds(case) for _ in range(5)]
+    return [Figure("coupling's share of quench-plate", 100 * median(shares), 5, "%")]
 
 
 def help_text(_: Timer) -> list[Figure]:
