@@ -20,6 +20,7 @@ from heatseam.running.resume import find_resumption
 
 LAUNCHER = "launcher"
 DOOR = "door"
+READY = "ready"
 POLL = 0.02  # s
 LAST_WORDS = 15.0  # s that a resume waits for what is left of a killed run
 
@@ -64,6 +65,8 @@ class Claim:
             self._hold()
 
     def wait_for(self, partner: str, timeout: float) -> None:
+        """Until its solver is built, as ours is. Once it has joined, that may take any time."""
+        self._write(READY)
         deadline = time.monotonic() + timeout
         while not self._has_joined(partner):
             if time.monotonic() > deadline:
@@ -73,6 +76,11 @@ class Claim:
                     "or raise coupling.timeout."
                 )
             time.sleep(POLL)
+        while READY not in self._lock(partner).read_text():
+            with self._alone():
+                if partner not in self._present():
+                    return  # the meeting will tell of it
+            time.sleep(POLL / 10)
 
     def outlive_launcher(self) -> None:
         """Block until the launcher has ended."""
@@ -109,7 +117,10 @@ class Claim:
 
     def _hold(self) -> None:
         fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        self._file.write("joined\n")
+        self._write("joined")
+
+    def _write(self, news: str) -> None:
+        self._file.write(f"{news}\n")
         self._file.flush()
 
     def _has_joined(self, role: str) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.measuring import ONE_THREAD
 from tests.adapters.pair import wait_until
 from tests.runs.cases import CHECKOUT, block, channel, finish, start, summary, write
 from tests.runs.test_failures import members, needs_proc, under_way
@@ -170,3 +171,24 @@ def test_a_run_needs_no_standard_streams(tmp_path):
     command = [sys.executable, "-m", "heatseam", "run", write(tmp_path, channel())]
     subprocess.run(["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *command], cwd=CHECKOUT, check=True)
     assert summary(tmp_path / "results")["status"] == "done"
+
+
+SLOW_BUILD = """
+import sys, time
+from fluid_participant import solver
+from heatseam.cli import main
+build = solver.FluidSolver.__init__
+def slowly(*arguments):
+    time.sleep(2.5)
+    build(*arguments)
+solver.FluidSolver.__init__ = slowly
+sys.argv[1:] = {arguments}
+sys.exit(main())
+"""
+
+
+@linux
+def test_the_timeout_does_not_count_a_launched_partner_that_is_still_compiling(tmp_path, coupler):
+    case = write(tmp_path, channel() | {"coupling": {"timeout": 1.5}})
+    python(SLOW_BUILD.format(arguments=["run", str(case), "--coupler", coupler]), **ONE_THREAD)
+    assert summary(tmp_path / "results")["wall-seconds"] > 2.5
