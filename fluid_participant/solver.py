@@ -26,7 +26,8 @@ STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only 
 ROUGH = 2e-3  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
-ERROR_ACCURACY, RESPONSE_ACCURACY = 0.1, 0.01
+ERROR_ACCURACY = 0.1
+RESPONSE_ACCURACY = 1e-3  # ten times this leaves a turbulent wall's coefficient up to half wrong
 
 
 class FluidSolver(Solver):

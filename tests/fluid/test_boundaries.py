@@ -1,6 +1,7 @@
 """What happens at the edges of the domain, and of the models."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from adapters.marching import run_alone
 from adapters.settings import TimeSettings
 from fluid_participant.solver import FluidSolver
 from fluid_participant.turbulence import wall_distances
+from heatseam.case import load_case
 from heatseam.fields import Field
 from heatseam.mesh.grid import Axis, grid_mesh
 from heatseam.problems import FluidProblem
@@ -80,6 +82,18 @@ def test_the_response_is_the_derivative_of_the_flux(model):
     assert response.coefficient == pytest.approx(taken, rel=0.03)
     kept = (warmer.energy - state.energy) / 1e-3 / (taken @ solver.interface.areas)
     assert response.retained == pytest.approx(kept, abs=0.03)
+
+
+def test_so_it_is_on_a_turbulent_wall_where_pressure_outweighs_the_layer():
+    case = load_case(Path(__file__).parents[2] / "tutorials/transonic-plate")
+    solver = FluidSolver(case.fluid_problem())
+    wall = np.full(len(solver.interface.areas), 900.0)
+    start = solver.initial_state(wall)
+    stage = Stage(start.stored, 0.15, 0.15, Dirichlet(wall - 8), start.values, 1e-8)
+    state = solver.solve(stage)
+    response = solver.response(stage, state)
+    warmer = solver.solve(replace(stage, condition=Dirichlet(wall - 7), guess=state.values))
+    assert response.coefficient == pytest.approx(state.flux - warmer.flux, rel=0.03)
 
 
 def test_backflow_comes_from_rest_at_the_outlets_temperature():
