@@ -1,5 +1,7 @@
 """The pressure impulse of a sudden start, which makes the initial velocity fit the boundaries."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from adapters.arrays import Array
@@ -7,9 +9,9 @@ from fluid_participant.balances import Balances
 from fluid_participant.domain import FLOW, TEMPERATURE, VELOCITY, Domain
 from fluid_participant.geometry import dot
 from fluid_participant.lagging import Lag
-from fluid_participant.linear.jacobian import Preconditioner
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
+REFINEMENTS = 3  # the factors are single precision, too coarse for a slope across a thin cell
 NEGLIGIBLE = 1e-2  # of the speed: a smaller correction is truncation error
 
 
@@ -25,8 +27,8 @@ def projected(balances: Balances, unknowns: Array) -> Array:
         excess = domain.face_sum(flow.velocity, flow.gradient, sides)
         if np.abs(excess / geometry.volumes).max() * geometry.size < small:
             break
-        first, solve = solve is None, solve or _laplacian(domain).solve
-        potential = domain.extended(solve(excess[None])[0])
+        first, solve = solve is None, solve or _inverse_laplacian(domain)
+        potential = domain.extended(solve(excess))
         if first:  # the boundary's own impulse
             jump = flow.velocity[:, geometry.ghosts] - flow.velocity[:, geometry.rim.owner]
             potential[geometry.ghosts] += dot(jump, geometry.rim.normal.T) * geometry.rim.distance
@@ -38,7 +40,7 @@ def projected(balances: Balances, unknowns: Array) -> Array:
     return result
 
 
-def _laplacian(domain: Domain) -> Preconditioner:
+def _inverse_laplacian(domain: Domain) -> Callable[[Array], Array]:
     """Of -div grad, with zero at the outlets, or in the first cell if there are none."""
     geometry, faces, outlet = domain.geometry, domain.faces, domain.boundaries.outlet
     conductance = faces.area / faces.distance
@@ -52,4 +54,12 @@ def _laplacian(domain: Domain) -> Preconditioner:
         net[0] += leak * values[0]
         return np.array([net], dtype=float)
 
-    return domain.sampler(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))
+    factors = domain.sampler(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))
+
+    def solve(excess: Array) -> Array:
+        potential = np.zeros((1, count))
+        for _ in range(REFINEMENTS):
+            potential += factors.solve(excess - outflow(potential))
+        return potential[0]
+
+    return solve

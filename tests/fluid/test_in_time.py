@@ -7,6 +7,7 @@ from adapters.marching import run_alone
 from adapters.settings import TimeSettings
 from fluid_participant.solver import FluidSolver
 from heatseam.fields import Field
+from heatseam.mesh.grid import Axis, grid_mesh
 from heatseam.problems import FluidProblem
 from tests.fluid.tools import boundary, box, cell_fields, ideal_gas, material, norm, order
 
@@ -109,3 +110,17 @@ def test_a_vanishing_step_changes_little(step):
     found, *_ = at_end(problem, TimeSettings(2 * step, 1e-5, step=step))
     exact = problem.initial_velocity[0](np.column_stack([found["x"], found["y"]]))
     assert found["velocity"][:, 0] == pytest.approx(exact, abs=0.05)
+
+
+def test_a_sudden_start_is_uniform_even_in_cells_a_million_times_longer_than_thick():
+    mesh = grid_mesh(Axis([0, 10], [20]), Axis([0, 1], [60], [1e6]))
+    sides = {
+        "left": boundary("inlet", (1, 0), temperature=300),
+        "right": boundary("outlet"),
+        "bottom": boundary("slip"),
+        "top": boundary("slip"),
+    }
+    velocity = FluidSolver(FluidProblem(mesh, material(), sides, 300.0)).initial_state(None).values
+    u, v = velocity.reshape(4, -1)[:2]
+    assert np.abs(v).max() < 1e-4
+    assert np.median(u) == pytest.approx(1, abs=0.01)
