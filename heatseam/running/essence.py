@@ -4,7 +4,7 @@ Values count, not their spelling, and the content of a file, not its path.
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from heatseam.case.document import parse_yaml
 from heatseam.case.goal import passes_gradient
 from heatseam.case.reporting import output_keys, shown_units
 from heatseam.case.schema.output import QuenchKeys
-from heatseam.case.schema.section import Section, hyphenated, leaves
+from heatseam.case.schema.section import Section, leaves
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.mesh.model import Mesh
@@ -32,7 +32,7 @@ def essence_of(case: Case) -> dict[str, str]:
     for name in case.participants:
         side, own = case.sides[name], case.keys_of(name)
         found[f"{side}.mesh"] = _mesh_text(case.problem(name).mesh)
-        found |= {key: _text(value, key, written) for key, value in _given(own, side)}
+        found |= {key: _text(value, key, written) for key, value in leaves(own, side, _counts)}
         found[f"{side} interfaces"] = ", ".join(own.interfaces)  # they order the stored values
     if keys.fluid:  # the zero of the stored enthalpy
         found["fluid.reference-temperature"] = _number(case.fluid_problem().reference_temperature)
@@ -59,22 +59,9 @@ def changes(then: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
     return found[:CHANGES_SHOWN] + ([f"and {more} more"] if more > 0 else [])
 
 
-def _given(value: Any, key: str) -> Iterator[tuple[str, Any]]:
-    items: Iterable[tuple[Any, Any]]
-    if isinstance(value, Section):
-        known = type(value).model_fields
-        items = [
-            (hyphenated(name), item)
-            for name, item in value
-            if name not in ELSEWHERE and item != known[name].default
-        ]
-    elif isinstance(value, dict | list):
-        items = value.items() if isinstance(value, dict) else enumerate(value)
-    else:
-        yield key, value
-        return
-    for name, item in items:
-        yield from _given(item, f"{key}.{name}")
+def _counts(section: Section, name: str) -> bool:
+    default = type(section).model_fields[name].default
+    return name not in ELSEWHERE and getattr(section, name) != default
 
 
 def _text(value: Any, key: str, written: Mapping[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """What every section of a case has in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_validator
@@ -78,18 +78,20 @@ class Section(BaseModel):
             raise KeyFault(keys[0], f"is missing. Give {' or '.join(keys)}{remedy}.")
 
 
-def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Every value below a section, with its dotted key."""
+def leaves(
+    value: Any, key: str = "", keep: Callable[[Section, str], bool] = lambda section, name: True
+) -> Iterator[tuple[str, Any]]:
+    """Every value below a section, with its dotted key. `keep` chooses among a section's fields."""
     items: Any
     if isinstance(value, Section):
-        items = ((hyphenated(name), item) for name, item in value)
+        items = ((hyphenated(name), item) for name, item in value if keep(value, name))
     elif isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
     else:
         yield key, value
         return
     for name, item in items:
-        yield from leaves(item, f"{key}.{name}" if key else name)
+        yield from leaves(item, f"{key}.{name}" if key else name, keep)
 
 
 def _unknown(key: str, value: Any, keys: list[str]) -> str:
