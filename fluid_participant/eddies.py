@@ -13,7 +13,7 @@ from fluid_participant.faces import Faces, face_at, pass_on
 from fluid_participant.geometry import dot
 from fluid_participant.graph import Cells
 from fluid_participant.lagging import Lag
-from fluid_participant.mass_flux import Motion
+from fluid_participant.motion import Motion
 
 
 @dataclass(frozen=True, eq=False)

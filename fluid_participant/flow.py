@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.boundaries import BoundaryData
+from fluid_participant.compiled import NOTHING
 from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
 from fluid_participant.eddies import Eddies
 from fluid_participant.equation_of_state import EquationOfState
@@ -14,8 +15,9 @@ from fluid_participant.geometry import dot
 from fluid_participant.gradients import Gradient
 from fluid_participant.graph import Cells
 from fluid_participant.lagging import Lag
-from fluid_participant.mass_flux import MassFlux, Motion
-from fluid_participant.momentum import NOTHING, Momentum
+from fluid_participant.mass_flux import MassFlux
+from fluid_participant.momentum import Momentum
+from fluid_participant.motion import Motion
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from adapters.arrays import Array
 from fluid_participant.compiled import inlined
 from fluid_participant.faces import Face, face_gradient
 from fluid_participant.geometry import Geometry
-from fluid_participant.mass_flux import Motion
+from fluid_participant.motion import Motion
 from fluid_participant.vectors import Vector, applied, applied_transposed, per_axis, plus, trace
 
 
@@ -26,12 +26,6 @@ def strains(motion: Motion, hoop: Array, bulk: float, face: Face) -> tuple[Vecto
         divergence += (hoop[face.owner] + hoop[face.neighbour]) / 2
     direct = plus(applied(slopes, face.normal), bulk * divergence, face.normal)
     return direct, plus(applied_transposed(slopes, face.normal), -divergence, face.normal)
-
-
-@inlined
-def effective_viscosity(motion: Motion, cell: int) -> float:
-    eddy = motion.eddy_viscosity[cell] if len(motion.eddy_viscosity) else 0.0
-    return motion.viscosity[cell] + eddy
 
 
 def hoop_resistance(geometry: Geometry, motion: Motion, hoop: Array, bulk: float) -> Array:

@@ -7,14 +7,13 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant import limiter
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import Bundle, kernel, shared, span
+from fluid_participant.compiled import NOTHING, Bundle, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.faces import Faces, across, between, face_at, pass_on
 from fluid_participant.flow import Flow
 from fluid_participant.graph import Cells
 from fluid_participant.lagging import Lag
-from fluid_participant.momentum import NOTHING
 from fluid_participant.thermal import Thermal
 from heatseam.enthalpy import Enthalpy
 

@@ -9,23 +9,11 @@ from fluid_participant.compiled import Bundle, Split, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.faces import Faces, between, centre_value, face_at, pass_on, slope_excess
 from fluid_participant.graph import Cells
+from fluid_participant.motion import Motion, effective_viscosity
 from fluid_participant.vectors import DIMENSION, inner, per_axis
 
 SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at rest
 MOST_STEPS = 1e5  # in a relaxation time; with more, rounding would leave no smooth pressure
-
-
-@dataclass(frozen=True, eq=False)
-class Motion(Bundle):
-    """At cells and ghosts."""
-
-    velocity: Array
-    gradient: Array
-    pressure: Array
-    pressure_gradient: Array
-    density: Array
-    viscosity: Array
-    eddy_viscosity: Array  # dynamic; empty in laminar flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +75,7 @@ def _relaxation_times(
 ) -> None:
     """Of each cell's momentum."""
     for cell in span(begin, end):
-        viscosity = motion.viscosity[cell]
-        if len(motion.eddy_viscosity):
-            viscosity += motion.eddy_viscosity[cell]
+        viscosity = effective_viscosity(motion, cell)
         square = (viscosity / motion.density[cell] * shapes.viscous[cell]) ** 2
         square += (floor * shapes.inverse_length[cell]) ** 2
         for i in range(DIMENSION):

@@ -7,13 +7,13 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant import friction, limiter
 from fluid_participant.boundaries import BoundaryData
-from fluid_participant.compiled import Bundle, inlined, kernel, shared, span
+from fluid_participant.compiled import NOTHING, Bundle, inlined, kernel, shared, span
 from fluid_participant.domain import Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.faces import Face, Faces, across, between, centre_value, face_at
 from fluid_participant.graph import Cells, Graph
 from fluid_participant.lagging import Lag
-from fluid_participant.mass_flux import Motion
+from fluid_participant.motion import Motion, effective_viscosity
 from fluid_participant.vectors import (
     DIMENSION,
     ZERO,
@@ -30,7 +30,6 @@ from fluid_participant.vectors import (
 
 SLACK = 0.01  # of the driving speed: the overshoot that the limiter lets pass
 GRAZING = 0.1  # backflow flatter than this slope keeps its velocity along the outlet
-NOTHING = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +175,7 @@ def _book(
     """The flux; the transposed strain, at the cell's viscosity; and the pressure, at its girth."""
     flux, transposed, push = forces
     area = layout.lengths[f] * layout.girths[cell] if len(layout.girths) else layout.faces.area[f]
-    total = plus(plus(flux, friction.effective_viscosity(motion, cell), transposed), area, push)
+    total = plus(plus(flux, effective_viscosity(motion, cell), transposed), area, push)
     set_column(loss, cell, plus(column(loss, cell), sign, total))
 
 

@@ -5,9 +5,9 @@ kernel cannot allocate, so its caller hands it the arrays to fill, and an except
 the process. Division by zero gives inf or nan, as in numpy.
 """
 
-from fluid_participant.compiled.arguments import Bundle
+from fluid_participant.compiled.arguments import NOTHING, Bundle
 from fluid_participant.compiled.kernels import kernel
 from fluid_participant.compiled.sharing import Split, shared, span
 from fluid_participant.compiled.sources import inlined
 
-__all__ = ["Bundle", "Split", "inlined", "kernel", "shared", "span"]
+__all__ = ["NOTHING", "Bundle", "Split", "inlined", "kernel", "shared", "span"]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 WHOLE, REAL = "q", "d"  # as in the module `struct`
+NOTHING = np.empty(0)  # stands for an array that a kernel can do without
 # A kernel's code gets the address of its words twice: to read whole numbers, and real ones.
 Entry = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
 
