@@ -14,6 +14,7 @@ from fluid_participant.balances import Balances, Equations, Terms
 from fluid_participant.lagging import Lag
 from fluid_participant.sampling import Probes
 from fluid_participant.separate_flow import SeparateFlow
+from fluid_participant.surface_integrals import Patch, boundary_figures
 from heatseam.view import Snapshot
 
 
@@ -105,6 +106,7 @@ class FluidView:
                 for name, at in kinds.named.items()
                 if (kinds.inlet | kinds.outlet)[at].all()
             },
+            **self._boundary_figures(seen),
         }
         if self._domain.turbulent:
             figures["max-y-plus"] = {
@@ -121,6 +123,23 @@ class FluidView:
     def warnings(self, state: State) -> list[str]:
         seen = self._see(state)
         return validity.doubts(seen.balances, seen.terms, seen.y_plus)
+
+    def _boundary_figures(self, seen: _Seen) -> dict[str, Any]:
+        domain, geometry, flow = self._domain, self._geometry, seen.terms.flow
+        temperature, cells = seen.terms.thermal.temperature, geometry.cells
+        columns = (
+            geometry.rim.area,
+            temperature[geometry.ghosts],
+            flow.pressure[geometry.ghosts],
+            flow.mass_flux[geometry.outer],
+            seen.terms.heat.conduction,
+        )
+        patches = {
+            name: Patch(*(column[at] for column in columns))
+            for name, at in domain.boundaries.named.items()
+        }
+        stream = temperature[cells], flow.mass * np.linalg.norm(flow.velocity[:, cells], axis=0)
+        return boundary_figures(domain.problem, seen.state.time, patches, stream)
 
     def _force(self, seen: _Seen, at: Indices) -> dict[str, float]:
         """Of pressure and friction on a wall. Around an axis the radial parts cancel."""
