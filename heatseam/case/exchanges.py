@@ -1,30 +1,27 @@
 """Each side's place in the user's own preCICE configuration, and whether it can take it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from adapters.configuration import is_staged, stage_roles
 from adapters.embedded.config import Configuration
 from adapters.window.ports import Mismatch, Ports, find_ports
 from adapters.window.settings import ExchangeSettings
+from heatseam.case.model import Case
 from heatseam.case.schema.partners import ExchangeKeys
 from heatseam.case.schema.root import CouplingKeys
 from heatseam.inputs.text import did_you_mean
-
-if TYPE_CHECKING:
-    from heatseam.case.model import Case
 
 OF_ONE_SIDE = ("participant", "mesh", "read", "write", "adapter-config")
 OF_ANY_SIDE = ("flip-normal", "location")
 OF_STAGES = ("acceleration", "extrapolation", "relaxation", "tolerance", "max-sweeps")
 
 
-def exchange_settings(case: "Case", side: str) -> ExchangeSettings:
+def exchange_settings(case: Case, side: str) -> ExchangeSettings:
     keys = _keys(case, side)
     return ExchangeSettings(keys.mesh, keys.read, keys.write, keys.flip_normal, keys.location)
 
 
-def participant_names(case: "Case") -> dict[str, str]:
+def participant_names(case: Case) -> dict[str, str]:
     """By side. A name that is not given is the side's own, or the only one that is left."""
     if (config := case.configuration) is None:
         return {side: side[0].upper() + side[1:] for side in case.sides}
@@ -49,7 +46,7 @@ def participant_names(case: "Case") -> dict[str, str]:
     return names
 
 
-def check_exchanges(case: "Case") -> dict[str, Ports]:
+def check_exchanges(case: Case) -> dict[str, Ports]:
     """The ports of heatseam's own sides, if they are coupled by windows."""
     coupling, config = case.keys.coupling or CouplingKeys(), case.configuration
     _check_keys(case, coupling, config)
@@ -85,7 +82,7 @@ def described(ports: Ports) -> str:
     return "; ".join(parts)
 
 
-def _ports(case: "Case", side: str, name: str, config: Configuration) -> Ports:
+def _ports(case: Case, side: str, name: str, config: Configuration) -> Ports:
     settings, interface = exchange_settings(case, side), case.problem(side).interface
     with case.source.blame("coupling.config"):
         try:
@@ -97,7 +94,7 @@ def _ports(case: "Case", side: str, name: str, config: Configuration) -> Ports:
 
 
 def _check_dirichlet(
-    case: "Case", names: dict[str, str], taker: str | None, config: Configuration
+    case: Case, names: dict[str, str], taker: str | None, config: Configuration
 ) -> None:
     if case.dirichlet in names and names[case.dirichlet] != taker:
         raise case.source.error(
@@ -107,7 +104,7 @@ def _check_dirichlet(
         )
 
 
-def _check_keys(case: "Case", coupling: CouplingKeys, config: Configuration | None) -> None:
+def _check_keys(case: Case, coupling: CouplingKeys, config: Configuration | None) -> None:
     for side in coupling.sides.keys() - case.sides.keys():
         raise case.source.error(
             f"coupling.sides.{side}", f"is no side of this case. Use {' or '.join(case.sides)}."
@@ -128,7 +125,7 @@ def _check_keys(case: "Case", coupling: CouplingKeys, config: Configuration | No
         raise case.source.error("coupling.directory", "is no folder. Check the path.")
 
 
-def _keys(case: "Case", side: str) -> ExchangeKeys:
+def _keys(case: Case, side: str) -> ExchangeKeys:
     """The side's own keys, over those directly under `coupling`."""
     coupling = case.keys.coupling or CouplingKeys()
     shared = coupling.given(*OF_ANY_SIDE, *(OF_ONE_SIDE if case.participants == (side,) else ()))
@@ -137,7 +134,7 @@ def _keys(case: "Case", side: str) -> ExchangeKeys:
     return own.model_copy(update={name: getattr(coupling, name) for name in inherited})
 
 
-def _key(case: "Case", side: str, key: str) -> str:
+def _key(case: Case, side: str, key: str) -> str:
     """Where a side's setting stands, or belongs."""
     coupling, first = case.keys.coupling or CouplingKeys(), key.partition(".")[0]
     own = side in coupling.sides and coupling.sides[side].given(first)

@@ -1,20 +1,21 @@
 """A case's goal, and what its choice of methods rules out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
 from adapters.arrays import Array
+from heatseam.case.model import Case
+from heatseam.case.modes import is_taylor_hood as is_taylor_hood
+from heatseam.case.modes import passes_gradient as passes_gradient
+from heatseam.case.modes import runs_in_cycles as runs_in_cycles
+from heatseam.case.modes import solid_takes_temperature as solid_takes_temperature
 from heatseam.case.schema.goal import GOAL_UNITS, Domain
-from heatseam.case.schema.root import CaseKeys
 from heatseam.fields import Field
 from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.shapes import cell_nodes, cell_rule, determinants, jacobians, map_weights
-
-if TYPE_CHECKING:
-    from heatseam.case.model import Case
 
 INSTEAD = "`heatseam study convergence CASE` gives error bars for any run"
 WEIGHT_DOUBT = 0.01  # of the weight's integral, between two quadrature rules
@@ -41,25 +42,7 @@ class Goal:
         return f"{'weighted ' if self.weight else ''}{quantity} of the {self.domain}"
 
 
-def is_taylor_hood(keys: CaseKeys) -> bool:
-    return keys.fluid is not None and keys.fluid.method == "taylor-hood"
-
-
-def runs_in_cycles(keys: CaseKeys) -> bool:
-    """Whether `heatseam.goal.cycles` leads the run."""
-    return keys.goal is not None or (is_taylor_hood(keys) and keys.solid is not None)
-
-
-def passes_gradient(keys: CaseKeys) -> bool:
-    return keys.coupling is not None and keys.coupling.flux == "gradient"
-
-
-def solid_takes_temperature(keys: CaseKeys) -> bool:
-    """What `coupling.dirichlet: auto` means where the solid's flux is the subject."""
-    return is_taylor_hood(keys) or passes_gradient(keys)
-
-
-def goal_of(case: "Case") -> Goal | None:
+def goal_of(case: Case) -> Goal | None:
     if (keys := case.keys.goal) is None:
         return None
     domain, subject = keys.mean_temperature or "solid", keys.mean_stress or keys.mean_displacement
@@ -79,9 +62,9 @@ def goal_of(case: "Case") -> Goal | None:
     )
 
 
-def curved_for_goal(case: "Case", domain: str) -> Mesh | None:
+def curved_for_goal(case: Case, domain: str) -> Mesh | None:
     """A first-order mesh with the curves that it stands for, if it has any and will be refined."""
-    from heatseam.goal.curves import with_curves
+    from heatseam.mesh.curves import with_curves
 
     if case.keys.goal is None or case.keys.goal.tolerance is None:
         return None
@@ -90,7 +73,7 @@ def curved_for_goal(case: "Case", domain: str) -> Mesh | None:
     return with_curves(_mesh(case, domain))
 
 
-def check_goal(case: "Case") -> None:
+def check_goal(case: Case) -> None:
     if case.keys.goal is None:
         return
     _check_methods(case)
@@ -112,7 +95,7 @@ def check_goal(case: "Case") -> None:
             case.source.warn(f"goal.{idle}", "has no effect without goal.tolerance. Remove it.")
 
 
-def _check_methods(case: "Case") -> None:
+def _check_methods(case: Case) -> None:
     if not case.time.steady:
         raise case.source.error(
             "goal",
@@ -127,11 +110,11 @@ def _check_methods(case: "Case") -> None:
         )
 
 
-def _mesh(case: "Case", domain: str) -> Mesh:
+def _mesh(case: Case, domain: str) -> Mesh:
     return (case.fluid_problem() if domain == "fluid" else case.solid_problem(to_solve=False)).mesh
 
 
-def _boundary(case: "Case", given: str) -> tuple[Domain, str]:
+def _boundary(case: Case, given: str) -> tuple[Domain, str]:
     """`given` is DOMAIN.NAME, or a name that only one domain has."""
     known = {
         f"{domain}.{name}": (domain, name)
@@ -154,7 +137,7 @@ def _boundary(case: "Case", given: str) -> tuple[Domain, str]:
     return cast(Domain, domain), name
 
 
-def _check_mesh(case: "Case", domain: str) -> None:
+def _check_mesh(case: Case, domain: str) -> None:
     from heatseam.mesh.adaptive import faceted_boundaries, is_curved
 
     mesh = _mesh(case, domain)
@@ -183,7 +166,7 @@ def _check_mesh(case: "Case", domain: str) -> None:
         )
 
 
-def _check_weight(case: "Case", weight: Field, mesh: Mesh) -> None:
+def _check_weight(case: Case, weight: Field, mesh: Mesh) -> None:
     axisymmetric = case.keys.geometry == "axisymmetric"
     rough, fine = (_weighted_sizes(weight, mesh, count, axisymmetric) for count in (4, 9))
     if not np.isfinite(rough.sum() + fine.sum()):

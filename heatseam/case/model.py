@@ -12,7 +12,7 @@ from adapters.marching import iteration_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
 from heatseam.case.fluid import build_fluid
-from heatseam.case.goal import runs_in_cycles
+from heatseam.case.modes import runs_in_cycles
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys
 from heatseam.case.schema.section import leaves

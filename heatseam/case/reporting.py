@@ -1,8 +1,7 @@
 """What a case says about its report: the units to show, and keys that do not fit the run."""
 
-from typing import TYPE_CHECKING
-
 from heatseam.case.fluid_material import needs_kelvin
+from heatseam.case.model import Case
 from heatseam.case.sampling import Sampler, Temperature, span
 from heatseam.case.schema.output import OutputKeys
 from heatseam.case.schema.root import CaseKeys
@@ -10,9 +9,6 @@ from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.source import Source
 from heatseam.case.temperatures import given_temperatures
 from heatseam.inputs.text import did_you_mean
-
-if TYPE_CHECKING:
-    from heatseam.case.model import Case
 
 # Given temperatures that reach down to the first, or stay below the second, are not kelvin.
 COLDEST, LEAST_HOT = 1.0, 10.0
@@ -53,7 +49,7 @@ def advise_on_report(keys: CaseKeys, source: Source) -> None:
         )
 
 
-def shown_units(case: "Case") -> str:
+def shown_units(case: Case) -> str:
     """`celsius`, `kelvin`, or `none` for a case whose temperatures are not absolute."""
     keys, output = case.keys, output_keys(case.keys)
     if output.units != "auto":
