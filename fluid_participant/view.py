@@ -129,7 +129,7 @@ class FluidView:
         temperature, cells = seen.terms.thermal.temperature, geometry.cells
         columns = (
             geometry.rim.area,
-            temperature[geometry.ghosts],
+            self._convected_temperature(seen.terms),
             flow.pressure[geometry.ghosts],
             flow.mass_flux[geometry.outer],
             seen.terms.heat.conduction,
@@ -140,6 +140,21 @@ class FluidView:
         }
         stream = temperature[cells], flow.mass * np.linalg.norm(flow.velocity[:, cells], axis=0)
         return boundary_figures(domain.problem, seen.state.time, patches, stream)
+
+    def _convected_temperature(self, terms: Terms) -> Array:
+        """At the boundary faces. Where fluid leaves, it is the one that the energy flux carries."""
+        geometry, flow, heat = self._geometry, terms.flow, terms.heat
+        temperature = terms.thermal.temperature[geometry.ghosts].copy()
+        mass = flow.mass_flux[geometry.outer]
+        at = np.flatnonzero(self._domain.boundaries.outlet & (mass > 0))
+        cells, carried = geometry.rim.owner[at], heat.flux - heat.conduction * geometry.rim.area
+        enthalpy = heat.specific[cells]
+        if self._equations.law.compressible:
+            carried = carried - flow.work[geometry.outer]
+            enthalpy = enthalpy - (flow.velocity[:, cells] ** 2).sum(axis=0) / 2
+        rise = (carried[at] / mass[at] - enthalpy) / heat.specific_heat[cells]
+        temperature[at] = terms.thermal.temperature[cells] + rise
+        return temperature
 
     def _force(self, seen: _Seen, at: Indices) -> dict[str, float]:
         """Of pressure and friction on a wall. Around an axis the radial parts cancel."""

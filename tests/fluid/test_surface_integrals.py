@@ -34,7 +34,7 @@ def test_developed_pipe_flow_with_a_uniform_flux():
     found = figures_of(FluidProblem(mesh, fluid, boundaries, 300.0, axisymmetric=True))
     rise, coefficient = 2 * FLUX * LENGTH / RADIUS, 48 / 11 * CONDUCTIVITY / (2 * RADIUS)
     assert found["pressure-drop"] == pytest.approx(32 * VISCOSITY * LENGTH, rel=3e-3)
-    assert found["bulk-temperature"] == pytest.approx({"bottom": 300, "top": 300 + rise}, abs=0.02)
+    assert found["bulk-temperature"] == pytest.approx({"bottom": 300, "top": 300 + rise}, abs=5e-3)
     assert found["bulk-film-coefficient"]["right"] == pytest.approx(coefficient, rel=3e-3)
     over_inlet = FLUX / (FLUX / coefficient + rise / 2)
     assert found["film-coefficient"]["right"] == pytest.approx(over_inlet, rel=3e-3)
