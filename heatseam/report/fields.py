@@ -53,7 +53,9 @@ def temperatures(run: Run) -> Iterator[Html]:
         )
     if not alone:
         speed, label = scene.values("velocity", time), run.units.label("Speed", "m/s")
-        pictures.append(views[-1].html(f"Flow {run.when(time)}", label, speed, COOL))
+        lines = views[-1].streamlines(time)
+        title = f"{'Streamlines' if lines else 'Flow'} {run.when(time)}"
+        pictures.append(views[-1].html(title, label, speed, COOL, streamlines=lines))
     yield figures(*pictures)
     if scene.spatial:
         yield remark("The outer surface, with y up, x to the right and z to the left.")

@@ -3,13 +3,15 @@
 import html
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 FULL, HALF, THIRD = 880, 430, 280  # the widths of figures, px
 MISSING = "\u2013"
 MINUS = "\u2212"
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+Tile = tuple[str, str, str]  # what, the figure, and a qualification
 
 
 class Html(str):
@@ -40,6 +42,17 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
     body = [tag("tr", tag("th", row[0]), *(tag("td", cell) for cell in row[1:])) for row in rows]
     head = tag("thead", tag("tr", *(tag("th", text) for text in heads)))
     return tag("div", tag("table", head, tag("tbody", *body)), class_="table")
+
+
+def column_table(columns: Mapping[str, Sequence[str]]) -> Html:
+    """From cells by heading. A column without any value is left out."""
+    columns = {head: cells for head, cells in columns.items() if set(cells) != {MISSING}}
+    return table(list(columns), zip(*columns.values(), strict=True))
+
+
+def tiles(entries: Iterable[Tile]) -> Html:
+    boxes = [tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in entries]
+    return tag("div", *boxes, class_="tiles")
 
 
 def figure(title: str, *content: Html, note: str = "", width: float) -> Html:

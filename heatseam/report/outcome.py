@@ -5,11 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatseam.output.quench import extreme, quenched_solids
-from heatseam.report.markup import MISSING, Html, number, percent, short, table, tag
+from heatseam.report.markup import Html, Tile, column_table, number, percent, short, tag, tiles
 from heatseam.report.pictures import length_unit
 from heatseam.report.run import Run
 
-Tile = tuple[str, str, str]  # what, the figure, and a qualification
+TIME_CONTROLS = {
+    "all": "The steps held every unknown to the tolerance (time control: all).",
+    "heat": "The steps followed the solid and the interface only (time control: heat), so the "
+    "flow's own transients may be unresolved.",
+}
 
 
 def verdict(run: Run) -> Iterator[Html]:
@@ -22,7 +26,10 @@ def verdict(run: Run) -> Iterator[Html]:
                 f"t = {run.seconds(summary.get('time', 0))} in {steps} step{'s' * (steps != 1)}"
             )
         doubts = "" if summary.get("warnings") else ", without warnings"
-        yield _notice("done", "Finished", tag("p", f"The run reached {reached}{doubts}."))
+        lines = [tag("p", f"The run reached {reached}{doubts}.")]
+        if not run.steady and (control := TIME_CONTROLS.get(summary.get("time-control", ""))):
+            lines.append(tag("p", control))
+        yield _notice("done", "Finished", *lines)
     else:
         failed = summary.get("status") == "failed"
         cause = summary.get("cause", "It is still under way, or all its processes were killed.")
@@ -34,11 +41,10 @@ def verdict(run: Run) -> Iterator[Html]:
 
 
 def figures_first(run: Run) -> Iterator[Html]:
-    tiles = [*_goal(run), *_temperatures(run), *_quench(run)]
-    tiles += _heat(run) if len(tiles) < 4 else []
-    if tiles:
-        boxes = [tag("div", tag("span", a), tag("b", b), tag("span", c)) for a, b, c in tiles]
-        yield tag("div", *boxes, class_="tiles")
+    chief = [*_goal(run), *_temperatures(run), *_quench(run)]
+    chief += _heat(run) if len(chief) < 4 else []
+    if chief:
+        yield tiles(chief)
     if run.summary.get("probes"):
         yield _probes(run)
 
@@ -129,5 +135,4 @@ def _probes(run: Run) -> Html:
         columns |= {f"{run.cooling_range} (s)": times, "Peak cooling rate (K/s)": rates}
         columns[f"reached at ({units.degree})"] = peaks
         columns["Martensite"] = [percent(probe.get("martensite")) for probe in found]
-    columns = {head: cells for head, cells in columns.items() if set(cells) != {MISSING}}
-    return table(list(columns), zip(*columns.values(), strict=True))
+    return column_table(columns)

@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.errors import InputError, cause_of
 from heatseam.output.layout import Layout, write_whole
 from heatseam.output.results import Results
-from heatseam.report import books, curves, fields, outcome, surfaces
+from heatseam.report import books, curves, fields, heat_transfer, outcome, surfaces
 from heatseam.report.markup import Html, remark, tag
 from heatseam.report.run import Run
 
@@ -33,6 +33,7 @@ def write_report(results: Results) -> Path:
         ("Cooling curves" if run.quench else "Histories", curves.histories),
         ("The quench", fields.quench),
         ("Stress", fields.stress),
+        ("Flow and heat transfer", heat_transfer.flow_and_heat_transfer),
         ("Along the interface" if run.coupled else "Along the surface", surfaces.along_the_surface),
         ("Steps and iterations", curves.work),
         ("Energy books", books.energy),

@@ -13,6 +13,7 @@ from heatseam.report.axes import LEFT, Axes, Scale, upright
 from heatseam.report.markup import FULL, HALF, THIRD, Html, figure, number, tag
 from heatseam.report.raster import LEVELS, Raster, palette, png
 from heatseam.report.scene import Scene
+from heatseam.report.streamlines import Points, streamlines
 
 # Each darkens steadily, so that it survives a grey print.
 HEAT = "e9f2fa fdeeb3 fdbb57 f2762e cb2f2b 8a1238 45082f"
@@ -22,6 +23,7 @@ RIGHT = 92  # px for the colour bar
 SHARPNESS = 1.25  # pixels of the raster to one of the page
 THIN = 10.0  # a window that is longer than this over its thickness is stretched
 MOST_NAMED = 12  # probes
+ARROWHEAD = np.array([-5 + 2.5j, 0, -5 - 2.5j])  # px, pointing along the real axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,21 @@ class View:
         planar = {name: at for name, at in self.probes.items() if len(at) == 2}
         return {name: at for name, at in planar.items() if ((low <= at) & (at <= high)).all()}
 
+    def streamlines(self, time: float) -> list[Points]:
+        """As x + i y. Around an axis, those of one half and their mirror images."""
+        if self.scene.spatial:
+            return []
+        raster, (left, top) = self.raster, self.window.diagonal()
+        across, up = np.ptp(self.window, axis=0) / (raster.width, raster.height)
+        u, v = (raster.values(self.scene.values("velocity", time, axis)) for axis in (0, 1))
+        if self.scene.mirrored:
+            u[:, left + across * (np.arange(raster.width) + 0.5) < 0] = np.nan
+        lines = [
+            left + across * (line.real + 0.5) + 1j * (top - up * (line.imag + 0.5))
+            for line in streamlines(u - 1j * (across / up) * v)
+        ]
+        return lines + [-line.conj() for line in lines if self.scene.mirrored]
+
     def html(
         self,
         title: str,
@@ -85,6 +102,7 @@ class View:
         colours: str,
         scale: Scale | None = None,
         note: str = "",
+        streamlines: Sequence[Points] = (),
     ) -> Html:
         scale, table = scale or Scale.over(values), palette(colours)
         (width, height), factor = self.size, self.length[0]
@@ -92,14 +110,22 @@ class View:
         axes = Axes(Scale(*across), Scale(*up), width, height)
         content = [_image(self.raster.levels(scale.shares(values)), table, 0.0, width, height)]
         if not self.scene.spatial:
-            content += [*axes.drawn(*self.axis_labels, grid=False), *self._overlay(axes, factor)]
+            content += [
+                *axes.drawn(*self.axis_labels, grid=False),
+                *self._overlay(axes, factor, streamlines),
+            ]
         content += _colour_bar(scale, table, label, width + 14, max(height, 100.0))
         note = " ".join(filter(None, [note, self.distortion]))
         drawing = axes.svg(title, RIGHT, *content)
         return figure(title, drawing, note=note, width=LEFT + width + RIGHT)
 
-    def _overlay(self, axes: Axes, factor: float) -> Iterator[Html]:
+    def _overlay(self, axes: Axes, factor: float, streamlines: Sequence[Points]) -> Iterator[Html]:
         outlines = []
+        if streamlines:
+            path = "".join(
+                _arrowed_path(*axes.place(factor * z.real, factor * z.imag)) for z in streamlines
+            )
+            outlines.append(tag("path", d=Html(path), class_="streamlines"))
         for domain in self.scene.domains:
             ends = factor * domain.skin.points[domain.skin.outline]
             x, y = axes.place(ends[..., 0], ends[..., 1])
@@ -133,6 +159,16 @@ class View:
 def length_unit(largest: float, units: Units) -> tuple[float, str]:
     """The factor from metres, and the unit's name."""
     return (1000.0, "mm") if units.physical and largest < 1 else (1.0, "m")
+
+
+def _arrowed_path(x: Array, y: Array) -> str:
+    """SVG commands for a line with an arrowhead at its middle."""
+    line, middle = x + 1j * y, len(x) // 2
+    ahead = line[middle + 1] - line[middle - 1]
+    strokes = np.r_[line[:-1:2], line[-1]], line[middle] + ARROWHEAD * ahead / abs(ahead)
+    return "".join(
+        "M" + " ".join(f"{z.real:.1f} {z.imag:.1f}" for z in s.tolist()) for s in strokes
+    )
 
 
 def _image(levels: np.ndarray, table: np.ndarray, x: float, width: float, height: float) -> Html:

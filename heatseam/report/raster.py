@@ -56,6 +56,13 @@ class Raster:
         image[self._creases] = CREASE
         return image.reshape(self.height, self.width)
 
+    def values(self, values: Array) -> Array:
+        """Values at the points as an image, with NaN outside the mesh."""
+        image = np.full(self.width * self.height, np.nan)
+        for batch, sampled in self._sampled(values):
+            image[self._pixels[batch]] = sampled
+        return image.reshape(self.height, self.width)
+
     def _sampled(self, values: Array) -> Iterator[tuple[slice, Array]]:
         """Linear in each triangle. The pixels come triangle by triangle, in batches."""
         for first in range(0, len(self._owners), 2 * BATCH):

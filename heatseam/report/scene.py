@@ -23,7 +23,7 @@ class Domain:
     name: str
     files: Mapping[float, Path]  # by time
     skin: Skin
-    _read: dict[tuple[str, float], Array] = field(default_factory=dict, init=False)
+    _read: dict[tuple[str, float, int | None], Array] = field(default_factory=dict, init=False)
 
     @property
     def fluid(self) -> bool:
@@ -33,11 +33,11 @@ class Domain:
         """The nearest in time."""
         return Frame(self.files[min(self.files, key=lambda t: abs(t - time))])
 
-    def values(self, name: str, time: float) -> Array:
-        if (name, time) not in self._read:
+    def values(self, name: str, time: float, axis: int | None = None) -> Array:
+        if (key := (name, time, axis)) not in self._read:
             frame, missing = self.frame(time), np.full(len(self.skin.points), np.nan)
-            self._read[name, time] = self.skin.values(frame, name) if name in frame else missing
-        return self._read[name, time]
+            self._read[key] = self.skin.values(frame, name, axis) if name in frame else missing
+        return self._read[key]
 
     def heated(self, time: float) -> Array:
         """The points whose temperature stands out from that of most of the area."""
@@ -100,8 +100,8 @@ class Scene:
     def has(self, name: str) -> bool:
         return any(name in domain.frame(np.max(self.times)) for domain in self.domains)
 
-    def values(self, name: str, time: float) -> Array:
-        return np.concatenate([domain.values(name, time) for domain in self.domains])
+    def values(self, name: str, time: float, axis: int | None = None) -> Array:
+        return np.concatenate([domain.values(name, time, axis) for domain in self.domains])
 
     def close_up(self, time: float) -> Array | None:
         """The solid and the fluid that it heats, if they are a small part of the whole."""

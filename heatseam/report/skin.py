@@ -69,9 +69,11 @@ class Skin:
             outline=np.concatenate([outline, outline + count]),
         )
 
-    def values(self, frame: Frame, name: str) -> Array:
-        """A field at the points: a vector's length, and the mean of the cells that meet there."""
-        values = frame[name]
+    def values(self, frame: Frame, name: str, axis: int | None = None) -> Array:
+        """A field at the points, where cell values are averaged. Of a vector: the component along
+        `axis`, or else its length.
+        """
+        values = frame[name] if axis is None else frame[name][:, axis]
         values = np.sqrt(np.einsum("px,px->p", values, values)) if values.ndim > 1 else values
         if name in frame.on_cells:
             nodes, sizes = frame["connectivity"].astype(int), np.diff(frame["offsets"], prepend=0)
