@@ -7,7 +7,7 @@ from pathlib import Path
 from adapters.errors import InputError, cause_of
 from heatseam.output.layout import Layout, write_whole
 from heatseam.output.results import Results
-from heatseam.report import books, curves, fields, heat_transfer, outcome, surfaces
+from heatseam.report import curves, energy_balance, fields, heat_transfer, outcome, surfaces
 from heatseam.report.markup import Html, remark, tag
 from heatseam.report.run import Run
 
@@ -36,8 +36,8 @@ def write_report(results: Results) -> Path:
         ("Flow and heat transfer", heat_transfer.flow_and_heat_transfer),
         ("Along the interface" if run.coupled else "Along the surface", surfaces.along_the_surface),
         ("Steps and iterations", curves.work),
-        ("Energy books", books.energy),
-        ("Error budget", books.error_budget),
+        ("Energy balance", energy_balance.energy),
+        ("Error budget", energy_balance.error_budget),
     ]
     content = [tag("p", _kind(run), class_="kind"), tag("h1", title)]
     content += [_section(run, *section) for section in sections]

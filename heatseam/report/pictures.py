@@ -127,7 +127,7 @@ class View:
             )
             outlines.append(tag("path", d=Html(path), class_="streamlines"))
         for domain in self.scene.domains:
-            ends = factor * domain.skin.points[domain.skin.outline]
+            ends = factor * domain.surface.points[domain.surface.outline]
             x, y = axes.place(ends[..., 0], ends[..., 1])
             numbers = tuple(np.stack([x, y], axis=-1).ravel().tolist())
             path = Html("M%.1f %.1fL%.1f %.1f" * len(x) % numbers)

@@ -82,7 +82,7 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
     if view.scene.spatial:
         axes.set_axis_off()
     for domain in view.scene.only(fluid=False).domains:
-        ends = factor * domain.skin.points[domain.skin.outline, :2]
+        ends = factor * domain.surface.points[domain.surface.outline, :2]
         axes.add_collection(LineCollection(list(ends), colors=INK, linewidths=0.8))
     before = np.full(2, np.inf)
     for name, at in view.visible_probes().items():

@@ -11,7 +11,7 @@ from adapters.arrays import Array, Indices
 from heatseam.output.frame import Frame
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
-from heatseam.report.skin import Skin, bounds
+from heatseam.report.surface_mesh import SurfaceMesh, bounds
 
 HEATED = 0.02  # of the fluid's range of temperature: the edge of its thermal layer
 WORTH_A_CLOSE_UP = 0.4  # of the whole area
@@ -22,7 +22,7 @@ BINS = 4096
 class Domain:
     name: str
     files: Mapping[float, Path]  # by time
-    skin: Skin
+    surface: SurfaceMesh
     _read: dict[tuple[str, float, int | None], Array] = field(default_factory=dict, init=False)
 
     @property
@@ -35,16 +35,16 @@ class Domain:
 
     def values(self, name: str, time: float, axis: int | None = None) -> Array:
         if (key := (name, time, axis)) not in self._read:
-            frame, missing = self.frame(time), np.full(len(self.skin.points), np.nan)
-            self._read[key] = self.skin.values(frame, name, axis) if name in frame else missing
+            frame, missing = self.frame(time), np.full(len(self.surface.points), np.nan)
+            self._read[key] = self.surface.values(frame, name, axis) if name in frame else missing
         return self._read[key]
 
     def heated(self, time: float) -> Array:
         """The points whose temperature stands out from that of most of the area."""
         temperature = self.values("temperature", time)
-        median = _median_by_area(self.skin, temperature)
+        median = _median_by_area(self.surface, temperature)
         least = max(HEATED * np.ptp(temperature), 1e-7 * abs(median))
-        return self.skin.points.compress(np.abs(temperature - median) > least, axis=0)[:, :2]
+        return self.surface.points.compress(np.abs(temperature - median) > least, axis=0)[:, :2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +60,12 @@ class Scene:
             files = results.frames(name) if layout.series(name).exists() else {}
             if files := {time: path for time, path in files.items() if path.exists()}:
                 frame = Frame(files[max(files)])
-                domains.append(Domain(name, files, Skin.of(frame)))
+                domains.append(Domain(name, files, SurfaceMesh.of(frame)))
         mirrored = results.summary.get("geometry") == "axisymmetric" and any(
-            domain.skin.box[0, 0] <= 1e-9 * domain.skin.box[1, 0] for domain in domains
+            domain.surface.box[0, 0] <= 1e-9 * domain.surface.box[1, 0] for domain in domains
         )
         if mirrored:
-            domains = [replace(domain, skin=domain.skin.mirrored()) for domain in domains]
+            domains = [replace(domain, surface=domain.surface.mirrored()) for domain in domains]
         return cls(domains, mirrored)
 
     def only(self, fluid: bool) -> "Scene":
@@ -73,7 +73,7 @@ class Scene:
 
     @property
     def spatial(self) -> bool:
-        return any(domain.skin.spatial for domain in self.domains)
+        return any(domain.surface.spatial for domain in self.domains)
 
     @cached_property
     def times(self) -> list[float]:
@@ -83,18 +83,18 @@ class Scene:
 
     @cached_property
     def points(self) -> Array:
-        return np.concatenate([domain.skin.points for domain in self.domains])
+        return np.concatenate([domain.surface.points for domain in self.domains])
 
     @cached_property
     def triangles(self) -> Indices:
-        starts = np.cumsum([0, *(len(domain.skin.points) for domain in self.domains)])
+        starts = np.cumsum([0, *(len(domain.surface.points) for domain in self.domains)])
         return np.concatenate(
-            [d.skin.triangles + n for d, n in zip(self.domains, starts, strict=False)]
+            [d.surface.triangles + n for d, n in zip(self.domains, starts, strict=False)]
         )
 
     @cached_property
     def box(self) -> Array:
-        box = bounds(np.concatenate([domain.skin.box for domain in self.domains]))
+        box = bounds(np.concatenate([domain.surface.box for domain in self.domains]))
         return _padded(box, 0.02) if self.spatial else box
 
     def has(self, name: str) -> bool:
@@ -120,9 +120,9 @@ class Scene:
         return window if 0 < share < WORTH_A_CLOSE_UP else None
 
 
-def _median_by_area(skin: Skin, values: Array) -> float:
+def _median_by_area(surface: SurfaceMesh, values: Array) -> float:
     """To within a bin."""
-    (x, y), (a, b, c) = skin.points.T[:2].copy(), skin.triangles.T.copy()
+    (x, y), (a, b, c) = surface.points.T[:2].copy(), surface.triangles.T.copy()
     areas = np.abs((x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a]))
     low, width = values.min(), np.ptp(values) / BINS
     if not 0 < width < np.inf:

@@ -8,14 +8,13 @@ from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout
 from heatseam.output.series import Series
-from heatseam.report import raster
-from heatseam.report import skin as skins
+from heatseam.report import raster, surface_mesh
 from heatseam.report.axes import Scale
 from heatseam.report.charts import Chart, Line
 from heatseam.report.markup import number
 from heatseam.report.raster import BLANK, CREASE, LEVELS, Raster
 from heatseam.report.scene import Domain
-from heatseam.report.skin import Skin
+from heatseam.report.surface_mesh import SurfaceMesh
 from heatseam.report.surfaces import chained
 from heatseam.view import Snapshot
 from solid_participant.elements import lagrange
@@ -26,8 +25,10 @@ def frame_of(folder, snapshot):
     return Frame(folder / "frames/solid-0000.vtu")
 
 
-def pixels(skin, shares):
-    return Raster(skin.points, skin.triangles, skin.box, (90, 60), skin.spatial).levels(shares)
+def pixels(surface, shares):
+    return Raster(surface.points, surface.triangles, surface.box, (90, 60), surface.spatial).levels(
+        shares
+    )
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -36,13 +37,13 @@ def test_a_linear_field_fills_its_cell_exactly(tmp_path, kind, order):
     element = lagrange(kind, order)
     cells = [(element.cell_type, np.arange(len(element.nodes))[None])]
     frame = frame_of(tmp_path, Snapshot(element.nodes, cells, {"f": element.nodes @ [0.7, 0.29]}))
-    skin = Skin.of(frame)
-    image = pixels(skin, skin.values(frame, "f"))
+    surface = SurfaceMesh.of(frame)
+    image = pixels(surface, surface.values(frame, "f"))
     x, y = np.meshgrid((np.arange(90) + 0.5) / 90, 1 - (np.arange(60) + 0.5) / 60)
     inside = (x + y < 1) | (kind == "quad")
     assert np.array_equal(image != BLANK, inside)
     assert image[inside] + 0.5 == pytest.approx(LEVELS * (0.7 * x + 0.29 * y)[inside], abs=0.501)
-    assert len(skin.outline) == {"triangle": 3, "quad": 4}[kind]
+    assert len(surface.outline) == {"triangle": 3, "quad": 4}[kind]
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -50,10 +51,12 @@ def test_a_linear_field_fills_its_cell_exactly(tmp_path, kind, order):
 def test_a_body_shows_its_near_side(tmp_path, kind, area, order):
     element = lagrange(kind, order)
     cells = [(element.cell_type, np.arange(len(element.nodes))[None])]
-    skin = Skin.of(frame_of(tmp_path, Snapshot(element.nodes, cells)))
-    a, b, c = skin.points[skin.triangles].transpose(1, 0, 2)
+    surface = SurfaceMesh.of(frame_of(tmp_path, Snapshot(element.nodes, cells)))
+    a, b, c = surface.points[surface.triangles].transpose(1, 0, 2)
     assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(area)
-    image = pixels(skin, 0.99 * (element.nodes[skin.nodes] == 0).all(axis=1))  # the far corner
+    image = pixels(
+        surface, 0.99 * (element.nodes[surface.nodes] == 0).all(axis=1)
+    )  # the far corner
     assert (image[~np.isin(image, [BLANK, CREASE])] % LEVELS == 0).all()
 
 
@@ -61,10 +64,10 @@ def test_cell_values_on_mixed_polygons(tmp_path):
     points = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [2, 0], [2.5, 0.5], [2, 1.0]])
     cells = [("quad", np.array([[0, 1, 2, 3]])), ("polygon", np.array([[1, 4, 5, 6, 2]]))]
     frame = frame_of(tmp_path, Snapshot(points, cells, {}, {"f": np.array([1.0, 3.0])}))
-    skin = Skin.of(frame)
-    assert skin.values(frame, "f").tolist() == [1, 2, 2, 1, 3, 3, 3]
-    assert len(skin.outline) == 7
-    assert len(skin.mirrored().outline) == 12
+    surface = SurfaceMesh.of(frame)
+    assert surface.values(frame, "f").tolist() == [1, 2, 2, 1, 3, 3, 3]
+    assert len(surface.outline) == 7
+    assert len(surface.mirrored().outline) == 12
 
 
 def scattered(count):
@@ -77,12 +80,12 @@ def scattered(count):
 @pytest.mark.parametrize("count", [30, 20_000])
 def test_triangles_of_any_size_leave_no_gap_in_any_batches(tmp_path, monkeypatch, count):
     monkeypatch.setattr(raster, "BATCH", 37)
-    monkeypatch.setattr(skins, "SIEVE_BITS", 3)  # so that many inner edges pass the sieve
+    monkeypatch.setattr(surface_mesh, "SIEVE_BITS", 3)  # so that many inner edges pass the sieve
     points, cells = scattered(count)
-    skin = Skin.of(frame_of(tmp_path, Snapshot(points, cells)))
-    assert sorted(map(sorted, skin.outline.tolist())) == [[0, 1], [0, 2], [1, 3], [2, 3]]
+    surface = SurfaceMesh.of(frame_of(tmp_path, Snapshot(points, cells)))
+    assert sorted(map(sorted, surface.outline.tolist())) == [[0, 1], [0, 2], [1, 3], [2, 3]]
     x, y = np.meshgrid((np.arange(90) + 0.5) / 90, 1 - (np.arange(60) + 0.5) / 60)
-    image = pixels(skin, points @ [0.7, 0.29])
+    image = pixels(surface, points @ [0.7, 0.29])
     assert image + 0.5 == pytest.approx(LEVELS * (0.7 * x + 0.29 * y), abs=0.501)
 
 
@@ -91,7 +94,7 @@ def test_a_layer_stands_out_by_area_though_most_points_lie_in_it(tmp_path):
     points[:, 1] **= 3
     layer = points[:, 1] < 0.1
     frame = frame_of(tmp_path, Snapshot(points, cells, {"temperature": 300.0 + 500 * layer}))
-    fluid = Domain("fluid", {0.0: tmp_path / "frames/solid-0000.vtu"}, Skin.of(frame))
+    fluid = Domain("fluid", {0.0: tmp_path / "frames/solid-0000.vtu"}, SurfaceMesh.of(frame))
     assert layer.mean() > 0.6
     assert np.array_equal(fluid.heated(0.0), points[layer])
 

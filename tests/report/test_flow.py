@@ -13,7 +13,7 @@ from heatseam.report.markup import number
 from heatseam.report.page import rebuild
 from heatseam.report.pictures import View
 from heatseam.report.scene import Domain, Scene
-from heatseam.report.skin import Skin
+from heatseam.report.surface_mesh import SurfaceMesh
 from heatseam.view import Snapshot
 from tests.fluid.tools import box, jittered, mixed, ring
 from tests.report.pages import Page
@@ -26,8 +26,8 @@ def lines_of(folder, mesh, velocity, mirrored=False):
     centres = np.concatenate([mesh.points[corners].mean(axis=1) for _, corners in blocks])
     fields = {"velocity": np.column_stack(velocity(*centres.T))}
     FrameWriter().write(folder / "f.vtu", Snapshot(mesh.points, blocks, cell_data=fields))
-    skin = Skin.of(Frame(folder / "f.vtu"))
-    domain = Domain("fluid", {0.0: folder / "f.vtu"}, skin.mirrored() if mirrored else skin)
+    surface = SurfaceMesh.of(Frame(folder / "f.vtu"))
+    domain = Domain("fluid", {0.0: folder / "f.vtu"}, surface.mirrored() if mirrored else surface)
     scene = Scene([domain], mirrored)
     return View(scene, scene.box, Units("none"), {}).streamlines(0.0)
 

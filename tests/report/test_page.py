@@ -59,7 +59,7 @@ def copy(bar, tmp_path):
 def test_the_outcome_comes_first_and_the_page_needs_no_other_file(bar):
     page = Page(bar.folder)
     order = ["Finished", "150.0 °C", "30.0 s", "10.0 K/s", "66.7 %", "The solid at t = 28 s"]
-    order += ["Cooling curves", "Koistinen-Marburger", "Step size", "Energy books"]
+    order += ["Cooling curves", "Koistinen-Marburger", "Step size", "Energy balance"]
     places = [page.text.index(text) for text in order]
     assert places == sorted(places)
     assert "no ferrite, pearlite or bainite" in page.text

@@ -1,4 +1,4 @@
-"""The sections that say how far to trust the result: the energy books and the error budget."""
+"""The sections that say how far to trust the result: the energy balance and the error budget."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -13,27 +13,27 @@ NEGLIGIBLE = 1e-9  # of the turnover
 
 
 def energy(run: Run) -> Iterator[Html]:
-    books = {name: x for name, x in run.summary.get("energy", {}).items() if name != "unit"}
-    domains = {name: entry for name, entry in books.items() if "stored" in entry}
+    balances = {name: x for name, x in run.summary.get("energy", {}).items() if name != "unit"}
+    domains = {name: entry for name, entry in balances.items() if "stored" in entry}
     if not domains or not (run.steady or run.marched):
         return
     kilo = run.units.physical and max(entry["turnover"] or 0 for entry in domains.values()) > 1e4
     factor = 1e-3 if kilo else 1.0
     unit = "k" * kilo + run.summary["heat-flow-unit"].replace("W", "W" if run.steady else "J")
-    ledgers = []
+    sheets = []
     for name, entry in domains.items():
         terms = {"Stored": entry["stored"], "Generated": entry["generated"]}
         terms |= {f"Out through {side}": heat for side, heat in entry["lost"].items()}
         least = NEGLIGIBLE * (entry["turnover"] or 0)
         rows = [(k, number(factor * x, 5)) for k, x in terms.items() if x and abs(x) > least]
         rows.append(("Imbalance, relative", number(entry["relative-imbalance"], 2)))
-        ledger = table([f"The {name}", run.units.label("Heat", unit)], rows)
-        ledgers.append(tag("figure", ledger, class_="half"))
-    yield figures(*ledgers)
+        sheet = table([f"The {name}", run.units.label("Heat", unit)], rows)
+        sheets.append(tag("figure", sheet, class_="half"))
+    yield figures(*sheets)
     text = "What is generated must leave through the boundaries"
     text += "." if run.steady else ", or be stored; the sums run from the start."
-    if seam := books.get("interface"):
-        share = number(seam["relative-imbalance"], 2)
+    if interface := balances.get("interface"):
+        share = number(interface["relative-imbalance"], 2)
         text += f" Across the interface, the two sides differ by {share} of the heat turned over."
     yield remark(text)
 

@@ -26,7 +26,7 @@ Faces = tuple[Indices, int]  # rows of nodes, and how many of them are corners
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class SurfaceMesh:
     points: Array  # right, up, and towards the eye
     nodes: Indices  # of the points in the frame
     triangles: Indices
@@ -34,7 +34,7 @@ class Skin:
     spatial: bool
 
     @classmethod
-    def of(cls, frame: Frame) -> "Skin":
+    def of(cls, frame: Frame) -> "SurfaceMesh":
         points, blocks = frame["Points"], list(_blocks(frame))
         spatial = any(kind in SOLIDS for kind, _ in blocks)
         if spatial:
@@ -57,7 +57,7 @@ class Skin:
     def box(self) -> Array:
         return bounds(self.points)
 
-    def mirrored(self) -> "Skin":
+    def mirrored(self) -> "SurfaceMesh":
         """With its image across the axis x = 0, which is then no outline."""
         count, x = len(self.points), self.points[:, 0]
         outline = self.outline[(x[self.outline] > 1e-9 * x.max()).any(axis=1)]
