@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The participants are processes of their own; threaded BLAS only makes them compete.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: run test validate bench lint install
+.PHONY: run test validate survey bench lint install
 
 run: install
 	$(BIN)/heatseam run tutorials/quench-plate --overwrite
@@ -13,6 +13,10 @@ test: install
 
 validate: install
 	$(BIN)/python -m pytest -m validation
+
+# For example: make survey SURVEY="--seed 7 --count 30"
+survey: install
+	$(BIN)/python -m benchmarks.survey $(SURVEY)
 
 # For example: make bench BENCH="quench heated --reuse-peers"
 bench: install

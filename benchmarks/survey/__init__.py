@@ -1,0 +1,1 @@
+"""Ordinary conjugate cases, drawn at random and judged against textbook correlations."""
