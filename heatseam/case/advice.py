@@ -2,6 +2,7 @@
 
 from heatseam.case.reporting import advise_on_report
 from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.schema.materials import MaterialKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
 from heatseam.case.source import Source
@@ -9,10 +10,13 @@ from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.materials.fluids import FITTED_UP_TO_PRESSURE
 
+FAR_FROM_START = 10  # times the length of a history
+
 
 def advise(keys: CaseKeys, source: Source) -> None:
     _time(keys, source)
     _tables_and_histories(keys, source)
+    _property_tables(keys, source)
     advise_on_report(keys, source)
     if keys.fluid:
         _fluid(keys.fluid, source)
@@ -54,8 +58,8 @@ def _tables_and_histories(keys: CaseKeys, source: Source) -> None:
     for key, field in leaves(keys):
         if not isinstance(field, Field):
             continue
-        if isinstance(field.function, Curve) and field.function.doubt:
-            source.warn(key, field.function.doubt)
+        for doubt in field.function.doubts if isinstance(field.function, Curve) else ():
+            source.warn(key, doubt)
         if not field.varies_with("t"):
             continue
         if end is None:
@@ -63,10 +67,34 @@ def _tables_and_histories(keys: CaseKeys, source: Source) -> None:
         elif isinstance(curve := field.function, Curve) and (
             curve.knots[0] > 0 or curve.knots[-1] < end * (1 - 1e-12)
         ):
+            if curve.knots[0] > max(end, FAR_FROM_START * (curve.knots[-1] - curve.knots[0])):
+                raise source.error(
+                    key,
+                    f"the table begins at {curve.knots[0]:g} s, long after the run has ended, so "
+                    "its times seem to be dates. Count them from the start of the run.",
+                )
             source.warn(
                 key,
                 f"the table covers {curve.knots[0]:g} to {curve.knots[-1]:g} s of a run from 0 to "
                 f"{end:g} s; outside, its end values hold. Extend it if that is not meant.",
+            )
+
+
+def _property_tables(keys: CaseKeys, source: Source) -> None:
+    materials: dict[str, MaterialKeys | None] = {}
+    if keys.fluid:
+        materials["fluid.material"] = keys.fluid.material
+    solids = {"solid": keys.solid} | {f"solids.{name}": own for name, own in keys.solids.items()}
+    for key, solid in solids.items():
+        if solid:
+            materials[f"{key}.material"] = solid.material
+            materials |= {f"{key}.materials.{name}": own for name, own in solid.materials.items()}
+    for key, material in materials.items():
+        if material and material.unused_columns:
+            source.warn(
+                key,
+                f"takes nothing from the column(s) {material.unused_columns} of {material.table}. "
+                "Give a key that needs one {table: FILE, column: NAME}, or list them under ignore.",
             )
 
 

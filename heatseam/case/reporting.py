@@ -29,8 +29,8 @@ def advise_on_report(keys: CaseKeys, source: Source) -> None:
                 f"is not a probe.{did_you_mean(name, keys.probes)} Give the sensor's position "
                 "under probes, with the same name.",
             )
-        if curve.doubt:
-            source.warn(key, curve.doubt)
+        for doubt in curve.doubts:
+            source.warn(key, doubt)
         if keys.time.end and (curve.knots[0] >= keys.time.end or curve.knots[-1] <= 0):
             source.warn(
                 key,

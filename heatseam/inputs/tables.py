@@ -1,49 +1,55 @@
-"""Columns of numbers from CSV files as spreadsheets save them."""
+"""Columns of numbers from files as spreadsheets and loggers save them."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import InputError
-from heatseam.inputs.text import TYPOGRAPHY, did_you_mean, read_text
+from heatseam.inputs.cells import NUMBER, is_drop_out, is_moment, is_number, is_value, readings
+from heatseam.inputs.headers import Header, bare, plain_name
+from heatseam.inputs.sheets import WORKBOOK, Row, holds_data, is_comment, read_rows
+from heatseam.inputs.text import did_you_mean
+from heatseam.inputs.units import common_kind
 
-MAX_BYTES = 16 * 2**20
 MAX_COLUMNS = 1000
 MAX_HEADER = 200  # characters of a header that count
-DELIMITERS = "\t;|, "  # the first that fits wins: a comma may be a decimal mark
-SAMPLE_LINES = 200  # from which the delimiter is told
-
-Row = tuple[int, list[str]]  # line number and cells
-
-
-def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '\u2019][0-9]{{3}})+)"
-    return re.compile(
-        rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
-    )
-
-
-NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by decimal mark
-HEADER = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:\s+in\s+|\s+/\s*|,\s*)(\S.*))")
-UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|(°|º|deg) ?[CFK]|[-℃CFK]|m?s|sec|min|h|[cm]?m")
-# A unit in brackets stays with the name before it, and a leading # with the name after it.
-SPACED_CELL = re.compile(r"(?:^ *# *)?\S+(?: +(?:\[[^][]*\]|\((?:[^()]|\([^()]*\))*\)))?")
+UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|[cm]?m|.*(hh|mm):(mm|ss).*|(?!d)\S*[WJg]/.*|Btu.*")
 HAS_UNIT = re.compile(r"[\[(°]")
+STATISTIC = re.compile("|Smp|Avg|Max|Min|Tot|Std")  # a third row of headers in Campbell's TOA5
+UNIT_COLUMN = re.compile(r"(ch\d*)?(units?|einheit|unité|unidad|unità)\d*")
+
+Units = Sequence[str] | Mapping[str | int, str]  # one per column, or by a column's name or number
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    header: str  # empty if the file has none
-    name: str
-    unit: str
+    header: Header
     cells: Sequence[str]
+
+    @property
+    def name(self) -> str:
+        return self.header.name
+
+    @cached_property
+    def is_moment(self) -> bool:
+        """Whether it holds dates or clock times."""
+        return is_moment(next((cell for cell in self.cells if is_value(cell)), ""))
+
+    @cached_property
+    def is_text(self) -> bool:
+        return not any(re.match(r"[-+~<>≈]? ?[.,]?\d", cell) for cell in self.cells)
+
+    @cached_property
+    def counts(self) -> bool:
+        """Whether it runs 0, 1, 2, ... or the like."""
+        numbers = [int(cell) for cell in self.cells if cell.isdecimal() and len(cell) < 18]
+        return len(numbers) == len(self.cells) and bool((np.diff(numbers) == 1).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +58,18 @@ class Table:
     columns: Sequence[Column]
     lines: Sequence[int]  # of the rows in the file
     decimal: str | None  # None if the file does not show which mark it uses
-    preamble: str  # all that stands above the numbers
+    notes: str  # all that stands above, among and below the numbers, but for the header
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.header.text for column in self.columns)
 
     def column(self, wanted: str | int) -> Column:
         """By its name in any letter case, or by its place, counted from 1."""
         if isinstance(wanted, int):
             found = [self.columns[wanted - 1]] if 1 <= wanted <= len(self.columns) else []
         else:
-            found = [column for column in self.columns if wanted in (column.name, column.header)]
+            found = [c for c in self.columns if wanted in (c.name, c.header.text)]
             found = found or [c for c in self.columns if plain_name(c.name) == plain_name(wanted)]
         if len(found) == 1:
             return found[0]
@@ -69,176 +79,203 @@ class Table:
             f"Give the name or number of one of: {self.listing()}."
         )
 
-    def listing(self) -> str:
-        return ", ".join(f"{i} '{column.header}'" for i, column in enumerate(self.columns, 1))
+    def listing(self, columns: Sequence[Column] | None = None) -> str:
+        return ", ".join(
+            f"{place} '{column.header.text}'"
+            for place, column in enumerate(self.columns, 1)
+            if columns is None or column in columns
+        )
 
-    def numbers(self, column: Column) -> Array:
-        """The values as written, in the column's own unit; NaN for an empty cell."""
-        pairs = zip(column.cells, self.lines, strict=True)
-        return np.array([self._number(cell, line) if cell else np.nan for cell, line in pairs])
+    def places(self) -> list[str]:
+        return [f"{self.path}, line {line}" for line in self.lines]
 
-    def _number(self, cell: str, line: int) -> float:
-        values = {
-            float(re.sub(rf"[^-+0-9eE{mark}]", "", cell).replace(",", "."))
-            for mark in self.decimal or NUMBER
-            if NUMBER[mark].fullmatch(cell)
-        }
+    def numbers(self, column: Column, drop_outs: bool = False) -> Array:
+        """The values in the column's own unit; NaN for an empty cell, or an allowed drop-out."""
+        return np.array(
+            [
+                self._number(cell, row)
+                if cell and not (drop_outs and is_drop_out(cell))
+                else np.nan
+                for row, cell in enumerate(column.cells)
+            ]
+        )
+
+    def _number(self, cell: str, row: int) -> float:
+        values, place = readings(cell, self.decimal), f"{self.path}, line {self.lines[row]}"
         if len(values) == 1 and math.isfinite(value := values.pop()):
             return value
         if len(values) == 2:
             raise InputError(
-                f"{self.path}, line {line}: '{cell}' is ambiguous: it may be {min(values):g} or "
+                f"{place}: '{cell}' is ambiguous: it may be {min(values):g} or "
                 f"{max(values):g}. Add decimal: '.' or decimal: ',' beside the table's name."
             )
+        if row == 0 and not holds_data(cells := [column.cells[0] for column in self.columns]):
+            raise _incomplete(place, cells)
         mark = f" with '{self.decimal}' as its decimal mark" if self.decimal else ""
         raise InputError(
-            f"{self.path}, line {line}: '{cell[:40]}' is not a finite number{mark}. Correct the "
-            "cell or remove the row; units belong in the header."
+            f"{place}: '{cell[:40]}' is not a finite number{mark}. Correct the cell or remove the "
+            "row; units belong in the header."
         )
 
 
-def plain_name(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+def read_table(
+    path: Path, decimal: str | None = None, sheet: str | None = None, units: Units = ()
+) -> Table:
+    """Titles above the header, empty rows and columns, and lines from # become its notes."""
+    rows, delimiter = read_rows(path, sheet, decimal)
+    start, end = _extent(path, rows)
+    body = [row for row in rows[start:end] if not is_comment(row[1])]
+    above = rows[:start]
+    if delimiter == " " and above:
+        above = [*above[:-1], *_spaced_header(path, above[-1], body)]
+    columns, titles = _columns(path, above, body)
+    remarks = [row for row in rows[start:end] if is_comment(row[1])]
+    notes = "\n".join(" ".join(cells) for _, cells in titles + remarks + rows[end:])
+    decimal = decimal or _decimal_mark(columns, delimiter)
+    table = Table(path, columns, [line for line, _ in body], decimal, notes)
+    return _with_units(_with_unit_columns(table), units)
 
 
-def read_table(path: Path, decimal: str | None = None) -> Table:
-    """Titles above the header, empty rows and columns, and lines from # are passed over."""
-    lines = read_text(path, MAX_BYTES, strict=True).translate(TYPOGRAPHY).split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
-    if declared:
-        lines[0] = ""
-    try:
-        delimiter = declared[1] if declared else _delimiter(lines)
-        rows = _rows(lines, delimiter)
-    except csv.Error as error:
-        raise InputError(f"{path}: is not CSV ({error}). Save the sheet as CSV again.") from None
-    start = next((i for i, (_, cells) in enumerate(rows) if _holds_data(cells)), None)
-    if start is None:
+def _extent(path: Path, rows: list[Row]) -> tuple[int, int]:
+    """The first row of the numbers, and the one after the last."""
+    data = [at for at, (_, cells) in enumerate(rows) if holds_data(cells)]
+    if not data:
         raise InputError(
             f"{path}: has no row with two numbers. Give the argument and the value in columns "
             "set apart by commas, semicolons or tabs, with units in the header only."
         )
-    body = [row for row in rows[start:] if not _is_comment(row[1])]
-    columns = _columns(path, rows[:start], body)
-    decimal = decimal or _decimal_mark(columns, delimiter)
-    preamble = " ".join(cell for _, cells in rows[:start] for cell in cells)
-    return Table(path, columns, [line for line, _ in body], decimal, preamble)
+
+    def pattern(at: int) -> list[bool]:
+        return [is_value(cell) for cell in rows[at][1]]
+
+    def is_header(at: int) -> bool:
+        return len(pattern(at)) > 1 and not any(pattern(at)) and not is_comment(rows[at][1])
+
+    # A logger's settings, as in `Started, 04.03.2025, 10:00`, stand above the header.
+    start = data[0]
+    for place, at in enumerate(data[:100]):
+        if place and is_header(at - 1) and all(pattern(d) != pattern(at) for d in data[:place]):
+            start = at
+        if pattern(at)[0]:
+            break
+    while start and _begins_with_drop_out(rows[start - 1][1]):
+        start -= 1
+    end = len(rows)
+    while not any(map(is_value, rows[end - 1][1])):
+        end -= 1
+    return start, end
 
 
-def _rows(lines: Sequence[str], delimiter: str) -> list[Row]:
-    if delimiter == " ":
-        rows = list(enumerate(map(SPACED_CELL.findall, lines), 1))
-    else:
-        stream = io.StringIO("\n".join(lines))
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-        rows = [(reader.line_num, [" ".join(cell.split()) for cell in row]) for row in reader]
-    return [(line, _trimmed(cells)) for line, cells in rows if any(cells)]
+def _begins_with_drop_out(cells: list[str]) -> bool:
+    rest = [cell for cell in cells if cell and not is_value(cell)]
+    return any(map(is_value, cells)) and all(map(is_drop_out, rest))
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    """Without the empty cells that fill a row up to the sheet's width."""
-    while not cells[-1]:
-        cells.pop()
-    return cells
+def _spaced_header(path: Path, row: Row, body: list[Row]) -> list[Row]:
+    """Spaces set the columns apart, but may also stand within a header, as in `time s`."""
+    (line, words), width = row, max(len(cells) for _, cells in body)
+    cells = words[:1]
+    for word in words[1:] if len(words) > width else ():
+        is_unit = common_kind(word) or "/" in word or word == "in"
+        cells = [*cells[:-1], f"{cells[-1]} {word}"] if is_unit else [*cells, word]
+    first = body[0][1]
+    if len(words) == width - 1 and sum(map(is_moment, first)) == 2:  # one name for date and time
+        at = next(at for at, cell in enumerate(first) if is_moment(cell))
+        return [(line, [*words[: at + 1], *words[at:]])]
+    if len(words) <= width or len(cells) == width:
+        return [(line, words if len(words) <= width else cells)]
+    if is_comment(words):
+        return [(line, [" ".join(words)])]
+    raise InputError(
+        f"{path}, line {line}: has {len(words)} words above {width} columns, so it is not clear "
+        "which belong together. Put units in brackets and names in quotes, use tabs or commas, "
+        "or begin a title with #."
+    )
 
 
-def _is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in NUMBER.values())
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """A line from #, but not a spreadsheet's #N/A or #DIV/0!."""
-    return cells[0].lstrip().startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|##+", cells[0])
-
-
-def _holds_data(cells: list[str]) -> bool:
-    return sum(map(_is_number, cells)) >= 2 and not _is_comment(cells)
-
-
-def _delimiter(lines: Sequence[str]) -> str:
-    """The one that gives most rows of numbers."""
-    sample = [line for line in lines if line.strip()][:SAMPLE_LINES]
-    return max(DELIMITERS, key=lambda mark: sum(_holds_data(c) for _, c in _rows(sample, mark)))
-
-
-def _columns(path: Path, above: list[Row], body: list[Row]) -> list[Column]:
+def _columns(path: Path, above: list[Row], body: list[Row]) -> tuple[list[Column], list[Row]]:
+    """The columns, and the rows above that are not their header."""
     width = max(len(cells) for _, cells in above + body)
     if width > MAX_COLUMNS:
         raise InputError(
             f"{path}: has {width} columns, above the limit of {MAX_COLUMNS}. Put each quantity "
             "in a column, not a row."
         )
-    places = sorted({i for _, cells in body for i, cell in enumerate(cells) if cell})
-    numeric = [i for i, cell in enumerate(body[0][1]) if _is_number(cell)]
-    headers = [header[:MAX_HEADER] for header in _headers(path, above, numeric, width)]
+    first = next(cells for _, cells in body if holds_data(cells))
+    numeric = [at for at, cell in enumerate(first) if is_value(cell)]
+    texts, titles = _headers(path, above, numeric, width)
+    places = sorted({at for _, cells in body for at, cell in enumerate(cells) if cell})
+    columns = {
+        at: Column(
+            Header.of(texts[at][:MAX_HEADER]),
+            [cells[at] if at < len(cells) else "" for _, cells in body],
+        )
+        for at in places
+    }
+    # pandas leaves its index nameless.
+    named = {at for at in places if texts[at] or (at == 0 and len(numeric) > 2 and any(texts))}
     for line, cells in body:
-        stray = [i for i, cell in enumerate(cells) if not headers[i] and _is_number(cell)]
-        if stray and (any(headers) or len(cells) > len(body[0][1])):
+        stray = [at for at, cell in enumerate(cells) if at not in named and is_number(cell)]
+        if stray and (any(texts) or len(cells) > len(first)):
             raise InputError(
                 f"{path}, line {line}: '{cells[stray[0]]}' stands in a column with no header. "
                 "If commas are both separator and decimal mark, save with semicolons; "
                 "otherwise name the column."
             )
-    return [
-        Column(
-            headers[i],
-            *_name_and_unit(headers[i]),
-            [cells[i] if i < len(cells) else "" for _, cells in body],
-        )
-        for i in places
-    ]
+    return list(columns.values()), titles
 
 
-def _headers(path: Path, above: list[Row], numeric: list[int], width: int) -> list[str]:
+def _headers(
+    path: Path, above: list[Row], numeric: list[int], width: int
+) -> tuple[list[str], list[Row]]:
     """The last row of names above the numbers, joined to a row of units below it."""
     padded = [(line, cells + [""] * (width - len(cells))) for line, cells in above]
     for line, cells in padded[-1:]:
-        if not _is_comment(cells) and any(_is_number(cells[i]) for i in numeric):
-            raise InputError(
-                f"{path}, line {line}: the row '{' | '.join(filter(None, cells))[:60]}' has only "
-                "one number. Complete the row or remove it."
-            )
+        if not is_comment(cells) and any(is_number(cells[at]) for at in numeric):
+            raise _incomplete(f"{path}, line {line}", cells)
     filled = [
-        (line, [cells[0].lstrip("# "), *cells[1:]])
+        (line, [re.sub(r"^[#%!]+ *(?=\S)", "", cells[0]), *cells[1:]])
         for line, cells in padded
-        if sum(map(bool, cells)) >= 2
+        if (sum(map(bool, cells)) >= 2 or _gives_units(cells, numeric))
+        and not (len(above) > 2 and all(map(STATISTIC.fullmatch, cells)))
     ]
-    headers = filled[-1][1] if filled else [""] * width
-    if len(filled) > 1 and all(filled[-2][1][i] for i in numeric):
-        names = filled[-2][1]
-        if any(UNIT_CELL.fullmatch(headers[i]) for i in numeric):
-            units = ["" if unit == "-" else _bare(unit) for unit in headers]
-            return [f"{n} [{unit}]" if unit else n for n, unit in zip(names, units, strict=True)]
+    headers, used = filled[-1][1] if filled else [""] * width, filled[-1:]
+    names = filled[-2][1] if len(filled) > 1 else []
+    if names and all(names[at] or not (at and headers[at]) for at in numeric):
+        if _gives_units(headers, numeric):
+            units, used = ["" if unit == "-" else bare(unit) for unit in headers], filled[-2:]
+            headers = [f"{n} [{unit}]" if unit else n for n, unit in zip(names, units, strict=True)]
         passed_over = filled[-2:-1]
     else:
         passed_over = [] if filled else padded[-1:]
     for line, cells in passed_over:
-        if HAS_UNIT.search("".join(cells)) and not HAS_UNIT.search("".join(headers)):
+        if line and HAS_UNIT.search("".join(cells)) and not HAS_UNIT.search("".join(headers)):
             raise InputError(
                 f"{path}, line {line}: seems to give units, but is not the header of the columns. "
                 "Keep one header, with a cell per column, right above the numbers."
             )
-    return headers
+    lines = [line for line, _ in used]
+    return headers, [row for row in above if row[0] not in lines]
 
 
-def _bare(unit: str) -> str:
-    return unit[1:-1] if re.fullmatch(r"\[.*\]|\(.*\)", unit) else unit
+def _gives_units(cells: list[str], numeric: list[int]) -> bool:
+    """Unlike `T, k` or `Time, T`, which are names."""
+    given = [cells[at] for at in numeric if cells[at]]
+    units = [c for c in given if (common_kind(c) and c not in "kcfrSR") or UNIT_CELL.fullmatch(c)]
+    return bool(units) and not {"T", "t"} & set(given)
 
 
-def _name_and_unit(header: str) -> tuple[str, str]:
-    """`k [W/(m K)]`, `k (W/mK)`, `k in W/mK`, `k / W/mK`, `k, W/mK`, `T °C` or `T/K`."""
-    found = HEADER.fullmatch(header) or re.fullmatch(r"(.*?)\s*/?\s*([°º℃].*)", header)
-    if not found or "/" in found[1]:  # the brackets of W/(m K) are part of the unit
-        found = re.fullmatch(r"(.*?)(?:\s+in)?[\s,_]+(\S+/.*)", header) or re.fullmatch(
-            r"([^/]*)/(.*)", header
-        )
-    if not found:
-        return header, ""
-    return found[1], _bare(next(unit for unit in found.groups()[1:] if unit is not None).strip())
+def _incomplete(place: str, cells: list[str]) -> InputError:
+    return InputError(
+        f"{place}: the row '{' | '.join(filter(None, cells))[:60]}' has only one number. "
+        "Complete the row or remove it."
+    )
 
 
 def _decimal_mark(columns: Sequence[Column], delimiter: str) -> str | None:
     """The mark that some cell proves. Failing that a point, if the delimiter tells no other."""
+    if delimiter == WORKBOOK:  # a cell of text may have another mark than the true numbers
+        return None
     grouped = False
     for cell in (cell for column in columns for cell in column.cells):
         marks = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
@@ -246,3 +283,37 @@ def _decimal_mark(columns: Sequence[Column], delimiter: str) -> str | None:
             return marks[0]
         grouped |= bool(marks) and "," in cell
     return None if grouped or delimiter in ";\t" else "."
+
+
+def _with_unit_columns(table: Table) -> Table:
+    """Some loggers repeat the unit on each row, in a column after the value."""
+    columns = list(table.columns)
+    for at, (values, units) in enumerate(zip(table.columns, table.columns[1:], strict=False)):
+        given = {cell for cell in units.cells if cell}
+        is_named = UNIT_COLUMN.fullmatch(plain_name(units.name))
+        if values.is_text or not units.is_text or not (is_named or all(map(common_kind, given))):
+            continue
+        if len(given) > 1:
+            raise InputError(
+                f"{table.path}: column {table.listing([units])} changes between "
+                f"{' and '.join(sorted(given)[:4])}. Give all rows in one unit."
+            )
+        if not values.header.unit and given != {"-"}:
+            columns[at] = replace(values, header=replace(values.header, unit=given.pop()))
+    return replace(table, columns=columns)
+
+
+def _with_units(table: Table, units: Units) -> Table:
+    if not isinstance(units, Mapping):
+        if units and len(units) != len(table.columns):
+            raise InputError(
+                f"{table.path}: has {len(table.columns)} columns, but `units` lists {len(units)}. "
+                "Give one for each, with '-' for a column that has none."
+            )
+        units = dict(enumerate(units, 1))
+    stated = {table.column(wanted): unit for wanted, unit in units.items() if unit != "-"}
+    columns = [
+        replace(c, header=replace(c.header, unit=stated[c], stated=True)) if c in stated else c
+        for c in table.columns
+    ]
+    return replace(table, columns=columns)

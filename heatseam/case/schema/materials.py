@@ -1,15 +1,25 @@
 """The keys of a material. Properties given beside a name or a table replace theirs."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from heatseam.case.schema.section import KeyFault, Section
-from heatseam.case.schema.values import TABLE_SUFFIXES, Number, Text, Varying, Viscosity
+from heatseam.case.schema.values import (
+    TABLE_SUFFIXES,
+    ColumnName,
+    ColumnUnits,
+    Number,
+    Several,
+    Text,
+    Varying,
+    Viscosity,
+    table_of,
+)
 from heatseam.fields import Field
-from heatseam.inputs.curves import holds
-from heatseam.inputs.tables import read_table
+from heatseam.inputs.properties import property_columns, unused_columns
+from heatseam.inputs.tables import Column, Table
 from heatseam.materials import FLUIDS, SOLIDS, fluid_material, solid_material
 
 UNITS = {
@@ -19,51 +29,82 @@ UNITS = {
     "viscosity": "Pa s",
 }
 REPLACED_BY = {"density": "gas-constant", "conductivity": "prandtl"}
+OF_TABLE = ("decimal", "sheet", "units", "argument")  # keys that say how to read it
 
 
 class MaterialKeys(Section):
     name: Annotated[str | None, Text()] = None
     table: Annotated[str | None, Text()] = None
     decimal: Annotated[str | None, Text()] = None
+    sheet: Annotated[str | None, Text()] = None
+    units: Annotated[Any, ColumnUnits()] = None
+    argument: Annotated[str | int | None, ColumnName()] = None
+    ignore: Annotated[list[str | int] | None, Several(ColumnName())] = None
     density: Annotated[Field | None, Varying(UNITS["density"], "Ttxyz")] = None
     heat_capacity: Annotated[Field | None, Varying(UNITS["heat-capacity"], "Ttxyz")] = None
     conductivity: Annotated[Field | None, Varying(UNITS["conductivity"], "Ttxyz")] = None
+
+    _unused: str = PrivateAttr("")
 
     @classmethod
     def from_word(cls, word: str) -> dict[str, Any]:
         return {"table" if word.lower().endswith(TABLE_SUFFIXES) else "name": word}
 
-    @model_validator(mode="before")
+    @property
+    def unused_columns(self) -> str:
+        """A list of the table's columns that give no property, or nothing."""
+        return self._unused
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _columns_of_table(cls, data: Any) -> Any:
+    def _columns_of_table(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
         """Each property that is not given comes from its column, if the table has one."""
         data = cls.from_word(data) if isinstance(data, str) else data
         if not isinstance(data, dict) or not isinstance(data.get("table"), str):
-            return data
-        if data.get("decimal", ".") not in (".", ","):
-            raise KeyFault("decimal", "is not a decimal mark. Give '.' or ',', in quotes.")
-        table = read_table(Path(data["table"]), data.get("decimal"))
-        origin = {key: data[key] for key in ("table", "decimal") if key in data}
-        columns = {
-            key: origin
-            for key, unit in UNITS.items()
-            if key.replace("-", "_") in cls.model_fields
-            and REPLACED_BY.get(key) not in data
-            and holds(table, unit)
+            return validate(data)
+        table = table_of(data)
+        passed = [table.column(name) for name in Several(ColumnName()).read(data.get("ignore", []))]
+        units = {
+            key: unit for key, unit in UNITS.items() if key.replace("-", "_") in cls.model_fields
         }
-        if not columns:
+        found = property_columns(table, units, passed)
+        if not found:
             raise KeyFault(
                 "table",
                 f"no column of {table.path} ({table.listing()}) names a property. Head them "
                 f"{', '.join(UNITS)}, or give each as {{table: FILE, column: NAME}}.",
             )
-        return columns | data
+        given = {key for key in units if key in data or REPLACED_BY.get(key) in data}
+        origin = {key: data[key] for key in ("table", *OF_TABLE) if key in data}
+        columns = {
+            key: origin | {"column": _only(table, key, found[key])} for key in found.keys() - given
+        }
+        # A property that is given may be this table's too, from a column of any name.
+        tables = [v for v in data.values() if isinstance(v, dict) and "table" in v]
+        picked = [v.get("column") for v in tables if v["table"] == data["table"]]
+        named = [ColumnName().read(name) for name in (*picked, data.get("argument")) if name]
+        used = [*passed, *map(table.column, named), *(c for each in found.values() for c in each)]
+        borrows = bool({"name", "coolprop"} & data.keys() and units.keys() - given - found.keys())
+        unused = unused_columns(table, used, borrows)
+        keys = validate(columns | data)
+        keys._unused = table.listing(unused)
+        return keys
 
     @model_validator(mode="after")
-    def _decimal_of_table(self) -> Self:
-        if self.decimal and not self.table:
-            raise KeyFault("decimal", "belongs to a table, and there is none here. Remove it.")
+    def _keys_of_table(self) -> Self:
+        for key in () if self.table else self.given(*OF_TABLE, "ignore"):
+            raise KeyFault(key, "belongs to a table, and there is none here. Remove it.")
         return self
+
+
+def _only(table: Table, key: str, columns: list[Column]) -> int:
+    if len(columns) > 1:
+        raise KeyFault(
+            key,
+            f"{table.path}: several columns may hold it: {table.listing(columns)}. Name one with "
+            "{table: FILE, column: NAME}, or list the others under `ignore`.",
+        )
+    return table.columns.index(columns[0]) + 1
 
 
 class SolidMaterialKeys(MaterialKeys):

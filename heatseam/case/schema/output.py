@@ -26,7 +26,7 @@ class Measurement(Varying):
     def read(self, value: Any) -> Any:
         if not isinstance(value, dict) and not str(value).lower().endswith(TABLE_SUFFIXES):
             raise InputError(
-                f"expected a table, but found {described(value)}. Name a .csv file, or write "
+                f"expected a table, but found {described(value)}. Name a file, or write "
                 "{table: FILE, column: NAME}."
             )
         return super().read(value).function

@@ -12,26 +12,32 @@ from pydantic_core import core_schema
 from adapters.errors import InputError
 from heatseam.case.schema.section import KeyFault
 from heatseam.fields import Field
-from heatseam.inputs.curves import VARIABLE_UNITS, ordered_curve, table_curve
+from heatseam.inputs.clock import DATE_ORDERS
+from heatseam.inputs.curves import ordered_curve, table_curve
 from heatseam.inputs.expressions import Expression, parse_expression
+from heatseam.inputs.headers import VARIABLE_UNITS
 from heatseam.inputs.quantities import described, read_field, read_number
-from heatseam.inputs.tables import read_table
+from heatseam.inputs.tables import Table, read_table
 from heatseam.inputs.text import did_you_mean
 from heatseam.inputs.units import conversion, converts
 from heatseam.materials.fluids import sutherland
 
-TABLE_SUFFIXES = (".csv", ".tsv")
+TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".txt", ".prn", ".log", ".xlsx", ".xlsm", ".xls", ".ods")
 SCALAR = {"type": ["number", "string"]}
 SUTHERLAND_UNITS = {"viscosity": "Pa s", "temperature": "K", "constant": "K"}
 TABLE_KEYS: dict[str, Any] = {
     "table": {
-        "description": "A CSV file, or rows of [argument, value]",
+        "description": "A text file or workbook, or rows of [argument, value]",
         "type": ["string", "array"],
         "items": {"type": "array", "items": SCALAR, "minItems": 2, "maxItems": 2},
     },
     "column": {"description": "Name, or number from 1", "type": ["string", "integer"]},
     "versus": {"enum": list(VARIABLE_UNITS)},
+    "argument": {"description": "Name, or number from 1", "type": ["string", "integer"]},
+    "units": {"description": "One per column, or by column", "type": ["array", "object"]},
+    "sheet": {"type": "string"},
     "decimal": {"enum": [".", ","]},
+    "dates": {"enum": list(DATE_ORDERS)},
 }
 DEFINITIONS = {  # of the JSON schema
     "Table": {
@@ -197,6 +203,37 @@ class Condition(Kind):
         return {"type": "string", "description": "A comparison, such as x < 1e-9 and y > 0"}
 
 
+class ColumnName(Kind):
+    """A column of a table: its name, or its number from 1."""
+
+    def read(self, value: Any) -> str | int:
+        return value if isinstance(value, int) else Text().read(value)
+
+    def json(self) -> dict[str, Any]:
+        return dict(TABLE_KEYS["column"])
+
+
+class ColumnUnits(Kind):
+    """A unit for each column of a table, or for some by their names or numbers."""
+
+    def read(self, value: Any) -> list[str] | dict[str | int, str]:
+        if not isinstance(value, dict):
+            return Several(Text()).read(value)
+        return {int(k) if str(k).isdecimal() else k: Text().read(unit) for k, unit in value.items()}
+
+    def json(self) -> dict[str, Any]:
+        return dict(TABLE_KEYS["units"])
+
+
+def table_of(keys: dict[str, Any]) -> Table:
+    """The file that `table` names, read as `decimal`, `sheet` and `units` say."""
+    if keys.get("decimal", ".") not in (".", ","):
+        raise KeyFault("decimal", "is not a decimal mark. Give '.' or ',', in quotes.")
+    sheet = Text().read(keys["sheet"]) if "sheet" in keys else None
+    units = ColumnUnits().read(keys.get("units", []))
+    return read_table(Path(Text().read(keys["table"])), keys.get("decimal"), sheet, units)
+
+
 @dataclass(frozen=True)
 class Varying(Kind):
     """A number, an expression or a table. A table runs over the first variable unless it says."""
@@ -227,13 +264,15 @@ class Varying(Kind):
             if "".join(variables).startswith("tT"):
                 raise KeyFault("versus", "is missing. Give t for time, or T for temperature.")
             return self._from_rows(keys["table"], variables[0])
-        if keys.get("decimal", ".") not in (".", ","):
-            raise KeyFault("decimal", "is not a decimal mark. Give '.' or ',', in quotes.")
-        table = read_table(Path(Text().read(keys["table"])), keys.get("decimal"))
-        column = keys.get("column")
-        if column is not None and not isinstance(column, int):
-            column = Text().read(column)
-        return table_curve(table, self.unit, variables, column).field()
+        if (dates := keys.get("dates")) not in (None, *DATE_ORDERS):
+            raise KeyFault("dates", f"is not known. Use one of {', '.join(DATE_ORDERS)}.")
+        column, argument = (
+            ColumnName().read(keys[key]) if key in keys else None for key in ("column", "argument")
+        )
+        table, versus = table_of(keys), keys.get("versus")
+        return table_curve(
+            table, self.unit, variables, column, argument=argument, versus=versus, dates=dates
+        ).field()
 
     def _from_rows(self, rows: list[Any], variable: str) -> Field:
         if not all(isinstance(row, list) and len(row) == 2 for row in rows):
