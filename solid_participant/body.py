@@ -8,7 +8,7 @@ import numpy as np
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError, SolveFailed
 from heatseam.enthalpy import Enthalpy
-from heatseam.fields import ZERO, Field
+from heatseam.fields import ZERO
 from heatseam.mesh.geometry import place
 from heatseam.mesh.topology import block_starts
 from heatseam.problems import SolidMaterial, SolidProblem
@@ -88,21 +88,13 @@ def materials_of(problem: SolidProblem) -> tuple[list[SolidMaterial], Indices]:
     return list(problem.material.values()), numbers
 
 
-def _volumetric(material: SolidMaterial) -> Field:
-    rho, c = material.density, material.heat_capacity
-    return Field(
-        lambda given: np.multiply(rho.function(given), c.function(given)),
-        rho.depends_on | c.depends_on,
-    )
-
-
 def body_parts(problem: SolidProblem, space: Space, reference: float) -> list[Part]:
     """Enthalpy is zero at the temperature `reference`."""
     materials, numbers = materials_of(problem)
     by_block = np.split(numbers, block_starts(problem.mesh)[1:-1])
     parts = []
     for number, material in enumerate(materials):
-        enthalpy = Enthalpy(_volumetric(material), reference)
+        enthalpy = Enthalpy(material.heat_capacity, reference, material.density)
         for block, owners in zip(space.blocks, by_block, strict=True):
             dofs = block.dofs[owners == number]
             points = len(dofs) * len(block.element.rule(problem.axisymmetric)[1])
