@@ -1,5 +1,6 @@
 """Cholesky factors within a band. On a slender or small mesh they beat general sparse ones."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,6 +66,9 @@ class BandFactors:
         solution, order = np.zeros(len(load)), self.band.order
         solution[order] = dpbtrs(self.upper, load[order], overwrite_b=True)[0]
         return solution
+
+    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+        yield lambda load: self(load, 0.0)
 
 
 def _sweeps(pattern: sparse.csr_array, nodes: Array) -> list[Indices]:

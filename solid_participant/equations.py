@@ -1,6 +1,6 @@
 """The heat balance of every node in one stage, and its derivative."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, field
 
@@ -30,6 +30,11 @@ class Balance:
     slopes: list[Array] = field(default_factory=list)
     conductivities: list[Array] = field(default_factory=list)
 
+    @property
+    def falling(self) -> bool:
+        """Whether some point loses less heat as it warms, as on a boiling curve's falling branch."""
+        return any(slope.min() < 0 for slope in self.slopes)
+
 
 class Equations:
     """(S(u) - start) / step + conduction - sources + losses = 0."""
@@ -40,6 +45,7 @@ class Equations:
         coupled = model.trace is not None
         self.robin = stage.condition if coupled and isinstance(stage.condition, Robin) else None
         self.dirichlet = coupled and isinstance(stage.condition, Dirichlet)
+        self.spend: Callable[[int], None] = lambda work: None  # told of each evaluation
         self._relief: Array | None = None
         self.free = np.ones(model.space.size, dtype=bool)
         self.free[model.walls.held] = False
@@ -71,6 +77,7 @@ class Equations:
     def at(self, values: Array, conduction: bool = True) -> Balance:
         """Conduction only moves heat between nodes, so the residual's sum can do without it."""
         model, stage = self.model, self.stage
+        self.spend(1)
         if not (finite := np.isfinite(values)).all():
             raise SolveFailed(
                 f"The solid's temperature is not finite at t = {stage.time:.6g} s, at "

@@ -1,28 +1,47 @@
 """A Jacobian that is kept for as long as its coefficients stay close."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adapters.arrays import Array
 from solid_participant.equations import Balance, Equations
+from solid_participant.linear import descent_direction
 
 LINEAR_ACCURACY = 1e-2  # Newton's iteration does the rest
+KEPT_OF_FALLING = 1e-2  # of the size of a negative slope, so that a steady body stays anchored
+ASSEMBLY_WORK = 3  # evaluations of the residual that a Jacobian costs
 
 
 class Jacobian:
-    """The derivative of the equations at some state, ready for solves on the free nodes."""
+    """The derivative of the equations at some state, ready for solves on the free nodes.
+
+    Unless `exact`, it is symmetric and positive definite: it leaves out the change of the
+    conductivity with temperature, and all negative slopes of losses and sources.
+    """
 
     def __init__(self, equations: Equations, balance: Balance, exact: bool) -> None:
-        self.step = equations.stage.step
+        equations.spend(ASSEMBLY_WORK)
+        self.step, self.exact = equations.stage.step, exact
+        if not exact:
+            balance = _rising(balance)
         self.matrix = equations.jacobian(balance, exact)
         free = equations.free
         self._dirichlet = equations.dirichlet
-        self._coefficients = equations.coefficients(balance)
+        self._slopes, self._coefficients = balance.slopes, equations.coefficients(balance)
         self.uniform_slope = float((self.matrix @ free.astype(float))[free].sum())
         self._inverse = equations.model.inverses.of(self.matrix, free, symmetric=not exact)
 
-    def suits(self, equations: Equations, balance: Balance, drift: float) -> bool:
+    def suits(
+        self, equations: Equations, balance: Balance, drift: float, surfaces: bool = True
+    ) -> bool:
+        """Whether no coefficient has moved by the share `drift`; those of `surfaces` may be left."""
         if equations.dirichlet != self._dirichlet:
             return False
+        balance = balance if self.exact else _rising(balance)
+        if not surfaces:
+            cells = len(equations.model.parts)
+            balance = replace(balance, slopes=balance.slopes[:cells] + self._slopes[cells:])
         pairs = zip(self._coefficients, equations.coefficients(balance), strict=True)
         return all(
             (np.abs(new - old) <= drift * np.maximum(np.abs(old), np.abs(new))).all()
@@ -32,3 +51,17 @@ class Jacobian:
     def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
         """Zero at the fixed nodes."""
         return self._inverse(load, accuracy)
+
+    def descent(self, equations: Equations, balance: Balance) -> tuple[Array, bool]:
+        """Newton's update with the true slopes of `balance`; see `descent_direction`."""
+        model = equations.model
+        terms = zip(model.patches, balance.slopes, self._slopes, strict=True)
+        matrix = model.sparsity.assemble(patch.mass(new - old) for patch, new, old in terms)
+        matrix.data += self.matrix.data
+        return descent_direction(matrix, -balance.residual, self._inverse, LINEAR_ACCURACY)
+
+
+def _rising(balance: Balance) -> Balance:
+    if not balance.falling:
+        return balance
+    return replace(balance, slopes=[np.maximum(s, -KEPT_OF_FALLING * s) for s in balance.slopes])

@@ -1,6 +1,7 @@
 """Solve with one matrix many times: by its factors, or by Krylov iterations if it is large."""
 
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,6 +21,9 @@ class Inverse(Protocol):
     def __call__(self, load: Array, accuracy: float) -> Array:
         """The solution, leaving at most `accuracy` times the load as residual."""
 
+    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+        """Linear approximations of the inverse, the cheapest first."""
+
 
 class Inverses:
     """Chooses the method for the matrices of one pattern, whose unknowns lie at `nodes`."""
@@ -30,15 +34,13 @@ class Inverses:
 
     def of(self, matrix: sparse.csr_array, free: Mask, symmetric: bool) -> Inverse:
         """Of the rows and columns that are `free`. Solutions are zero at the other unknowns."""
-        if not free.any():
-            return lambda load, accuracy: np.zeros_like(load)
         direct = free.sum() <= MAX_DIRECT[self._nodes.shape[1]]
         band = self._band(matrix, free) if direct and symmetric else None
         if band and (factors := band.factors(matrix)):
             return factors
         inner = matrix if free.all() else matrix[free][:, free]
         inverse = Factors(inner) if direct else Krylov(inner, symmetric)
-        return inverse if free.all() else partial(_on_free, inverse, free)
+        return inverse if free.all() else _OnFree(inverse, free)
 
     def _band(self, matrix: sparse.csr_array, free: Mask) -> Band | None:
         if (key := free.tobytes()) not in self._bands:
@@ -46,10 +48,52 @@ class Inverses:
         return self._bands[key]
 
 
-def _on_free(inverse: Inverse, free: Mask, load: Array, accuracy: float) -> Array:
-    solution = np.zeros_like(load)
-    solution[free] = inverse(load[free], accuracy)
-    return solution
+@dataclass(frozen=True, eq=False)
+class _OnFree:
+    inverse: Inverse
+    free: Mask
+
+    def __call__(self, load: Array, accuracy: float) -> Array:
+        return self._padded(self.inverse(load[self.free], accuracy))
+
+    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+        for inner in self.inverse.preconditioners():
+            yield lambda load: self._padded(inner(load[self.free]))  # noqa: B023
+
+    def _padded(self, inner: Array) -> Array:
+        solution = np.zeros(len(self.free))
+        solution[self.free] = inner
+        return solution
+
+
+def descent_direction(
+    matrix: sparse.csr_array, load: Array, near: Inverse, accuracy: float
+) -> tuple[Array, bool]:
+    """Solve with a symmetric matrix that may be indefinite, by truncated conjugate gradients.
+
+    `near` inverts a positive definite matrix like it. The result x always has x . load > 0. It is
+    the solution, as the flag says, unless a direction of negative curvature ended the iteration
+    (Nocedal and Wright's Newton-CG).
+    """
+    solution, residual, goal = np.zeros_like(load), load.copy(), None
+    for precondition in near.preconditioners():
+        direction = precondition(residual)
+        product = residual @ direction
+        goal = accuracy**2 * (product if goal is None else load @ precondition(load))
+        for _ in range(DIAGONAL_ITERATIONS):
+            if product <= goal < np.inf:
+                return solution, True
+            image = matrix @ direction
+            curvature = direction @ image
+            length = product / (abs(curvature) or product)
+            solution += length * direction
+            if not curvature > 0:
+                return solution, False
+            residual -= length * image
+            smoothed, before = precondition(residual), product
+            product = residual @ smoothed
+            direction = smoothed + product / before * direction
+    return solution, False
 
 
 class Factors:
@@ -73,6 +117,9 @@ class Factors:
 
     def __call__(self, load: Array, accuracy: float) -> Array:
         return self._factors.solve(load, "T")
+
+    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+        yield lambda load: self(load, 0.0)
 
 
 class Krylov:
@@ -108,6 +155,12 @@ class Krylov:
                 "Look for very flat cells, and for sources that rise with temperature."
             )
         return solution * (size * self._scale)
+
+    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+        if self._multigrid is None:
+            yield lambda load: self._scale**2 * load
+        multigrid = self._multigrid = self._multigrid or self._build_multigrid()
+        yield lambda load: self._scale * (multigrid @ (self._scale * load))
 
     def _build_multigrid(self) -> LinearOperator:
         import pyamg

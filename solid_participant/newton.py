@@ -1,5 +1,6 @@
 """Damped Newton iterations that keep their Jacobian across stages and steps."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -15,6 +16,11 @@ MAX_HALVINGS = 40
 CONTINUATION_TRIES = {True: 30, False: 3}  # by whether the stage is steady; a step can be shortened
 MAX_DRIFT = 1 / 3  # of any coefficient, before the Jacobian is built again; bounds the rate by 1/2
 SLOW_RATE = 0.4
+PATIENCE = 10  # times the work of a usual stage: that of five steps of two stages
+LEAST_WORK = 4  # that a usual stage is taken to cost
+LONGEST_MOVE = 0.1  # of the temperature, at the first try along a line
+LINE_TRIES = 12
+MILD = 3  # the ratio of conductivities up to which their change may be left out of the Jacobian
 MEMORY = 4  # past steps in Anderson's method
 FINEST_TOLERANCE = 1e-14
 NOISE = 1e-9  # an update this small that will not shrink is round-off
@@ -25,9 +31,21 @@ def _size(vector: Array) -> float:
     return float(np.abs(vector).max())
 
 
+def _has_potential(equations: Equations, balance: Balance) -> bool:
+    """Whether a slow stage in time owes its trouble to the storage or the losses, and not to k."""
+    pairs = zip(equations.model.parts, balance.conductivities, strict=True)
+    varying = (k for part, k in pairs if part.conductivity.nonlinear)
+    return not equations.stage.steady and all(k.max() < MILD * k.min() for k in varying)
+
+
+class _OutOfPatience(Exception):
+    """No `SolveFailed`, so that no damping or continuation takes it for a step that was too long."""
+
+
 class Newton:
     def __init__(self) -> None:
         self.jacobian: Jacobian | None = None
+        self._usual_work = math.inf  # of a stage in time, in evaluations of the residual
 
     def jacobian_near(
         self, equations: Equations, balance: Balance, drift: float = MAX_DRIFT
@@ -38,6 +56,33 @@ class Newton:
         return self._renew(equations, balance, exact=False)
 
     def solve(self, equations: Equations) -> Balance:
+        """A stage in time gives up early, since a shorter step is the cheaper remedy.
+
+        Each failure doubles the patience, for the troubles that no shorter step removes.
+        """
+        if equations.stage.steady:
+            return self._solve(equations)
+        usual, spent = self._usual_work, 0
+
+        def spend(work: int) -> None:
+            nonlocal spent
+            spent += work
+            if spent > PATIENCE * max(usual, LEAST_WORK):
+                raise _OutOfPatience
+
+        equations.spend, self._usual_work = spend, 2 * max(usual, LEAST_WORK)
+        try:
+            balance = self._solve(equations)
+        except _OutOfPatience:
+            raise SolveFailed(
+                f"The solid's Newton iteration converges too slowly at t = "
+                f"{equations.stage.time:.6g} s with a stage of {equations.stage.step:.3g} s. A "
+                "property, source or flux may jump there: smooth it."
+            ) from None
+        self._usual_work = spent if math.isinf(usual) else usual + (spent - usual) / 4
+        return balance
+
+    def _solve(self, equations: Equations) -> Balance:
         guess = equations.first_guess()
         try:
             return self._iterate(equations, guess)
@@ -75,6 +120,8 @@ class Newton:
 
     def _iterate(self, equations: Equations, guess: Array) -> Balance:
         balance = equations.at(guess)
+        if balance.falling:
+            return self._descend(equations, balance)
         iteration = _Iteration(equations, self.jacobian_near(equations, balance), balance)
         tolerance = max(equations.stage.tolerance, FINEST_TOLERANCE)
         exact = False  # the Jacobian is the derivative at the present iterate
@@ -93,8 +140,31 @@ class Newton:
             if exact := slow:
                 balance = iteration.balance
                 del iteration  # and with it the old factors
+                if balance.falling or _has_potential(equations, balance):
+                    return self._descend(equations, balance)
                 iteration = _Iteration(equations, self._renew(equations, balance, True), balance)
         raise iteration.stalled()
+
+    def _descend(self, equations: Equations, balance: Balance) -> Balance:
+        """Newton's method as a minimiser, for latent heat and for losses that fall as T rises.
+
+        With k frozen, the residual is the gradient of a potential, whose minima are the stable
+        solutions. Its size has false minima at the folds of a boiling curve; the potential has none.
+        """
+        tolerance, before = max(equations.stage.tolerance, FINEST_TOLERANCE), 0.0
+        for _ in range(MAX_ITERATIONS):
+            jacobian = self.jacobian
+            kept = jacobian and jacobian.suits(equations, balance, MAX_DRIFT, surfaces=False)
+            if jacobian is None or jacobian.exact or not kept:
+                jacobian = self._renew(equations, balance, exact=False)
+            update, whole = jacobian.descent(equations, balance)
+            size, scale = _size(update), _size(balance.values + update)
+            rate = min(2 * size / before + 0.05, 0.5) if before else 0.5
+            noise = before / 2 < size <= NOISE * scale
+            if whole and (noise or size * rate / (1 - rate) <= tolerance * scale < np.inf):
+                return _close_books(equations, jacobian, balance.values + update)
+            balance, before = _line_search(equations, balance, update, whole), size
+        raise _stalled(equations, balance, update)
 
     def _renew(self, equations: Equations, balance: Balance, exact: bool) -> Jacobian:
         if equations.stage.steady:
@@ -162,14 +232,49 @@ class _Iteration:
         raise obstacle or self.stalled()
 
     def stalled(self) -> SolveFailed:
-        node = int(np.abs(self._update).argmax())
-        return SolveFailed(
-            f"The solid's Newton iteration does not converge at t = {self.equations.stage.time:.6g}"
-            f" s: at {place(self.equations.model.space.nodes[node])}, where T = "
-            f"{self.balance.values[node]:.6g} K, it still asks for {self._update[node]:+.3g} K. "
-            "There may be no solution, as in thermal runaway, or a property may jump. Smooth any "
-            "jump, or start nearer the answer."
-        )
+        return _stalled(self.equations, self.balance, self._update)
+
+
+def _stalled(equations: Equations, balance: Balance, update: Array) -> SolveFailed:
+    node = int(np.abs(update).argmax())
+    return SolveFailed(
+        f"The solid's Newton iteration does not converge at t = {equations.stage.time:.6g} s: at "
+        f"{place(equations.model.space.nodes[node])}, where T = {balance.values[node]:.6g} K, it "
+        f"still asks for {update[node]:+.3g} K. There may be no solution, as in thermal runaway, "
+        "or a property may jump. Smooth any jump, or start nearer the answer."
+    )
+
+
+def _line_search(equations: Equations, start: Balance, update: Array, whole: bool) -> Balance:
+    """Move along `update` until the potential's slope, update . residual, has halved in size.
+
+    A `whole` Newton update is not lengthened.
+    """
+    first = low_slope = float(update @ start.residual)
+    if not -math.inf < first < 0:
+        raise _stalled(equations, start, update)
+    low, high, high_slope, best = 0.0, math.inf, math.inf, start
+    share = min(1.0, LONGEST_MOVE * (_size(start.values) + 1) / _size(update))
+    for _ in range(LINE_TRIES):
+        try:
+            trial = equations.at(start.values + share * update)
+            slope = float(update @ trial.residual)
+        except SolveFailed:
+            trial, slope = start, math.inf
+        if abs(slope) <= -first / 2 or (slope < 0 and whole and share == 1):
+            return trial
+        if slope < 0:
+            low, low_slope, best = share, slope, trial
+        else:
+            high, high_slope = share, slope
+        if math.isinf(high):
+            share = min(2 * share, 1.0) if whole else 2 * share
+        else:
+            secant = low_slope / (low_slope - high_slope) if high_slope < math.inf else 0.5
+            share = low + (high - low) * min(max(secant, 0.2), 0.8)
+    if best is start:
+        raise _stalled(equations, start, update)
+    return best
 
 
 def _close_books(equations: Equations, jacobian: Jacobian, values: Array) -> Balance:
