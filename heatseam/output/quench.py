@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.output.interpolation import STENCIL, step_cubics
+from heatseam.output.interpolation import STENCIL, step_curves
 
 ROUNDING = 1e-6  # K: a point that starts at the upper temperature starts above it
 RINGING = 0.2  # of the spread of temperature: elements swing by less ahead of a steep front
@@ -22,11 +22,11 @@ ASSUMPTION = (
 class Cooling(NamedTuple):
     """All that is remembered. `_asdict()` suits `np.savez`, and `Cooling(**arrays)` restores it.
 
-    A step is counted once the next is known, since its curve depends on both neighbours.
+    A step is counted once the next two are known, since its curve depends on them.
     """
 
     levels: Array  # the upper and lower temperature of the cooling time, K
-    times: Array  # the newest four, or fewer
+    times: Array  # the newest six, or fewer
     recent: Array  # the temperatures then, (times, points)
     entered: Array  # when a point fell through the upper level; NaN once it has passed the lower
     duration: Array  # of its newest whole passage, or NaN
@@ -57,13 +57,13 @@ class Cooling(NamedTuple):
             ),
         )
         if known == STENCIL - 1:
-            new = new._counted(0)
-        return new._counted(1) if known >= STENCIL - 1 else new
+            new = new._counted(0)._counted(1)
+        return new._counted(2) if known >= STENCIL - 1 else new
 
     def fields(self, martensite_start: float | None, martensite_rate: float) -> dict[str, Array]:
         """By the names of `FIELDS`, as of the newest time."""
         whole, known = self, len(self.times)
-        for step in range(known - 2 if known == STENCIL else 0, known - 1):
+        for step in range(known - 3 if known == STENCIL else 0, known - 1):
             whole = whole._counted(step)
         values = [whole.duration, whole.peak_rate, whole.peak_temperature]
         if martensite_start is not None:
@@ -73,21 +73,21 @@ class Cooling(NamedTuple):
         return dict(zip(FIELDS, values, strict=False))
 
     def _counted(self, step: int) -> "Cooling":
-        cubics = step_cubics(self.times, self.recent, step)
+        curves = step_curves(self.times, self.recent, np.array([step]))[0]
         start, length = self.times[step], self.times[step + 1] - self.times[step]
         before, after = self.recent[step : step + 2]
         entered, duration = self.entered.copy(), self.duration.copy()
         upper, lower = self.levels
         if len(at := np.flatnonzero((before > upper) & (after <= upper))):
-            entered[at] = start + length * cubics[at].falls_through(upper)
+            entered[at] = start + length * curves[at].falls_through(upper)
         if len(at := np.flatnonzero((before > lower) & (after <= lower) & ~np.isnan(entered))):
-            duration[at] = start + length * cubics[at].falls_through(lower) - entered[at]
+            duration[at] = start + length * curves[at].falls_through(lower) - entered[at]
             entered[at] = np.nan
-        steepest = cubics.steepest_fall()
-        rate = -cubics.slope(steepest) / length
+        steepest = curves.steepest_fall()
+        rate = -curves.slope(steepest) / length
         faster = (rate > self.peak_rate) & (before - after > ROUNDING)
         peak_rate = np.where(faster, rate, self.peak_rate)
-        peak_temperature = np.where(faster, cubics.value(steepest), self.peak_temperature)
+        peak_temperature = np.where(faster, curves.value(steepest), self.peak_temperature)
         ringing = self._ringing(before, after)
         peak_rate[ringing], peak_temperature[ringing] = 0.0, np.nan
         return self._replace(

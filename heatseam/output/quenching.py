@@ -45,6 +45,8 @@ class Quenching:
                 probes[probe][name] = _known(value)
             if name == "cooling-time":
                 solid[name]["everywhere"] = not np.isnan(nodal).any()
+            elif name == "peak-cooling-rate" and nodal.any():  # a point yet to cool has no peak
+                solid[name]["min"] = float(nodal[nodal > 0].min())
             elif name == "martensite":
                 mean = self.view.mean_temperature(replace(state, values=nodal))
                 solid[name]["mean"] = np.clip(mean, nodal.min(), nodal.max())

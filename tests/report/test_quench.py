@@ -68,11 +68,11 @@ def test_heating_quenching_and_tempering():
 
 def test_the_memory_can_be_stored_and_does_not_grow(tmp_path):
     times = np.linspace(0, 60, 21)
-    early, late = cooled(times[:5], gaussian), cooled(times, gaussian)
+    early, late = cooled(times[:7], gaussian), cooled(times, gaussian)
     assert [x.shape for x in early] == [x.shape for x in late]
     np.savez(tmp_path / "kept.npz", **early._asdict())
     restored = Cooling(**np.load(tmp_path / "kept.npz"))
-    for time in times[5:]:
+    for time in times[7:]:
         restored = restored.advanced(time, np.atleast_1d(gaussian(time)))
     np.testing.assert_equal(restored.fields(START, 0.011), late.fields(START, 0.011))
 
