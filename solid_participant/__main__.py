@@ -19,7 +19,7 @@ def build(case: "Case") -> "SolidSolver":
         return EstimatingSolid.of(case)
     from solid_participant.solver import SolidSolver
 
-    return SolidSolver(case.solid_problem())
+    return SolidSolver(case.solid_problem(), case.time.end)
 
 
 if __name__ == "__main__":

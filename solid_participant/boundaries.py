@@ -84,6 +84,10 @@ class Surface:
         flux = [self._flux] if self._flux else []
         return [*flux, *(self._convection or ()), *(self._radiation or ())]
 
+    @property
+    def ambients(self) -> list[Sampled]:
+        return [term[1] for term in (self._convection, self._radiation) if term]
+
     def loss(self, time: float, temperature: Array) -> tuple[Array, Array]:
         """The flux out of the solid, and its derivative by the surface temperature."""
         flux, slope = np.zeros_like(temperature), np.zeros_like(temperature)

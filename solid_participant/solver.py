@@ -26,10 +26,11 @@ RESPONSE_DRIFT = 0.02  # how far the Jacobian behind a response may be out of da
 class SolidSolver(Solver):
     """The unknowns are the temperatures at the nodes; node i stores the integral of H(T) phi_i."""
 
-    def __init__(self, problem: SolidProblem) -> None:
+    def __init__(self, problem: SolidProblem, duration: float | None = None) -> None:
+        """`duration` is that of the run, s. It tells which overshoots are too brief to matter."""
         self.model = Model(problem)
         self.interface = self.model.interface
-        self.view: View = SolidView(self.model)
+        self.view: View = SolidView(self.model, duration)
         self._newton = Newton()
         self._solved: Array | None = None  # the values that the kept Jacobian led to
 

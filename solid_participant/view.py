@@ -15,6 +15,7 @@ from heatseam.mesh.shapes import determinants
 from heatseam.view import Snapshot
 from solid_participant.equations import without_storage
 from solid_participant.model import Model
+from solid_participant.overshoot import OvershootWatch
 from solid_participant.patches import Patch, cofactors, tangents
 from solid_participant.sampling import Sampled
 
@@ -25,8 +26,9 @@ RANGE_SLACK = 1e-3  # of a valid range's width: elements overshoot a little at a
 class SolidView:
     """Fluxes through boundaries are positive out of the solid."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, duration: float | None = None) -> None:
         self._model = model
+        self._overshoot = OvershootWatch(model, duration)
         self._probes: dict[bytes, sparse.csr_array] = {}
         self._volumes = np.zeros(model.space.size)
         for part in model.parts:
@@ -91,7 +93,7 @@ class SolidView:
                 for side, outside in sides.items()
                 if outside
             ]
-        return list(dict.fromkeys(messages))
+        return [*dict.fromkeys(messages), *self._overshoot.warnings(state)]
 
     @cached_property
     def _contact(self) -> str | None:

@@ -29,7 +29,7 @@ from solid_participant.stress.view import StressView
 class EstimatingSolid(SolidSolver):
     def __init__(self, problem: SolidProblem, case: Case, start: Array | None = None) -> None:
         """`start` is a close guess, at the nodes of every cell."""
-        super().__init__(problem)
+        super().__init__(problem, case.time.end)
         self._case, self.mesh, self.unknowns = case, problem.mesh, self.model.space.size
         self._gradient = None
         if passes_gradient(case.keys) and self.model.trace is not None:
