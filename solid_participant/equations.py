@@ -32,7 +32,7 @@ class Balance:
 
     @property
     def falling(self) -> bool:
-        """Whether some point loses less heat as it warms, as on a boiling curve's falling branch."""
+        """Whether some point loses less heat as it warms, as in transition boiling."""
         return any(slope.min() < 0 for slope in self.slopes)
 
 

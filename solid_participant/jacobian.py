@@ -35,7 +35,7 @@ class Jacobian:
     def suits(
         self, equations: Equations, balance: Balance, drift: float, surfaces: bool = True
     ) -> bool:
-        """Whether no coefficient has moved by the share `drift`; those of `surfaces` may be left."""
+        """Whether no coefficient has moved by the share `drift`; `surfaces` may be left out."""
         if equations.dirichlet != self._dirichlet:
             return False
         balance = balance if self.exact else _rising(balance)

@@ -39,7 +39,7 @@ def _has_potential(equations: Equations, balance: Balance) -> bool:
 
 
 class _OutOfPatience(Exception):
-    """No `SolveFailed`, so that no damping or continuation takes it for a step that was too long."""
+    """No `SolveFailed`, so that no damping or continuation takes it for too long a step."""
 
 
 class Newton:
@@ -149,7 +149,7 @@ class Newton:
         """Newton's method as a minimiser, for latent heat and for losses that fall as T rises.
 
         With k frozen, the residual is the gradient of a potential, whose minima are the stable
-        solutions. Its size has false minima at the folds of a boiling curve; the potential has none.
+        solutions. The residual's size has false minima at the folds of a boiling curve.
         """
         tolerance, before = max(equations.stage.tolerance, FINEST_TOLERANCE), 0.0
         for _ in range(MAX_ITERATIONS):

@@ -1,4 +1,4 @@
-"""Ordinary quenches, written as a user would: boiling, latent heat, coarse meshes, cooling rates."""
+"""Ordinary quenches, as a user writes them: boiling, latent heat, coarse meshes, rates."""
 
 import re
 from pathlib import Path
