@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The participants are processes of their own; threaded BLAS only makes them compete.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: run test validate survey bench lint install
+.PHONY: run test validate survey bench docs lint install
 
 run: install
 	$(BIN)/heatseam run tutorials/quench-plate --overwrite
@@ -21,6 +21,10 @@ survey: install
 # For example: make bench BENCH="quench heated --reuse-peers"
 bench: install
 	$(BIN)/python -m benchmarks $(BENCH)
+
+# The manual, in build/manual. A broken link or anchor is an error.
+docs: install
+	$(BIN)/mkdocs build
 
 lint: install
 	$(BIN)/ruff check .
