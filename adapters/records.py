@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 
+from adapters.arrays import Array
 from adapters.contract import State
 
 
@@ -14,6 +15,13 @@ class Books:
     generated: float = 0.0
     lost: Mapping[str, float] = field(default_factory=dict)  # by boundary
     interface: float = 0.0  # out through the interface; `lost` holds it too, by boundary
+    gross: float = 0.0  # all heat in and out, each by its size, so that nothing cancels
+
+
+def gross_heat_flow(state: State, areas: Array) -> float:
+    """W. On the interface, whose `areas` are given, each point counts by its size."""
+    cancelled = float(areas @ abs(state.flux) - abs(areas @ state.flux))
+    return abs(state.heat_source) + sum(map(abs, state.heat_flows.values())) + cancelled
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import Condition, Solver, Stage, State
 from adapters.errors import SolveFailed
-from adapters.records import Books
+from adapters.records import Books, gross_heat_flow
 from adapters.tableau import Tableau
 
 
@@ -124,10 +124,12 @@ class Attempt:
     def _books(self, areas: Array) -> Books:
         books = self.track.books
         generated, interface, lost = books.generated, books.interface, dict(books.lost)
+        gross = books.gross
         for weight, state in zip(self.tableau.weights, self.states, strict=True):
             duration = weight * self.step
             generated += duration * state.heat_source
             interface += duration * float(areas @ state.flux)
+            gross += abs(duration) * gross_heat_flow(state, areas)
             for name, flow in state.heat_flows.items():
                 lost[name] = lost.get(name, 0.0) + duration * flow
-        return Books(books.initial_energy, generated, lost, interface)
+        return Books(books.initial_energy, generated, lost, interface, gross)

@@ -8,6 +8,7 @@ from adapters.arrays import Array
 from adapters.errors import RunError
 from fluid_participant.balances import Balances, Terms
 from fluid_participant.domain import Domain
+from heatseam.regime.monitors import UNRESOLVED_WALL
 
 LOW_MACH = 0.3
 MAX_NET_INFLOW = 0.01  # of the flow through a domain without an outlet
@@ -44,7 +45,7 @@ def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
         unresolved = y_plus > RESOLVED_Y_PLUS
         lengths = domain.geometry.lengths[domain.geometry.outer]
         found.append(
-            f"The turbulent wall layer is unresolved on "
+            f"{UNRESOLVED_WALL} on "
             f"{lengths[unresolved].sum() / lengths[domain.boundaries.wall].sum():.1%} of the wall: "
             f"y+ reaches {y_plus.max():.3g} at "
             f"{domain.place(domain.geometry.cell_count + int(y_plus.argmax()))}. Shear and heat "

@@ -8,6 +8,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -26,7 +27,10 @@ BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Without `arguments`, the process is taken to be heatseam's alone."""
-    options = _parser().parse_args(arguments)
+    try:
+        options = _parser().parse_args(arguments)
+    finally:
+        _print("")  # flushes the help
     options.command_line = sys.argv[2:] if arguments is None else None
     if options.command is _exec:  # the script's own errors and signals are its own
         return _exec(options)
@@ -96,12 +100,23 @@ def guarded(command: Callable[[], None]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("HEATSEAM_DEBUG"):
             raise
-        print(f"error: {cause_of(error)}", file=sys.stderr)
+        with suppress(OSError):
+            print(f"error: {cause_of(error)}", file=sys.stderr, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     finally:
         for number in endings:
             signal.signal(number, signal.SIG_DFL)
+        with suppress(OSError):
+            _print("")
     return 0
+
+
+def _print(text: str) -> None:
+    """A reader that has left, as `head` does, is no error."""
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -142,7 +157,7 @@ class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
         from importlib.metadata import version
 
-        print(f"heatseam {version('heatseam')}")
+        _print(f"heatseam {version('heatseam')}\n")
         parser.exit()
 
 
@@ -195,11 +210,15 @@ def _run(options: argparse.Namespace) -> None:
 def _check(options: argparse.Namespace) -> None:
     from heatseam.case import check_case
     from heatseam.output.text import findings_text
+    from heatseam.regime.assessment import assess, warnings_of
     from heatseam.study.prediction import with_prediction
 
     case = _load(options)
     findings = with_prediction(case, check_case(case))
-    print(json.dumps(findings, indent=2) if options.json else findings_text(case, findings))
+    findings["regime"] = assess(case)
+    findings["warnings"] = findings["warnings"] + warnings_of(findings["regime"])
+    text = json.dumps(findings, indent=2) if options.json else findings_text(case, findings)
+    _print(f"{text}\n")
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -208,10 +227,10 @@ def _init(options: argparse.Namespace) -> None:
     from heatseam.examples import copy_tutorial, tutorials
 
     if options.tutorial is None:
-        print("\n".join(tutorials()))
+        _print("".join(f"{name}\n" for name in tutorials()))
         return
     folder = copy_tutorial(options.tutorial, options.folder)
-    print(f"Copied to {folder}. Run it with: heatseam run {shlex.quote(str(folder))}")
+    _print(f"Copied to {folder}. Run it with: heatseam run {shlex.quote(str(folder))}\n")
 
 
 def _config(options: argparse.Namespace) -> None:
@@ -219,21 +238,21 @@ def _config(options: argparse.Namespace) -> None:
 
     case = _load(options)
     if case.configuration:
-        print(case.configuration.path.read_text(encoding="utf-8", errors="replace"), end="")
+        _print(case.configuration.path.read_text(encoding="utf-8", errors="replace"))
         return
     if not case.coupled:
         raise InputError(
             f"{case.path} has only a {next(iter(case.sides))}, so nothing is coupled. "
             "Give a case with both a fluid and a solid."
         )
-    print(configuration(case, dirichlet_side(case)), end="")
+    _print(configuration(case, dirichlet_side(case)))
 
 
 def _report(options: argparse.Namespace) -> None:
     from heatseam.report.page import rebuild
 
     for path in rebuild(options.folder, options.picture):
-        print(f"Wrote {path}")
+        _print(f"Wrote {path}\n")
 
 
 def _study(options: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ from heatseam.case import Case
 from heatseam.case.reporting import output_keys, shown_units
 from heatseam.output.layout import Layout
 from heatseam.output.series import write_tables
+from heatseam.regime.assessment import assess
 
 
 def describe(case: Case, layout: Layout) -> dict[str, Any]:
@@ -16,6 +17,7 @@ def describe(case: Case, layout: Layout) -> dict[str, Any]:
         "end": case.time.end,
         "requested-times": case.output.times,
         "probe-positions": case.probes,
+        "regime": assess(case),
     }
     sides = {name: case.keys_of(name) for name in case.participants}
     entries["interfaces"] = {name: keys.interfaces for name, keys in sides.items() if keys}

@@ -4,22 +4,29 @@ from collections.abc import Mapping
 from typing import Any
 
 from adapters.arrays import Array
-from adapters.records import Record
+from adapters.records import Record, gross_heat_flow
+
+Tables = Mapping[str, Mapping[str, Array]]
 
 ROUNDING = 1e-9  # of the energy held: less heat than this is no basis for a share
 
 
-def domain_books(record: Record, areas: Array, steady: bool) -> dict[str, Any]:
-    """stored = generated - lost, but for the imbalance. `areas` are the interface's."""
+def domain_books(record: Record, areas: Array, steady: bool, surfaces: Tables) -> dict[str, Any]:
+    """stored = generated - lost, but for the imbalance, which is held against the gross heat.
+
+    `areas` are the interface's. `surfaces` show heat that enters and leaves by one boundary.
+    """
     state, books = record.state, record.books
     if steady:
         stored, generated, lost = 0.0, state.heat_source, dict(state.heat_flows)
-        interface = float(areas @ state.flux)
+        interface, gross = float(areas @ state.flux), gross_heat_flow(state, areas)
     else:
         stored, generated = state.energy - books.initial_energy, books.generated
-        lost, interface = dict(books.lost), books.interface
+        lost, interface, gross = dict(books.lost), books.interface, books.gross
     imbalance = stored - generated + sum(lost.values())
-    turnover = (abs(stored) + abs(generated) + sum(map(abs, lost.values()))) / 2
+    crossing = sum(float(table["area"] @ abs(table["heat-flux"])) for table in surfaces.values())
+    net = abs(generated) + sum(map(abs, lost.values()))  # a resumed run may know no gross heat
+    turnover = (abs(stored) + max(gross, net, crossing * (1.0 if steady else state.time))) / 2
     turnover = max(turnover, ROUNDING * abs(state.energy))
     return {
         "stored": stored,

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from adapters.records import Record
 from heatseam.case import Case
 from heatseam.case.reporting import output_keys
 from heatseam.case.schema.output import QuenchKeys
-from heatseam.output.energy import domain_books
+from heatseam.output.energy import Tables, domain_books
 from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.quench import Cooling
@@ -23,6 +23,7 @@ from heatseam.output.quenching import Quenching
 from heatseam.output.series import Series, write_tables
 from heatseam.output.summary import merged
 from heatseam.output.units import Units
+from heatseam.regime.monitors import UNRESOLVED_WALL, FluidMonitor, SolidMonitor
 from heatseam.view import View
 
 BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
@@ -37,6 +38,7 @@ class Recorded:
     warnings: Mapping[str, str]  # by kind
     largest_residual: float
     cooling: Cooling | None
+    monitor: Mapping[str, float] = field(default_factory=dict)
 
 
 class Recorder:
@@ -52,7 +54,13 @@ class Recorder:
         self._frame = -1  # the share of the run, in frames, that the series covers
         self._warnings: dict[str, str] = {}
         self._largest_residual = 0.0
-        self._physical = Units.of(read_json(layout.summary)).physical
+        summary = read_json(layout.summary)
+        self._physical = Units.of(summary).physical
+        self._monitor: FluidMonitor | SolidMonitor = FluidMonitor(view)
+        if name != "fluid":
+            bulk = summary.get("regime", {}).get("fluid", {}).get("bulk-temperature")
+            self._monitor = SolidMonitor(view, case.side(name).solid_problem(), bulk)
+        self._sums: dict[str, float] = {}
         quench = output_keys(case.keys).quench or QuenchKeys()
         self._quenching = Quenching(name, quench, probes, view)
         self.cooling: Cooling | None = None  # what the quench figures remember, in a solid
@@ -80,22 +88,24 @@ class Recorder:
         self._history.append(flattened(self._step_figures(record) | figures))
         if self._frame_is_due(record):
             self._write_frame(record.state)
+        self._monitor.add(self._sums, record.state, 1.0 if self._case.time.steady else record.step)
         for warning in self._view.warnings(record.state):
-            self._warnings[re.sub(r"[-+]?\d[\d.e+-]*", "", warning)] = (
-                warning  # the newest of a kind
-            )
+            if not warning.startswith(UNRESOLVED_WALL):
+                kind = re.sub(r"[-+]?\d[\d.e+-]*", "", warning)
+                self._warnings[kind] = warning
         self._largest_residual = max(self._largest_residual, record.interface_residual)
         self._sum_up(record, figures)
 
     def recorded(self) -> Recorded:
         mark, frames = self._history.mark, np.array(self._series.times)
-        return Recorded(mark, frames, dict(self._warnings), self._largest_residual, self.cooling)
+        warnings, sums = dict(self._warnings), dict(self._sums)
+        return Recorded(mark, frames, warnings, self._largest_residual, self.cooling, sums)
 
     def restore(self, recorded: Recorded, checkpoint: Checkpoint) -> None:
         """Go back to a step that was recorded, in memory and in the files."""
         record = checkpoint.record_under(self._case.time)
         self._warnings, self.cooling = dict(recorded.warnings), recorded.cooling
-        self._largest_residual = recorded.largest_residual
+        self._largest_residual, self._sums = recorded.largest_residual, dict(recorded.monitor)
         self._history.rewind(recorded.history)
         self._series.rewind(recorded.frames.tolist())
         self._frame = self._share_in_frames(checkpoint.time)
@@ -104,9 +114,9 @@ class Recorder:
         self._sum_up(record, self._figures(record))
 
     def _sum_up(self, record: Record, figures: Mapping[str, Any]) -> None:
-        self._state, self._part = record.state, merged(figures, self._totals(record))
+        tables = self._view.surfaces(record.state) if record.last else {}
+        self._state, self._part = record.state, merged(figures, self._totals(record, tables))
         if record.last:
-            tables = self._view.surfaces(record.state)
             files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
             self._part["surfaces"] = {self._name: files}
 
@@ -144,9 +154,10 @@ class Recorder:
             figures["interface-residual"] = record.interface_residual
         return figures
 
-    def _totals(self, record: Record) -> Mapping[str, Any]:
-        books = domain_books(record, self._areas, self._case.time.steady)
+    def _totals(self, record: Record, tables: Tables) -> Mapping[str, Any]:
+        books = domain_books(record, self._areas, self._case.time.steady, tables)
         totals = {"energy": {self._name: books}, "warnings": list(self._warnings.values())}
+        totals["monitor"] = dict(self._sums)
         if self._coupled:
             totals["coupling"] = {
                 "rate": record.rate,

@@ -6,14 +6,16 @@ from contextlib import suppress
 from typing import Any
 
 from adapters.errors import cause_of
+from heatseam.case import Case
 from heatseam.output.energy import interface_books
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json
 from heatseam.output.measured import deviations
 from heatseam.output.results import Results
+from heatseam.regime.assessment import assess, warnings_of
 
 DOUBTFUL_IMBALANCE = 0.01
-OWN_KEYS = ("cause", "bad-input", "from-partner", "cpu-seconds", "warnings")
+OWN_KEYS = ("cause", "bad-input", "from-partner", "cpu-seconds", "warnings", "monitor")
 
 
 def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +35,11 @@ def open_summary(layout: Layout, heading: Mapping[str, Any]) -> None:
 
 
 def close_summary(
-    layout: Layout, participants: list[str], cause: str | None = None, cpu_seconds: float = 0.0
+    layout: Layout,
+    participants: list[str],
+    cause: str | None = None,
+    cpu_seconds: float = 0.0,
+    case: Case | None = None,
 ) -> dict[str, Any]:
     """Write both files, then the report. `cause` is one that the participants cannot know."""
     summary = read_json(layout.summary)
@@ -51,6 +57,9 @@ def close_summary(
         energy["interface"] = interface_books(sides)
     windows = summary.get("coupling", {}).get("kind") == "window"
     warnings = [text for part in (summary, *parts.values()) for text in part.get("warnings", [])]
+    if case and not cause:
+        summary["regime"] = assess(case, {name: x.get("monitor", {}) for name, x in parts.items()})
+    warnings += warnings_of(summary.get("regime", {}))
     summary["warnings"] = list(
         dict.fromkeys(warnings + ([] if cause else _doubts(energy, windows)))
     )

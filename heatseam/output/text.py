@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from heatseam.case.reporting import shown_units
 from heatseam.goal.table import goal_rows
 from heatseam.output.layout import Layout
 from heatseam.output.quench import extreme, quenched_solids
 from heatseam.output.units import FREEZING, Units
+from heatseam.regime.wording import regime_rows
 
 if TYPE_CHECKING:
     from heatseam.case import Case
@@ -28,6 +30,7 @@ def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
     rows += [(name, f"the program {program.command}") for name, program in case.programs.items()]
     rows += [(f"{name} as", text) for name, text in findings.get("exchanges", {}).items()]
     rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]
+    rows += regime_rows(findings.get("regime", {}), shown_units(case) != "none")
     rows += prediction_rows(findings)
     return _page(f"{case.title}: the case is valid", rows, findings.get("warnings", []))
 
@@ -38,6 +41,7 @@ def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     reached = "steady state" if summary["steady"] else units.after(f"t = {summary['time']:g}", "s")
     heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
     rows = [*_temperatures(summary), *_quench(summary), *_goal(summary), *_heat(summary)]
+    rows += regime_rows(summary.get("regime", {}), units.physical)
     rows += [*_work(summary), ("results", str(folder))]
     rows += [("report", str(report))] if report.exists() else []
     return _page(heading, rows, summary["warnings"])

@@ -89,9 +89,8 @@ def launch(
                 tell(hint)
             with claim.leaving():
                 cpu_seconds = time.process_time() - cpu_before
-                summary = close_summary(
-                    layout, [*case.programs, *case.participants], cause, cpu_seconds
-                )
+                sides = [*case.programs, *case.participants]
+                summary = close_summary(layout, sides, cause, cpu_seconds, case)
     if summary["status"] != "done":
         if any(read_json(layout.part(name)).get("bad-input") for name in processes):
             raise InputError(f"{case.path}: {summary['cause']}")

@@ -221,7 +221,8 @@ class _Participant:
         part["warnings"] = [*part.get("warnings", []), *self.warnings]
         write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})
         with self.claim.leaving() as last:
-            return close_summary(self.layout, list(self.case.participants)) if last else None
+            sides = list(self.case.participants)
+            return close_summary(self.layout, sides, case=self.case) if last else None
 
 
 def _end_with_launcher(claim: Claim) -> threading.Event:

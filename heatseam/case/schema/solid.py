@@ -3,7 +3,7 @@
 # ruff: noqa: RUF012  (pydantic copies defaults)
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
@@ -23,7 +23,9 @@ class ConvectionKeys(Section):
 
 
 class RadiationKeys(Section):
-    """A flux of emissivity sigma (ambient^4 - T^4) into the body."""
+    """A flux of emissivity sigma (ambient^4 - T^4) into the body; none leaves it out on purpose."""
+
+    word_schema: ClassVar = {"enum": ["none"]}
 
     emissivity: Annotated[Field, Varying("1", "Ttxyz")]
     ambient: Annotated[Field, Varying("K")]
@@ -44,11 +46,18 @@ class SolidBoundaryKeys(Section):
     def from_word(cls, word: str) -> dict[str, Any]:
         return {"type": word}
 
+    @field_validator("radiation", mode="before")
+    @classmethod
+    def _left_out(cls, value: Any) -> Any:
+        """`radiation: none` leaves the key given, and without a value."""
+        return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
     @model_validator(mode="after")
     def _compatible(self) -> Self:
-        for key in ("type", "heat-flux", "convection", "radiation"):
+        keys = [key for key in self.given() if key != "radiation" or self.radiation]
+        for key in keys:
             self.at_most_one("temperature", key)
-        if self.type in ("insulated", "axis") and len(keys := self.given()) > 1:
+        if self.type in ("insulated", "axis") and len(keys) > 1:
             raise KeyFault(keys[1], f"contradicts type: {self.type}. Keep one of the two.")
         return self
 

@@ -1,0 +1,251 @@
+"""The `regime` of a case: estimated before the run, and judged again on what the run computed."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array
+from adapters.errors import cause_of
+from heatseam.case import Case
+from heatseam.case.document import parse_yaml
+from heatseam.case.reporting import shown_units
+from heatseam.case.sampling import Sampler, span
+from heatseam.case.schema.section import leaves
+from heatseam.case.schema.solid import SolidKeys
+from heatseam.case.temperatures import given_temperatures
+from heatseam.regime.faces import Faces
+from heatseam.regime.flow import Flow
+from heatseam.regime.lumped import Lump, Moment
+from heatseam.regime.monitors import wall_means
+from heatseam.regime.slips import absurd_size, celsius_as_kelvin
+from heatseam.regime.wording import Wording
+
+EMISSIVITY = 0.8  # of oxidised steel, and of most things but bright metal
+RADIATING = 423.15  # K; a cooler part may well be bright metal, and is left alone
+RADIATION_SHARE = 0.1
+TRUSTED = 0.6  # of an estimated rise in temperature may draw a warning before the run
+
+Regime = dict[str, dict[str, Any]]  # by participant
+Sums = Mapping[str, float]  # of a monitor
+Span = tuple[float, float]
+
+
+def assess(case: Case, seen: Mapping[str, Sums] | None = None) -> Regime:
+    """Each participant's numbers and `warnings`. `seen` holds the sums of their monitors."""
+    try:
+        with np.errstate(all="ignore"):
+            regime = _Assessment(case, seen or {}).regime()
+    except (ArithmeticError, LookupError, ValueError) as error:  # advice must not cost a run
+        text = f"The case's dimensionless numbers could not be estimated. {cause_of(error)}"
+        return {name: {"warnings": [text]} for name in case.participants[:1]}
+    return {
+        name: {k: x for k, x in entry.items() if not isinstance(x, float) or math.isfinite(x)}
+        for name, entry in regime.items()
+    }
+
+
+def warnings_of(regime: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [text for entry in regime.values() for text in entry.get("warnings", [])]
+
+
+class _Assessment:
+    def __init__(self, case: Case, seen: Mapping[str, Sums]) -> None:
+        self._case, self._seen = case, seen
+        self._written = dict(leaves(parse_yaml(case.effective_yaml(), str(case.path))[0]))
+        sampler = Sampler(case.source, case.time.end or 0.0)
+        self._given = {
+            name: given_temperatures(case.keys_of(name), case.problem(name).mesh, sampler)
+            for name in case.participants
+        }
+        self._all = [each for own in self._given.values() for each in own]
+        self._physical = shown_units(case) != "none"
+        self._flow: Flow | None = None
+        if "fluid" in case.participants:
+            self._flow = Flow(case, self._bulk(), Wording(self._physical))
+        film = self._film()
+        bulk = self._flow.bulk if self._flow else None
+        self._lumps = {
+            name: Lump(case.side(name).solid_problem(to_solve=False), bulk, film)
+            for name in case.participants
+            if name != "fluid"
+        }
+        self._histories = {
+            name: lump.history(self._span(lump.start), case.time.end) if lump.exposed_area else []
+            for name, lump in self._lumps.items()
+        }
+
+    def regime(self) -> Regime:
+        regime, findings = {}, {name: list(self._slips(name)) for name in self._case.participants}
+        if flow := self._flow:
+            sums = self._seen.get("fluid", {})
+            means = wall_means(sums)
+            likely, sure = [(sums["low"], sums["high"])] * 2 if sums else self._fluid_spans(flow)
+            regime["fluid"] = flow.numbers(likely, means) | {"computed": bool(means)}
+            findings["fluid"] += flow.findings(sure, means)
+        for name in self._lumps:
+            regime[name] = self._solid_numbers(name, regime.get("fluid", {}))
+            if share := self._radiation(name):
+                regime[name]["radiation-share"] = share[0]
+                findings[name] += self._radiation_warning(name, *share)
+        for name, entry in regime.items():
+            place = self._case.source.place
+            entry["warnings"] = [f"{place(key)}: {text}" for key, text in findings[name]]
+        return regime
+
+    def _span(self, *others: float) -> Span:
+        values = [*others, *(span(self._all) if self._all else ())]
+        return min(values), max(values)
+
+    def _bulk(self) -> float:
+        """The temperature of what flows in; in a closed domain, the middle of those given."""
+        problem = self._case.fluid_problem()
+        outline = Faces.outline(problem)
+        for kind in "inlet", "outlet":
+            inflows = [
+                float(given.temperature(outline.named([name]).centres).mean())
+                for name, given in problem.boundaries.items()
+                if given.type == kind and given.temperature
+            ]
+            if inflows:  # of a jet and its surroundings, either may come first
+                return inflows[0]
+        closed = all(given.type != "outlet" for given in problem.boundaries.values())
+        if closed and self._case.time.steady and self._all:
+            return sum(span(self._all)) / 2
+        if problem.initial_temperature:
+            return float(problem.initial_temperature(problem.mesh.points).mean())
+        return problem.reference_temperature
+
+    def _film(self) -> Callable[[Array], Array]:
+        """The fluid's film coefficient over the wall's temperature, tabulated once."""
+        if not (flow := self._flow):
+            return np.zeros_like
+        low, high = self._span(flow.bulk)
+        rises = np.geomspace(1e-3, 1, 10)
+        hotter = flow.bulk + max(high - flow.bulk, abs(flow.bulk) or 1.0) * rises
+        walls = np.r_[flow.bulk - (flow.bulk - low) * rises[::-1], hotter]
+        values = np.array([self._coefficient(flow, wall) for wall in walls.tolist()])
+        known = np.isfinite(values)
+        return lambda levels: np.interp(levels, walls[known], values[known])
+
+    def _coefficient(self, flow: Flow, wall: float) -> float:
+        """At least that of conduction through the fluid's depth."""
+        fluid = flow.properties((wall + flow.bulk) / 2)
+        if not all(0 < value < math.inf for value in vars(fluid).values()):
+            return math.nan  # outside the range of a formula
+        depth = flow.boundaries.volume / (flow.boundaries.surface.area or math.nan)
+        return max(flow.layer(wall).film_coefficient, fluid.conductivity / depth)
+
+    def _fluid_spans(self, flow: Flow) -> tuple[Span, Span]:
+        """The likely range of the fluid's temperatures, and the part of it that is sure."""
+        sure = [flow.bulk, *(span(self._given["fluid"]) if self._given["fluid"] else ())]
+        guessed = [moment.temperature for own in self._histories.values() for moment in own]
+        for name, lump in self._lumps.items():
+            start = self._case.side(name).solid_problem(to_solve=False).initial_temperature
+            wetted = [surface for surface in lump.surfaces if surface.bulk is not None]
+            sure += [float(start(s.points).mean()) for s in wetted if not self._case.time.steady]
+        problem = self._case.fluid_problem()
+        for name, faces in flow.boundaries.heated.items():
+            if flux := problem.boundaries[name].heat_flux:
+                rise, mean = 1.0, float(np.average(flux(faces.centres), weights=faces.areas))
+                for _ in range(6):
+                    film = self._coefficient(flow, flow.bulk + rise)
+                    rise = float(np.clip(mean / film, -flow.bulk / 2, 1e3)) if film > 0 else rise
+                guessed.append(flow.bulk + rise)
+        trusted = [flow.bulk + TRUSTED * (guess - flow.bulk) for guess in guessed]
+        likely, sure = sure + guessed, sure + trusted
+        return (min(likely), max(likely)), (min(sure), max(sure))
+
+    def _solid_numbers(self, name: str, fluid: Mapping[str, Any]) -> dict[str, Any]:
+        lump, mesh = self._lumps[name], self._case.problem(name).mesh
+        entry: dict[str, Any] = {"size": float(np.ptp(mesh.points, axis=0).max())}
+        if history := self._histories[name]:
+            start = [] if self._case.time.steady else [Moment(0.0, 0.0, lump.start, 0.0)]
+            levels = np.array([moment.temperature for moment in start + history])
+            levels = np.linspace(levels.min(), levels.max(), 33)
+            films = np.max([lump.film_coefficient(m.time, levels) for m in history[::4]], axis=0)
+            if fluid.get("computed") and "film-coefficient" in fluid:
+                wetted = sum(s.faces.area for s in lump.surfaces if s.bulk is not None)
+                films += (
+                    (fluid["film-coefficient"] - lump.film(levels)) * wetted / lump.exposed_area
+                )
+            film, conductivity = films.max(), lump.mean("conductivity", levels)[films.argmax()]
+            entry |= {"biot": float(film * lump.length / conductivity), "length": lump.length}
+            entry["film-coefficient"] = float(film)
+        return entry | {"computed": bool(self._seen.get(name))}
+
+    def _radiation(self, name: str) -> tuple[float, list[str], float] | None:
+        """The share of the heat that omitted radiation would carry, where, and at what peak."""
+        keys, lump = self._case.keys_of(name), self._lumps[name]
+        assert isinstance(keys, SolidKeys)
+        sums, history = self._seen.get(name), self._histories[name]
+        if not self._is_real(name) or not (sums or history):
+            return None
+        body, powers, peaks = Faces.outline(self._case.problem(name)), {}, [0.0]
+        for surface in lump.surfaces:
+            if not surface.exposed or keys.boundaries[surface.name].given("radiation"):
+                continue
+            if surface.bulk is not None and not (self._flow and self._flow.transparent):
+                continue
+            if sums:
+                black, peak = sums[f"black.{surface.name}"], sums[f"peak.{surface.name}"]
+            else:
+                black = sum(
+                    m.duration * surface.black_body(m.time, np.array(m.temperature))
+                    for m in history
+                )
+                peak = max(max(m.temperature, surface.ambient(m.time) or 0.0) for m in history)
+                peak = peak if self._case.time.steady else max(peak, lump.start)
+            if peak > RADIATING and (view := surface.faces.view_factor(body)) > 0:
+                # A surface that sees itself gets some of its own radiation back.
+                powers[surface.name] = black / (1 / EMISSIVITY - 1 + 1 / view)
+                peaks.append(peak)
+        heat = sums["heat"] if sums else sum(m.duration * m.heat_flow for m in history)
+        if not (total := sum(powers.values())):
+            return None
+        chief = [side for side in powers if powers[side] > 0.1 * max(powers.values())]
+        return total / (total + heat), sorted(chief, key=lambda side: -powers[side]), max(peaks)
+
+    def _radiation_warning(
+        self, name: str, share: float, sides: list[str], peak: float
+    ) -> Iterator[tuple[str, str]]:
+        if share > RADIATION_SHARE * (1 if self._seen.get(name) else 1.2):
+            others = f" The same holds for {', '.join(sides[1:])}." if sides[1:] else ""
+            text = (
+                f"is left out, but at up to {peak:.0f} K radiation would carry about {share:.0%} "
+                f"of the heat, with an emissivity of {EMISSIVITY}. Add radiation: {{emissivity: "
+                f"{EMISSIVITY}, ambient: ...}}, or radiation: none if that is meant.{others}"
+            )
+            yield f"{self._case.sides[name]}.boundaries.{sides[0]}.radiation", text
+
+    def _is_real(self, name: str) -> bool:
+        """Whether the material's numbers could be SI values near room temperature."""
+        if name == "fluid":
+            assert self._flow is not None
+            fluid = self._flow.properties(self._flow.bulk)
+            real = fluid.heat_capacity > 100 and fluid.density != 1 and fluid.conductivity < 100
+            return self._physical and real
+        lump = self._lumps[name]
+        density, capacity = (
+            lump.mean(key, np.array([lump.start]))[0] for key in ("density", "heat_capacity")
+        )
+        return bool(self._physical and density > 10 and capacity > 100)
+
+    def _slips(self, name: str) -> Iterator[tuple[str, str]]:
+        case = self._case
+        if not self._is_real(name) or (name == "fluid" and self._lumps):
+            return  # the solid speaks for both
+        if name == case.participants[-1] or name == "solid":
+            yield from celsius_as_kelvin(self._all, self._written)
+        depth = None
+        if lump := self._lumps.get(name):
+            conductivity, density, capacity = (
+                float(lump.mean(key, np.array([lump.start]))[0])
+                for key in ("conductivity", "density", "heat_capacity")
+            )
+            if case.time.end or conductivity > 5:  # a metal
+                depth = math.sqrt(conductivity / density / capacity * (case.time.end or math.inf))
+        mesh = case.problem(name).mesh
+        key = f"{case.sides[name]}.mesh"
+        yield from absurd_size(key, case.keys_of(name).mesh, mesh, self._written, depth)
