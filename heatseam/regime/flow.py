@@ -20,9 +20,9 @@ PROPERTIES = ("density", "heat_capacity", "conductivity", "viscosity")
 DENSITY_RATIO = 1.4  # beyond it, a constant density misses the film coefficient by over a tenth
 BUOYANCY_RATIO = 1.75  # the same for a constant expansion coefficient
 # The first cell over the thermal layer k / h: what to aim at, and what draws a warning.
-FINE_CELL, COARSE_CELL = 0.2, 0.6
+FINE_CELL, COARSE_CELL = 0.2, 0.7
 COARSE_Y_PLUS = 3.0  # at the first cell's centre, on average; aim at 1
-ESTIMATE_MARGIN = 1.5  # on both limits, while a correlation stands in for the solution
+ESTIMATE_MARGIN = 1.3  # on both limits, while a correlation stands in for the solution
 CONVECTING = 2.0  # the Nusselt number below which there is no layer to resolve
 
 Findings = Iterator[tuple[str, str]]  # a key of the case, and what is wrong with it
@@ -110,7 +110,7 @@ class Flow:
         fluid, wall, say = self.properties(self.bulk), self._farthest(span), self._wording
         remedy = (
             "The heat transfer and friction will be far too low. "
-            "Set fluid.turbulence: spalart-allmaras, with wall cells at y+ near 1."
+            "Set fluid.turbulence: spalart-allmaras."
         )
         for flow in self._forced:
             onset, limit = correlations.TRANSITION[flow.kind]

@@ -111,7 +111,7 @@ class Boundaries:
             for name, given in self.problem.boundaries.items()
             if given.type == "outlet" and len(faces := self.outline.named([name]))
         ]
-        lowest = np.min([pressures for _, pressures in outlets] or [0.0], axis=0)
+        lowest = np.min([pressures for _, pressures in outlets] or [0 * times], axis=0)
         heads = [float((pressures - lowest).max()) for _, pressures in outlets]
         if not any(heads):
             return None

@@ -36,7 +36,8 @@ def rounded(value: float, digits: int = 2) -> str:
 
 def regime_rows(regime: Mapping[str, Mapping[str, Any]], physical: bool) -> list[tuple[str, str]]:
     """A label and a text for each number of a summary's `regime`."""
-    rows, say = [], Wording(physical)
+    rows: list[tuple[str, str]] = []
+    say = Wording(physical)
     for name, entry in regime.items():
         entry = {key: value for key, value in entry.items() if value is not None}
         if name == "fluid":
