@@ -54,7 +54,7 @@ def causes(case: SurveyCase) -> list[Cause]:
     present = {
         LAMINAR: arrangement.turbulent and case.turbulence == "laminar",
         DENSITY: constant and cold.density > 1.2 * hot.density,
-        WALL_MESH: cell_over_layer > 0.2,
+        WALL_MESH: cell_over_layer > (0.2 if arrangement.turbulent else 0.5),
         STEADY_WAKE: arrangement.sheds,
     }
     return [cause for cause, found in present.items() if found]
