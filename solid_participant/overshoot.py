@@ -37,11 +37,14 @@ class OvershootWatch:
         if self._worst is None or (self._jumps and self._outside <= brief):
             return []
         excess, time, node, temperature = self._worst
+        space = self._model.space
+        spacing = np.partition(np.linalg.norm(space.nodes - space.nodes[node], axis=1), 1)[1]
+        size = min(self._size(brief), space.order * spacing / 2)  # always finer than it is
         return [
             f"The solid's temperature overshot the range of its data by {excess:.3g} K, to "
-            f"{temperature:.5g} K at {place(self._model.space.nodes[node])}, t = {time:.3g} s. Its "
+            f"{temperature:.5g} K at {place(space.nodes[node])}, t = {time:.3g} s. Its "
             "mesh is too coarse for so sudden a change, so early temperatures and cooling rates "
-            f"are wrong. In solid.mesh, make the surface cells {self._size(brief):.2g} m thick or "
+            f"are wrong. In solid.mesh, make the surface cells {size:.2g} m thick or "
             "less, and let them grow inwards by no more than a third from cell to cell."
         ]
 
