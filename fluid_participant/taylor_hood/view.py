@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.contract import State
+from fluid_participant.surface_integrals import Patch, boundary_figures
 from fluid_participant.taylor_hood.equations import PRESSURE, TEMPERATURE, Boussinesq, U, V
 from heatseam.fields import ZERO
 from heatseam.goal.constraints import holding_fluxes
@@ -78,20 +79,26 @@ class TaylorHoodView:
 
     def figures(self, state: State) -> Mapping[str, Any]:
         form, values = self._form, self._levelled(state)
-        temperature, tractions = values[form.slices[TEMPERATURE]], self._push(form.residual(values))
-        forces, mass_flows = {}, {}
+        temperature, residual = values[form.slices[TEMPERATURE]], form.residual(values)
+        fluxes, tractions = heat_fluxes(form, values, state.flux, residual), self._push(residual)
+        forces, patches = {}, {}
         for name, edges in self._walls.items():
             x, y = (tractions[name] @ edges.weights).tolist()
             forces[name] = {"x": 0.0 if self._triangles.axisymmetric else x, "y": y}
-        for name in form.named("inlet", "outlet"):
+        for name in form.named("wall", "interface", "inlet", "outlet"):
             edges = form.boundaries[name]
-            leaving = (form.on(edges, values)[: V + 1] * edges.normals.T).sum(axis=0)
-            mass_flows[name] = form.density * float(leaving @ edges.weights)
+            *velocity, pressure, there = form.on(edges, values)
+            leaving = form.density * (velocity * edges.normals.T).sum(axis=0) * edges.weights
+            patches[name] = Patch(edges.weights, there, pressure, leaving, fluxes[name])
+        u, v, _, inside, _ = (field.value.ravel() for field in form.jets(values))
+        stream = inside, np.hypot(u, v) * self._triangles.weights.ravel()
+        openings = form.named("inlet", "outlet")
         return {
             "min-temperature": float(temperature.min()),
             "max-temperature": float(temperature.max()),
             "force": forces,
-            "mass-flow": mass_flows,
+            "mass-flow": {name: float(patches[name].mass_flow.sum()) for name in openings},
+            **boundary_figures(form.problem, state.time, patches, stream),
         }
 
     def warnings(self, state: State) -> list[str]:
