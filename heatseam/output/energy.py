@@ -5,16 +5,17 @@ from typing import Any
 
 from adapters.arrays import Array
 from adapters.records import Record, gross_heat_flow
-
-Tables = Mapping[str, Mapping[str, Array]]
+from heatseam.mesh.geometry import cell_centres
+from heatseam.problems import FluidProblem, SolidProblem
+from heatseam.regime.faces import volumes
 
 ROUNDING = 1e-9  # of the energy held: less heat than this is no basis for a share
 
 
-def domain_books(record: Record, areas: Array, steady: bool, surfaces: Tables) -> dict[str, Any]:
+def domain_books(record: Record, areas: Array, steady: bool, local: float) -> dict[str, Any]:
     """stored = generated - lost, but for the imbalance, which is held against the gross heat.
 
-    `areas` are the interface's. `surfaces` show heat that enters and leaves by one boundary.
+    `areas` are the interface's. `local` is from `local_heat_flow`, or 0.
     """
     state, books = record.state, record.books
     if steady:
@@ -24,9 +25,8 @@ def domain_books(record: Record, areas: Array, steady: bool, surfaces: Tables) -
         stored, generated = state.energy - books.initial_energy, books.generated
         lost, interface, gross = dict(books.lost), books.interface, books.gross
     imbalance = stored - generated + sum(lost.values())
-    crossing = sum(float(table["area"] @ abs(table["heat-flux"])) for table in surfaces.values())
     net = abs(generated) + sum(map(abs, lost.values()))  # a resumed run may know no gross heat
-    turnover = (abs(stored) + max(gross, net, crossing * (1.0 if steady else state.time))) / 2
+    turnover = (abs(stored) + max(gross, net, local * (1.0 if steady else state.time))) / 2
     turnover = max(turnover, ROUNDING * abs(state.energy))
     return {
         "stored": stored,
@@ -37,6 +37,14 @@ def domain_books(record: Record, areas: Array, steady: bool, surfaces: Tables) -
         "imbalance": imbalance,
         "relative-imbalance": abs(imbalance) / turnover if turnover else 0.0,
     }
+
+
+def local_heat_flow(
+    problem: FluidProblem | SolidProblem, time: float, surfaces: Mapping[str, Mapping[str, Array]]
+) -> float:
+    """W, counting each point by its size: one boundary or source may both give and take."""
+    sources = volumes(problem) @ abs(problem.source(cell_centres(problem.mesh), time))
+    return float(sources + sum(each["area"] @ abs(each["heat-flux"]) for each in surfaces.values()))
 
 
 def interface_books(sides: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:

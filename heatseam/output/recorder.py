@@ -15,7 +15,7 @@ from adapters.records import Record
 from heatseam.case import Case
 from heatseam.case.reporting import output_keys
 from heatseam.case.schema.output import QuenchKeys
-from heatseam.output.energy import Tables, domain_books
+from heatseam.output.energy import domain_books, local_heat_flow
 from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.quench import Cooling
@@ -115,7 +115,9 @@ class Recorder:
 
     def _sum_up(self, record: Record, figures: Mapping[str, Any]) -> None:
         tables = self._view.surfaces(record.state) if record.last else {}
-        self._state, self._part = record.state, merged(figures, self._totals(record, tables))
+        problem = self._case.problem(self._name)
+        local = local_heat_flow(problem, record.state.time, tables) if record.last else 0.0
+        self._state, self._part = record.state, merged(figures, self._totals(record, local))
         if record.last:
             files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
             self._part["surfaces"] = {self._name: files}
@@ -154,8 +156,8 @@ class Recorder:
             figures["interface-residual"] = record.interface_residual
         return figures
 
-    def _totals(self, record: Record, tables: Tables) -> Mapping[str, Any]:
-        books = domain_books(record, self._areas, self._case.time.steady, tables)
+    def _totals(self, record: Record, local: float) -> Mapping[str, Any]:
+        books = domain_books(record, self._areas, self._case.time.steady, local)
         totals = {"energy": {self._name: books}, "warnings": list(self._warnings.values())}
         totals["monitor"] = dict(self._sums)
         if self._coupled:

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["plate", "body in cross-flow", "duct", "jet", "moving wall"]
+Kind = Literal["plate", "body in cross-flow", "blunt nose", "duct", "jet", "moving wall"]
 
 # The Reynolds number at which turbulence sets in, and that from which a laminar model is far off.
 TRANSITION: dict[Kind, tuple[float, float]] = {
-    "plate": (5e5, 1e6),
-    "body in cross-flow": (1e3, 1e4),  # in the wake, which cools the rear half
+    "plate": (5e5, 8e5),
+    "body in cross-flow": (1e3, 3e3),  # in the wake, which cools the rear half
+    "blunt nose": (1e3, 2e4),  # in the flow that separates from its edge, and behind it
     "duct": (2300, 4000),
     "jet": (2000, 5000),
     "moving wall": (5000, 2e4),

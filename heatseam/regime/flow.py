@@ -20,7 +20,7 @@ PROPERTIES = ("density", "heat_capacity", "conductivity", "viscosity")
 DENSITY_RATIO = 1.4  # beyond it, a constant density misses the film coefficient by over a tenth
 BUOYANCY_RATIO = 1.75  # the same for a constant expansion coefficient
 # The first cell over the thermal layer k / h: what to aim at, and what draws a warning.
-FINE_CELL, COARSE_CELL = 0.2, 0.7
+FINE_CELL, COARSE_CELL = 0.25, 0.7
 COARSE_Y_PLUS = 3.0  # at the first cell's centre, on average; aim at 1
 ESTIMATE_MARGIN = 1.3  # on both limits, while a correlation stands in for the solution
 CONVECTING = 2.0  # the Nusselt number below which there is no layer to resolve
@@ -114,7 +114,7 @@ class Flow:
         )
         for flow in self._forced:
             onset, limit = correlations.TRANSITION[flow.kind]
-            if flow.reynolds(fluid) > limit:
+            if flow.blockage * flow.reynolds(fluid) > limit:
                 text = (
                     f"is laminar, but the Reynolds number is {rounded(flow.reynolds(fluid))} on "
                     f"{LENGTHS[flow.kind]} of {say.length(flow.length)}, and such a flow turns "

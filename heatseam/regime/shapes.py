@@ -51,7 +51,7 @@ class Boundaries:
         return self.outline.named(name for name in boundaries if boundaries[name].type in types)
 
     def forced_flows(self, fluid: Properties, times: Array) -> list[ForcedFlow]:
-        """The flow over the surface first; then that of a duct around it, if there is one."""
+        """The flow over the surface first; then any other that could turn it turbulent."""
         if not len(self.walls):
             return []
         if stream := self._fastest("inlet", times) or self._pushed(fluid, times):
@@ -146,6 +146,10 @@ class Boundaries:
             yield ForcedFlow("body in cross-flow", width, stream.speed, blockage=blockage)
         elif not duct:
             yield ForcedFlow("plate", max(*widths, self._run(stream)), stream.speed)
+            noses = self.surface[self.surface.normals @ stream.direction > 0.95].chains()
+            nose = max((self._width(each, stream.across) for each in noses), default=0.0)
+            if 0.7 * max(widths) < nose < 0.95 * room:
+                yield ForcedFlow("blunt nose", nose, stream.speed)
         if duct:
             yield duct
 

@@ -7,6 +7,7 @@ from typing import Any
 LENGTHS = {
     "plate": "the wall's length",
     "body in cross-flow": "the body's width",
+    "blunt nose": "the blunt nose's width",
     "duct": "the hydraulic diameter",
     "jet": "the nozzle's hydraulic diameter",
     "moving wall": "the hydraulic diameter",
