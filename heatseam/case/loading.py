@@ -14,6 +14,7 @@ from adapters.errors import InputError
 from heatseam.case.advice import advise
 from heatseam.case.document import MAX_BYTES, parse_yaml
 from heatseam.case.given_coupling import complete_coupling
+from heatseam.case.mesh_files import heed_mesh_files
 from heatseam.case.model import Case
 from heatseam.case.overrides import apply_override
 from heatseam.case.schema.partners import ProgramKeys
@@ -75,9 +76,7 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     keys = _validated(CaseKeys, without_programs(data), "", source)
     _named(keys, "")
     advise(keys, source)
-    files = [side.mesh.file for side in (keys.fluid, keys.solid, *keys.solids.values()) if side]
-    if len(files) == 2 and files[0] == files[1]:
-        source = replace(source, shared_mesh={})
+    source = heed_mesh_files(keys, data, source)
     return Case(file, keys, source, data, programs)
 
 

@@ -1,6 +1,7 @@
 """The mesh of a domain, from its keys."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -20,13 +21,20 @@ from heatseam.mesh.select import with_boundary
 
 ON_AXIS = 1e-9  # of the mesh's extent
 PAST_AXIS = 1e-6  # of it, as single precision may leave
+AXIS_NAME = re.compile("axis|achse|(?<![a-z])axe|cent(er|re).?line", re.IGNORECASE)
 
 
 def build_mesh(keys: MeshKeys, key: str, axisymmetric: bool, source: Source) -> Mesh:
     """`key` is fluid.mesh or solid.mesh."""
     mesh = _from_grid(keys.grid, keys, key, source) if keys.grid else _from_file(keys, key, source)
     if axisymmetric:
+        _require_axis_along_y(mesh, keys, key, source)
         mesh = _as_radii(mesh, key, source)
+    elif keys.axis:
+        raise source.error(
+            f"{key}.axis",
+            "is given, but the case is planar. Set geometry: axisymmetric, or remove it.",
+        )
     for name, condition in keys.boundaries.items():
         with source.blame(f"{key}.boundaries.{name}"):
             mesh = _with_boundary(mesh, name, condition)
@@ -108,20 +116,40 @@ def _from_file(keys: MeshKeys, key: str, source: Source) -> Mesh:
 
     with source.blame(f"{key}.file"), source.collect(f"{key}.file", "heatseam.mesh"):
         file, kept = str(keys.file), source.shared_mesh
-        mesh = read_mesh(file, scale=keys.scale, regions=keys.regions, kept=kept)
+        scale = keys.scale if keys.given("scale") else None
+        plane = source.plane or key == "fluid.mesh"
+        mesh = read_mesh(
+            file, scale=scale, regions=keys.regions, kept=kept, axis=keys.axis, plane=plane
+        )
     with source.blame(f"{key}.refine"):
-        return refined(mesh, keys.refine)
+        return replace(refined(mesh, keys.refine), axes=mesh.axes)
 
 
 def _with_boundary(mesh: Mesh, name: str, condition: Expression) -> Mesh:
-    if "z" in condition.names and mesh.dimension == 2:
+    if "z" in condition.names and mesh.dimension == 2 and mesh.axes[1] != "z":
         raise InputError("uses z, but the mesh has two dimensions. Use x and y.")
 
     def holds(points: Array) -> Mask:
         given = dict(zip("xyz", np.moveaxis(points, -1, 0), strict=False))
+        given.setdefault("z", given["y"])  # of a plane mesh that its file draws in x and z
         return np.broadcast_to(condition(given) != 0, points.shape[:-1])
 
     return with_boundary(mesh, name, holds)
+
+
+def _require_axis_along_y(mesh: Mesh, keys: MeshKeys, key: str, source: Source) -> None:
+    """Flow codes lay the axis along x. About y, such a mesh of a pipe would be a disc."""
+    if keys.axis or keys.grid or mesh.dimension != 2:
+        return
+    slack = PAST_AXIS * np.ptp(mesh.points, axis=0).max()
+    for name, facets in mesh.boundaries.items():
+        if AXIS_NAME.search(name) and (np.abs(mesh.points[facets, 1]) <= slack).all():
+            raise source.error(
+                key,
+                f"has its boundary '{name}' along {mesh.axes[0]}, but the axis of symmetry is "
+                f"taken along {mesh.axes[1]}. Say which it is: add axis: {mesh.axes[0]} or "
+                f"axis: {mesh.axes[1]}.",
+            )
 
 
 def _as_radii(mesh: Mesh, key: str, source: Source) -> Mesh:
@@ -135,7 +163,7 @@ def _as_radii(mesh: Mesh, key: str, source: Source) -> Mesh:
         raise source.error(
             key,
             f"reaches x = {radii.min():g}, but x is the radius of an axisymmetric case. "
-            "Mesh only the half with x >= 0, and put the axis along y.",
+            "Mesh only the half with x >= 0. If the axis lies along x in the file, add axis: x.",
         )
     points = mesh.points.copy()
     points[radii <= ON_AXIS * extent, 0] = 0.0

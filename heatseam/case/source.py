@@ -24,7 +24,8 @@ class Source:
     overridden: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list)
     solid: str = "solid"  # the key that `solid` stands for
-    shared_mesh: dict[Path, Any] | None = None  # for `read_mesh`, if both sides name one file
+    shared_mesh: dict[Path, Any] | None = None  # for `read_mesh`: files that are parsed already
+    plane: bool = False  # the solid is coupled in two dimensions
 
     def is_overridden(self, key: str) -> bool:
         return any(f"{key}.".startswith(f"{given}.") for given in self.overridden)

@@ -1,6 +1,7 @@
 """From what a file holds to a checked `Mesh`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -9,22 +10,25 @@ from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
 from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.checks import oriented, require_sound
-from heatseam.mesh.formats.raw import DIMENSIONS, Elements, RawMesh, damaged, joined
+from heatseam.mesh.formats.raw import DIMENSIONS, Elements, RawMesh, damaged, joined, unsupported
 from heatseam.mesh.limits import MAX_COORDINATE, require_cell_count
 from heatseam.mesh.model import CellBlock, CellKind, Mesh
 from heatseam.mesh.shapes import SHAPES
+from heatseam.mesh.ties import tied
 from heatseam.mesh.topology import find_rows, outer_facets, row_numbers
 
 OFF_PLANE = 1e-6  # of the mesh's extent
 INTERFACE = "interface"
 
 
-def build_mesh(raw: RawMesh, scale: float, regions: Sequence[str] | None) -> Mesh:
-    """The elements of the highest dimension are the cells; groups one lower are boundaries."""
+def build_mesh(
+    raw: RawMesh, scale: float, regions: Sequence[str] | None, axis: str | None = None
+) -> tuple[Mesh, list[str]]:
+    """The elements of the highest dimension are the cells; groups one lower are boundaries.
+
+    The notes name what the file holds and the mesh does not.
+    """
     dimension = _dimension(raw)
-    for block in raw.blocks:
-        if block.nodes.min() < 0 or block.nodes.max() >= raw.node_count:
-            raise damaged("an element uses a node that is not defined")
     cells, cell_of = _cells(raw, dimension)
     require_cell_count(sum(len(block.nodes) for block in cells))
     members = {name: np.unique(cell_of[joined(parts)]) for name, parts in raw.groups.items()}
@@ -32,30 +36,74 @@ def build_mesh(raw: RawMesh, scale: float, regions: Sequence[str] | None) -> Mes
     keep = _chosen(named, regions, sum(len(block.nodes) for block in cells))
     kept, dropped = _selected(cells, keep), _selected(cells, ~keep)
 
-    points = _coordinates(raw, kept, dimension) * scale
+    points, axes = _coordinates(raw, kept, dimension, axis or raw.axis)
+    points, notes = points * scale, [*raw.notes]
+    if axes != "xyz"[:dimension] and axis is None:
+        notes.append(f"Its {axes[0]} and {axes[1]} are x and y in the case and in the results.")
     mesh = Mesh(points, tuple(oriented(points, _cell_block(points, block)) for block in kept))
     require_sound(mesh)
     outer = outer_facets(mesh).corners
     sides = _named_facets(raw, outer, dimension)
+    notes += _loose_elements(raw, cells, dimension)
     sides |= _node_set_facets(raw, cells, outer, skipped=set(sides))
     shared = _shared(outer, dropped) & ~np.any(
         [np.zeros(len(outer), bool), *sides.values()], axis=0
     )
     sides[INTERFACE] = sides.get(INTERFACE, shared) | shared
 
-    used = np.unique(joined(block.corners.ravel() for block in mesh.blocks))
-    point_of, position = np.zeros(len(points), dtype=np.int64), np.cumsum(keep) - 1
-    point_of[used] = np.arange(len(used))
-    return Mesh(
-        points[used],
-        tuple(CellBlock(b.kind, point_of[b.corners], b.midsides) for b in mesh.blocks),
-        {name: point_of[outer[mask]] for name, mask in sides.items() if mask.any()},
-        {name: position[own[keep[own]]] for name, own in named.items() if keep[own].any()},
+    position = np.cumsum(keep) - 1
+    mesh = replace(
+        mesh,
+        boundaries={name: outer[mask] for name, mask in sides.items() if mask.any()},
+        regions={name: position[own[keep[own]]] for name, own in named.items() if keep[own].any()},
+        axes=axes,
     )
+    merged = np.arange(len(points))  # what each node has become
+    for tie in raw.ties:
+        surfaces = merged[tie.surfaces[0]], merged[tie.surfaces[1]]
+        tolerance = tie.tolerance and tie.tolerance * scale
+        mesh, same = tied(mesh, replace(tie, surfaces=surfaces, tolerance=tolerance))
+        merged = same[merged]
+    return _without_spare_points(mesh), notes
+
+
+def _without_spare_points(mesh: Mesh) -> Mesh:
+    used = np.unique(joined(block.corners.ravel() for block in mesh.blocks))
+    point_of = np.zeros(len(mesh.points), dtype=np.int64)
+    point_of[used] = np.arange(len(used))
+    return replace(
+        mesh,
+        points=mesh.points[used],
+        blocks=tuple(CellBlock(b.kind, point_of[b.corners], b.midsides) for b in mesh.blocks),
+        boundaries={name: point_of[facets] for name, facets in mesh.boundaries.items()},
+    )
+
+
+def _loose_elements(raw: RawMesh, cells: list[Elements], dimension: int) -> list[str]:
+    """A note on shells and beams: named elements below the cells' dimension that reach beyond."""
+    in_cells, in_groups = np.zeros(raw.node_count, bool), np.zeros(raw.element_count, bool)
+    for block in cells:
+        in_cells[block.nodes] = True
+    in_groups[joined(part for parts in raw.groups.values() for part in parts)] = True
+    count = sum(
+        int(
+            (
+                in_groups[numbers] & ~in_cells[block.nodes[:, : _corner_count(block)]].all(axis=1)
+            ).sum()
+        )
+        for lower in range(1, dimension)
+        for numbers, block in _numbered_blocks(raw, lower)
+    )
+    return [
+        f"{count} of its elements are lines or surfaces that bound no cell. They are left out, "
+        "so beams and shells conduct no heat."
+    ] * bool(count)
 
 
 def _dimension(raw: RawMesh) -> int:
     kinds = {block.kind for block in raw.blocks}
+    if "wedge" in kinds:
+        raise unsupported("prisms")
     dimension = max((DIMENSIONS[kind] for kind in kinds), default=0)
     if dimension < 2:
         raise InputError(
@@ -121,7 +169,10 @@ def _selected(cells: list[Elements], keep: Mask) -> list[Elements]:
     ]
 
 
-def _coordinates(raw: RawMesh, cells: list[Elements], dimension: int) -> Array:
+def _coordinates(
+    raw: RawMesh, cells: list[Elements], dimension: int, axis: str | None
+) -> tuple[Array, str]:
+    """The points, and the file's names for their coordinates. `axis` comes second."""
     if {"tetra", "hexahedron"} <= {block.kind for block in cells}:
         raise InputError(
             "it mixes tetrahedra and hexahedra, whose faces cannot meet. Mesh with one of them."
@@ -131,12 +182,21 @@ def _coordinates(raw: RawMesh, cells: list[Elements], dimension: int) -> Array:
     if not (np.abs(used) < MAX_COORDINATE).all():
         raise damaged("a node has a coordinate that is not finite, or absurdly large")
     extent = np.ptp(used, axis=0)
-    if dimension == 2 and extent[2] > OFF_PLANE * extent.max():
+    if dimension == 3:
+        return np.nan_to_num(points), "xyz"
+    across = next((at for at in (2, 1, 0) if extent[at] <= OFF_PLANE * extent.max()), None)
+    if across is None:
         raise InputError(
-            "its cells are surfaces that do not lie in a plane of constant z. Draw a 2-D mesh in "
-            "x and y. For a 3-D one, mesh the volume, and in Gmsh put it in a physical group."
+            "its cells are surfaces that do not lie in a plane of constant z, y or x. Draw a 2-D "
+            "mesh in one. For a 3-D one, mesh the volume, and in Gmsh put it in a physical group."
         )
-    return np.nan_to_num(points[:, :dimension])
+    axes = "xyz".replace("xyz"[across], "")
+    if axis and axis not in axes:
+        raise InputError(
+            f"it lies in {axes[0]} and {axes[1]}, so its axis cannot be {axis}. Correct `axis`."
+        )
+    axes = axes[::-1] if axis == axes[0] else axes
+    return np.nan_to_num(points[:, ["xyz".index(name) for name in axes]]), axes
 
 
 def _cell_block(points: Array, block: Elements) -> CellBlock:

@@ -1,17 +1,21 @@
 """Turn cells the right way out, and refuse meshes on which no answer could be right."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
 from adapters.proximity import close_pairs
-from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, outline, place
+from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, facet_normals, outline, place
+from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.shapes import SHAPES, cell_nodes, cell_rule, determinants, jacobians
-from heatseam.mesh.topology import cell_facets, find_rows, row_numbers
+from heatseam.mesh.topology import cell_facets, find_rows, outer_facets, row_numbers
 
 FLAT = 1e-12  # a cell with less volume, over that of a cube as wide, is degenerate
 SAME_PLACE = 1e-6  # of the shortest edge on the outline
+TOUCHING, NEAR = 1e-6, 0.05  # gaps, of a facet's shortest edge
 
 
 def oriented(points: Array, block: CellBlock) -> CellBlock:
@@ -59,11 +63,45 @@ def unjoined_contact(mesh: Mesh) -> str | None:
     hanging = close_pairs(middles, points, reach)[0]
     places = np.concatenate([points[one[one != other]], middles[hanging]])
     if not len(places):
-        return None
+        return _near_contact(mesh)
     return (
         f"Cells of the mesh touch without sharing their nodes, as at {place(places[0])}. No heat "
         "crosses there. If it should, merge the nodes in the meshing tool."
     )
+
+
+def _near_contact(mesh: Mesh) -> str | None:
+    """Whether a cell lies just outside an outer facet: of another piece, or at no distance."""
+    piece, outer = _pieces(mesh), outer_facets(mesh)
+    if piece.max() == 0 and mesh.dimension == 3:
+        return None
+    corners = mesh.points[outer.corners]
+    normals = facet_normals(mesh.points, outer.corners)
+    sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
+    for share in (TOUCHING, NEAR) if piece.max() else (TOUCHING,):
+        probes = corners.mean(axis=1) + share * sizes[:, None] * normals
+        for block in (block for block in mesh.blocks if block.kind != "polygon"):
+            found = locate(mesh.points, replace(block, midsides=None), probes, reach=0.0)
+            inside = found.distance <= TOUCHING * sizes / 100
+            foreign = piece[block.corners[found.cells, 0]] != piece[outer.corners[:, 0]]
+            if (hits := inside & (foreign | (share == TOUCHING))).any():
+                return (
+                    "Pieces of the mesh overlap or nearly touch without sharing their nodes, as at "
+                    f"{place(corners[hits.argmax()].mean(axis=0))}. No heat crosses there. If it "
+                    "should, merge them in the meshing tool, or join them with a *TIE."
+                )
+    return None
+
+
+def _pieces(mesh: Mesh) -> Indices:
+    """For each point, the number of the connected piece that it is in."""
+    from scipy.sparse import coo_array, csgraph
+
+    rows = np.concatenate([b.corners[:, :1].repeat(b.corners.shape[1]) for b in mesh.blocks])
+    columns = np.concatenate([block.corners.ravel() for block in mesh.blocks])
+    ends = rows.astype(np.int32), columns.astype(np.int32)
+    links = coo_array((np.ones(len(rows), dtype=bool), ends), shape=(len(mesh.points),) * 2)
+    return csgraph.connected_components(links, directed=False)[1]
 
 
 def _refuse(corners: Array, bad: Mask, thing: str, fault: str) -> None:

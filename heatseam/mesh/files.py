@@ -2,20 +2,38 @@
 
 import logging
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.errors import InputError
 from heatseam.inputs.text import read_text
 from heatseam.mesh.build import build_mesh
 from heatseam.mesh.checks import unjoined_contact
-from heatseam.mesh.formats import deck, geo, med, msh, su2, vtu
+from heatseam.mesh.formats import cgns, deck, exodus, fluent, geo, med, msh, su2, unv, vtu, xdmf
+from heatseam.mesh.formats.detection import format_of
 from heatseam.mesh.formats.raw import RawMesh
+from heatseam.mesh.layer import flattened
 from heatseam.mesh.limits import MAX_FILE_BYTES
 from heatseam.mesh.model import Mesh
 
-HEAD_BYTES = 2**16  # in which a file shows its format
+READERS: dict[str, Callable[[Path], RawMesh]] = {
+    "geo": lambda path: msh.read_msh(geo.meshed(path)),
+    "msh": lambda path: msh.read_msh(_text(path).encode()),
+    "binary msh": lambda path: msh.read_msh(path.read_bytes()),
+    "deck": deck.read_deck,
+    "su2": lambda path: su2.read_su2(_text(path)),
+    "med": med.read_med,
+    "vtu": lambda path: vtu.read_vtu(path.read_bytes()),
+    "xdmf": lambda path: xdmf.read_xdmf(path, _text(path)),
+    "unv": lambda path: unv.read_unv(_text(path)),
+    "fluent": lambda path: fluent.read_fluent(path.read_bytes()),
+    "exodus": lambda path: exodus.read_exodus(path, on_hdf=False),
+    "exodus on hdf": lambda path: exodus.read_exodus(path, on_hdf=True),
+    "cgns": lambda path: cgns.read_cgns(path, on_hdf=False),
+    "cgns on hdf": lambda path: cgns.read_cgns(path, on_hdf=True),
+}
+STATING_GEOMETRY = ("deck", "unv", "fluent", "cgns", "cgns on hdf")
 
 log = logging.getLogger(__name__)
 
@@ -23,60 +41,71 @@ log = logging.getLogger(__name__)
 def read_mesh(
     path: str | Path,
     *,
-    scale: float = 1.0,
+    scale: float | None = None,
     regions: str | Sequence[str] | None = None,
     kept: dict[Path, RawMesh] | None = None,
+    axis: str | None = None,
+    plane: bool = False,
 ) -> Mesh:
-    """`scale` is the file's unit of length in metres.
+    """`scale` is the file's unit of length in metres; by default the one it states, or 1.
 
     `regions` keeps only the cells of these groups. Facets that thereby come onto the outline keep
     their names; those without one are named `interface`. What one call has parsed waits in `kept`
-    for the next.
+    for the next. The file's direction `axis` becomes y. With `plane`, a mesh that is one cell
+    thick loses that direction. What the file says and the mesh does not hold is logged.
     """
     path = Path(path)
-    try:
-        if not 0 < scale < math.inf:
+    with _blaming(path):
+        if scale is not None and not 0 < scale < math.inf:
             raise InputError(
                 f"its scale is {scale}. Give a positive one, as 0.001 for millimetres."
             )
         kept = {} if kept is None else kept
         raw = kept.pop(path) if path in kept else kept.setdefault(path, _read(path))
-        mesh = build_mesh(raw, scale, [regions] if isinstance(regions, str) else regions)
+        chosen = [regions] if isinstance(regions, str) else regions
+        mesh, notes = build_mesh(flattened(raw) if plane else raw, _scale(raw, scale), chosen, axis)
+    for warning in filter(None, [*notes, unjoined_contact(mesh)]):
+        log.warning("%s: %s", path, warning)
+    return mesh
+
+
+def stated_by(path: Path) -> RawMesh | None:
+    """The content of a file whose format can say whether the problem is axisymmetric."""
+    with _blaming(path):
+        return _read(path) if path.is_file() and format_of(path) in STATING_GEOMETRY else None
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except InputError as error:
         named = str(error).startswith(str(path))
         raise InputError(str(error) if named else f"{path}: {error}") from None
-    if warning := unjoined_contact(mesh):
-        log.warning("%s: %s", path, warning)
-    return mesh
 
 
 def _read(path: Path) -> RawMesh:
-    """The content decides, since Gmsh and CalculiX both use the name .msh."""
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB. Coarsen it.")
     if not path.is_file():
         raise InputError("it is not a file. Check the path.")
-    if path.suffix.lower() == ".geo":
-        return msh.read_msh(geo.meshed(path))
-    with path.open("rb") as stream:
-        head = stream.read(HEAD_BYTES)
-    if head.startswith(b"\x89HDF"):
-        return med.read_med(path)
-    if msh.is_binary(head):
-        return msh.read_msh(path.read_bytes())
-    letters = head.replace(b"\0", b"").replace(b"\r", b"\n")  # as much as UTF-16 needs
-    start = rb"^[\x80-\xff \t]*"  # of a line, after any byte-order mark
-    if b"<VTKFile" in letters:
-        return vtu.read_vtu(path.read_bytes())
-    if re.search(start + rb"\$MeshFormat", letters, re.M):
-        return msh.read_msh(read_text(path, MAX_FILE_BYTES).encode())
-    if re.search(start + rb"NDIME\s*=", letters, re.M | re.I):
-        return su2.read_su2(read_text(path, MAX_FILE_BYTES))
-    if re.search(start + rb"\*[*a-z]", letters, re.M | re.I):
-        return deck.read_deck(path)
-    raise InputError(
-        "it is in no format that can be read. Give a Gmsh file (.msh or .geo), an Abaqus or "
-        "CalculiX deck, or an SU2, MED or VTU file."
-    )
+    raw = READERS[format_of(path)](path)
+    raw.require_nodes()
+    return raw
+
+
+def _text(path: Path) -> str:
+    return read_text(path, MAX_FILE_BYTES)
+
+
+def _scale(raw: RawMesh, given: float | None) -> float:
+    """Salome and others write `metre` whatever was drawn, so only another unit is binding."""
+    stated = raw.unit or 1.0
+    if given is not None and stated != 1 and not math.isclose(given, stated, rel_tol=1e-6):
+        raise InputError(
+            f"it states its unit of length as {stated:g} m, but `scale` is {given:g}. Remove "
+            "`scale`, or correct the file."
+        )
+    return stated if given is None else given

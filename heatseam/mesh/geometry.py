@@ -45,6 +45,16 @@ def outline(mesh: Mesh) -> Indices:
     return outer_facets(mesh).corners
 
 
+def facet_normals(points: Array, facets: Indices) -> Array:
+    """Of unit length; outwards for the facets of `outline`."""
+    corners = points[facets]
+    if facets.shape[1] == 2:
+        normals = (corners[:, 1] - corners[:, 0])[:, ::-1] * [1, -1]
+    else:  # across the diagonals of a quadrilateral, or two edges of a triangle
+        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
 def contains(mesh: Mesh, points: Array) -> Mask:
     """Which of `points`, (n, dimension), lie inside the mesh or on its outline."""
     points = np.asarray(points, dtype=float).reshape(-1, mesh.dimension)

@@ -31,6 +31,7 @@ class Mesh:
     # part of the outline may have none.
     boundaries: Mapping[str, Indices] = field(default_factory=dict)
     regions: Mapping[str, Indices] = field(default_factory=dict)  # named cells
+    axes: str = "xyz"  # what its file calls the coordinates
 
     @property
     def dimension(self) -> int:

@@ -57,6 +57,7 @@ SHAPES = {
         "03214765",
     ),
 }
+WEDGE_FACETS = [[0, 2, 1], [3, 4, 5], [0, 1, 4, 3], [1, 2, 5, 4], [2, 0, 3, 5]]
 FACET_KINDS = {2: "line", 3: "triangle", 4: "quad"}  # by the count of corners
 
 

@@ -2,15 +2,16 @@
 
 # ruff: noqa: RUF012  (pydantic copies defaults)
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from adapters.errors import InputError
 from heatseam.case.schema.section import KeyFault, Section, leaves
-from heatseam.case.schema.values import Condition, Count, Flag, Number, Scale, Several, Text
+from heatseam.case.schema.values import Choice, Condition, Count, Flag, Number, Scale, Several, Text
 from heatseam.inputs.expressions import Expression, parse_expression
 
+Direction = Literal["x", "y", "z"]
 Names = Annotated[list[str], Several(Text())]
 
 
@@ -52,6 +53,7 @@ class MeshKeys(Section):
     grid: GridKeys | None = None
     file: Annotated[str | None, Text()] = None
     scale: Annotated[float, Scale("m", "positive")] = 1.0
+    axis: Annotated[Direction | None, Choice(Direction)] = None
     refine: Annotated[float, Number("1", "positive", 1e6)] = 1.0
     regions: Annotated[list[str] | None, Several(Text())] = None
     boundaries: dict[str, Annotated[Expression, Condition()]] = {}
@@ -71,6 +73,8 @@ class MeshKeys(Section):
         self.at_most_one("grid", "file")
         if self.grid and self.regions is not None:
             raise KeyFault("regions", "picks cells from a mesh file; a grid has none. Remove it.")
+        if self.grid and self.axis not in (None, "y"):
+            raise KeyFault("axis", "turns a mesh file; a grid has its axis along y. Remove it.")
         if self.regions == []:
             raise KeyFault("regions", "is empty. Name a region, or remove the key.")
         return self

@@ -91,13 +91,13 @@ def _continues(line: str) -> bool:
 
 
 def read_cards(path: Path) -> list[Card]:
-    """The model's cards: those before the first step."""
+    """The model's cards: those before the first step, and that one without its content."""
     cards = [Card("", {}, "the start")]
     for item in _Files(path).lines(path):
         if isinstance(item, str):
             cards[-1].lines.append(item)
-        elif item.keyword == "STEP":
-            break
         else:
             cards.append(item)
+            if item.keyword == "STEP":
+                break
     return cards[1:]

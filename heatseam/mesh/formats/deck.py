@@ -10,12 +10,17 @@ import numpy as np
 from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.mesh.formats.cards import Card, fields, read_cards
-from heatseam.mesh.formats.deck_parts import ElementCard, Scope, generated_labels
-from heatseam.mesh.formats.raw import Labels, RawMesh, damaged, joined
-from heatseam.mesh.shapes import SHAPES
+from heatseam.mesh.formats.deck_parts import ElementCard, Scope, card_numbers, generated_labels
+from heatseam.mesh.formats.raw import Labels, RawMesh, Tie, damaged, joined
+from heatseam.mesh.shapes import SHAPES, WEDGE_FACETS
 
 GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")
+MESH_CARDS = re.compile("NODE|ELEMENT|NSET|ELSET|SURFACE|(END)?(PART|INSTANCE|ASSEMBLY)")
+WITHOUT_EFFECT = re.compile("HEADING|PREPRINT|RESTART|OUTPUT|.*(FILE|PRINT|OUTPUT)")
+JOINING = re.compile("CONTACT.*|GAP.*|EQUATION|MPC|.*COUPLING|EMBEDDEDELEMENT|RIGIDBODY|TIE")
+GEOMETRIES = {"axisymmetric": ".*AX.*", "planar": "(DCC?|AC)2D.*|CP[ES].*"}
+PLANES = {"stress": "CPS.*", "strain": "CPE.*"}
 
 
 def read_deck(path: Path) -> RawMesh:
@@ -29,7 +34,58 @@ def read_deck(path: Path) -> RawMesh:
             raw.add_to_group(instance.name, instance.first_element + np.arange(instance.size))
     sections = {c.options.get("ELSET", "").upper() for c in cards if c.keyword.endswith("SECTION")}
     _publish(raw, everything, sections)
+    raw.notes += dict.fromkeys(note for scope in (top, *instances) for note in scope.notes)
+    raw.notes += _unused(cards)
+    # Gmsh and meshio choose an element type without asking what is meant.
+    if not any(map(_is_converted, cards)):
+        types = {own.type for s in (top, *instances) for own in s.elements if own.kind != "line"}
+        for stated, patterns in (raw.geometries, GEOMETRIES), (raw.planes, PLANES):
+            for word, pattern in patterns.items():
+                if found := sorted(name for name in types if re.fullmatch(pattern, name)):
+                    stated[word] = f"{found[0]} elements"
     return raw
+
+
+def _is_converted(card: Card) -> bool:
+    if card.keyword == "HEADING":
+        return "meshio" in " ".join(card.lines)
+    plain = card.keyword == "ELEMENT" and card.options.get("TYPE", "").upper().startswith("CPS")
+    return plain and bool(GMSH_ENTITY.fullmatch(card.options.get("ELSET", "")))
+
+
+def _is_applied(tie: Card) -> bool:
+    return not {"CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC", "FLUIDCYCLIC"} & tie.options.keys()
+
+
+def _unused(cards: list[Card]) -> list[str]:
+    """Notes that name each card beyond the mesh."""
+    names: dict[str, str] = {}
+    for card in cards:
+        is_known = MESH_CARDS.fullmatch(card.keyword) or WITHOUT_EFFECT.fullmatch(card.keyword)
+        is_known_tie = card.keyword == "TIE" and _is_applied(card)
+        if not (is_known or is_known_tie) or "COMBINE" in card.options:
+            names.setdefault(card.keyword, card.where.rpartition(" at ")[0].upper())
+    joining = [name for keyword, name in names.items() if JOINING.fullmatch(keyword)]
+    others = [name for name in names.values() if name not in joining]
+    notes = []
+    if joining:
+        notes.append(
+            f"{', '.join(joining)}: not applied, so no heat passes that way. Join the parts with "
+            "shared nodes or a plain *TIE."
+        )
+    if others:
+        notes.append(
+            f"Only its mesh is used, not {', '.join(others)}. Materials, conditions and loads "
+            "come from the case."
+        )
+    sections = (card for card in cards if re.fullmatch("(SOLID|SHELL)SECTION", card.keyword))
+    depths = {word for card in sections for word in fields("".join(card.lines[:1]))[:1]}
+    if len({word.rstrip("0").rstrip(".") if "." in word else word for word in depths}) > 1:
+        notes.append(
+            f"Its sections have the thicknesses {', '.join(sorted(depths))}, but a plane mesh is "
+            "equally deep everywhere. Scale each region's conductivity and density to match."
+        )
+    return notes
 
 
 def _scopes(cards: list[Card]) -> list[Scope]:
@@ -52,6 +108,7 @@ def _scopes(cards: list[Card]) -> list[Scope]:
             if (part := parts.get(card.option("PART").upper())) is None:
                 raise damaged(f"{card.where} uses a part that is not defined")
             scope = Scope(card.option("NAME"), [*part.nodes], [*part.elements], [*part.cards])
+            top.notes += part.notes
             instances.append((scope, card))
         elif card.keyword in ("ENDPART", "ENDINSTANCE", "ENDASSEMBLY"):
             scope, opened = top, opened[:-1]
@@ -100,9 +157,28 @@ class _Placed:
         )
         self.blocks += [block for instance in instances.values() for block in instance.blocks]
         self.sets: dict[tuple[str, str], _Set] = {}  # by keyword and name in capitals
+        self.surface_nodes: dict[str, Indices] = {}  # the corners of each surface of elements
         for keyword in ("ELSET", "NSET", "SURFACE"):
             for entry in (entry for entry in scope.cards if entry.keyword == keyword):
                 (self._add_surface if keyword == "SURFACE" else self._add_set)(entry)
+        for tie in (entry for entry in scope.cards if entry.keyword == "TIE"):
+            for line in tie.lines if _is_applied(tie) else ():
+                self._add_tie(tie, fields(line))
+
+    def _add_tie(self, card: Card, names: list[str]) -> None:
+        if len(names) != 2:
+            raise damaged(f"{card.where} does not name two surfaces on each line")
+        tolerance = card_numbers(card, [card.options.get("POSITIONTOLERANCE", "")]).tolist()
+        secondary, main = (self._surface_nodes(name.upper(), card) for name in names)
+        self._raw.ties.append(Tie(card.where, (secondary, main), next(iter(tolerance), None)))
+
+    def _surface_nodes(self, name: str, card: Card) -> Indices:
+        instance, _, rest = name.partition(".")
+        if name in self.surface_nodes:
+            return self.surface_nodes[name]
+        if ("NSET", name) not in self.sets and instance in self._instances:
+            return self._instances[instance]._surface_nodes(rest, card)
+        return self._members("NSET", [name], card)
 
     def _extend(self, keyword: str, name: str, card: Card, members: list[Indices]) -> None:
         new = _Set(name, "INTERNAL" in card.options, "IMPLIED" in card.options)
@@ -165,18 +241,21 @@ class _Placed:
         for row in rows:
             by_face[row[1].upper() if len(row) > 1 else ""].append(row[0])
         facets = [
-            self._raw.add_facets(corners)
+            corners
             for face, words in by_face.items()
             for elements, nodes in self._blocks_of(self._members("ELSET", words, card))
             for corners in _faces(elements, nodes, face, card)
         ]
-        self._extend("SURFACE", name, card, facets)
+        self._extend("SURFACE", name, card, [self._raw.add_facets(each) for each in facets])
+        self.surface_nodes[name.upper()] = joined(corners.ravel() for corners in facets)
 
 
 def _faces(elements: ElementCard, nodes: Indices, face: str, card: Card) -> list[Indices]:
     """The corners of the face S1, S2, ... of each element; of all its faces if none is named."""
     if elements.kind == "line":
         return [nodes]
+    if elements.kind == "wedge":
+        return [nodes[:, own] for at, own in enumerate(WEDGE_FACETS, 1) if face in ("", f"S{at}")]
     shape = SHAPES[elements.kind]
     itself = nodes[:, : len(shape.corners)]
     if not face:

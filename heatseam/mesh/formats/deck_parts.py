@@ -28,7 +28,11 @@ class ElementCard:
     kind: str
     labels: Indices
     nodes: Indices  # labels
-    shell: bool
+    type: str
+
+    @property
+    def shell(self) -> bool:
+        return self.type[0] in "SM" or self.type[:2] == "DS"
 
 
 @dataclass(eq=False)
@@ -38,17 +42,18 @@ class Scope:
     name: str
     nodes: list[tuple[Indices, Array]] = field(default_factory=list)
     elements: list[ElementCard] = field(default_factory=list)
-    cards: list[Card] = field(default_factory=list)  # sets and surfaces, in their order
+    cards: list[Card] = field(default_factory=list)  # sets, surfaces and ties, in their order
+    notes: list[str] = field(default_factory=list)
 
     def add(self, card: Card) -> None:
         if card.keyword == "NODE":
-            self.nodes.append(_nodes(card))
+            self.nodes.append(_nodes(card, self.notes))
             self._implied_set(card, "NSET", self.nodes[-1][0])
         elif card.keyword == "ELEMENT":
-            elements = _elements(card)
+            elements = _elements(card, self.notes)
             self.elements += [elements] if elements else []
             self._implied_set(card, "ELSET", elements.labels if elements else np.zeros(0, np.int64))
-        elif card.keyword in ("NSET", "ELSET", "SURFACE"):
+        elif card.keyword in ("NSET", "ELSET", "SURFACE", "TIE"):
             self.cards.append(card)
 
     def _implied_set(self, card: Card, keyword: str, labels: Indices) -> None:
@@ -96,18 +101,29 @@ def generated_labels(card: Card) -> list[Indices]:
     return ranges
 
 
-def _nodes(card: Card) -> tuple[Indices, Array]:
+def _nodes(card: Card, notes: list[str]) -> tuple[Indices, Array]:
+    """A coordinate that is left out is 0. Abaqus takes three more fields as a normal."""
     if card.options.get("SYSTEM", "R").upper() != "R":
         raise InputError(f"{card.where} is not in rectangular coordinates. Export them as such.")
-    rows = []
+    rows, surplus, has_points = [], "", any("." in line for line in card.lines)
     for line in card.lines:
         words = line.rstrip(", \t").split(",")
-        if len(words) not in (2, 3, 4, 7):  # the last three of seven are a normal
+        has_more = any(word.strip(" \t+-0.eEdD") for word in words[4:])
+        # Without a decimal point anywhere, 1, 0,5, 0,25 has decimal commas.
+        if not has_points and (
+            has_more or re.fullmatch(r"\d+, [^,]+(,\d+, [^,]+|, +-?0,\d+)", line)
+        ):
             raise InputError(
                 f"{card.where} has the line '{line[:60]}'. Write a node as its number and up to "
                 "three coordinates, with commas between them and decimal points."
             )
-        rows.append(" ".join([word.strip() or "0" for word in [*words, "", ""][:4]]))
+        surplus = surplus or (line if has_more and len(words) != 7 else "")
+        rows.append(" ".join([word.strip() or "0" for word in [*words, "", "", ""][:4]]))
+    if surplus:
+        notes.append(
+            f"{card.where} has more than three coordinates, as in '{surplus[:60]}'. The rest is "
+            "passed over, as CalculiX does."
+        )
     table = card_numbers(card, rows)
     if len(table) != 4 * len(rows):
         raise damaged(f"{card.where} has numbers that no comma separates")
@@ -123,16 +139,28 @@ def _element_type(name: str) -> tuple[str, int]:
     raise unsupported(f"elements of the type {name}")
 
 
-def _elements(card: Card) -> ElementCard | None:
+def _elements(card: Card, notes: list[str]) -> ElementCard | None:
     name = card.option("TYPE").upper()
     if WITHOUT_EXTENT.fullmatch(name):
+        notes.append(f"Its elements of the type {name} are left out.")
         return None
     kind, count = _element_type(name)
     numbers = whole(card_numbers(card, card.lines), card.where)
-    line_ends = np.cumsum([len(line.replace(",", " ").split()) for line in card.lines])
-    record_ends = np.arange(count + 1, len(numbers) + 1, count + 1)
-    if len(numbers) % (count + 1) or not np.isin(record_ends, line_ends).all():
-        raise damaged(f"{card.where} has an element without the {count} nodes of a {name}")
-    table = numbers.reshape(-1, count + 1)
+    starts, start, at = [], 0, 0
+    for line in card.lines:
+        at += len(line.replace(",", " ").split())
+        if at - start > count:
+            starts.append(start)
+            start = at
+        elif not line.endswith(",") and count < 10:
+            break  # it does not go on in the next line
+    if start != len(numbers):
+        raise damaged(f"{card.where} has an element without the {count} nodes of the type {name}")
+    if len(starts) * (count + 1) < len(numbers):
+        notes.append(
+            f"{card.where} has more than the {count} nodes of a {name} on a line. The rest is "
+            "passed over, as CalculiX does; check that the type is right."
+        )
+    table = numbers[np.add.outer(np.array(starts, dtype=np.int64), np.arange(count + 1))]
     nodes = table[:, [1, -1]] if kind == "line" else table[:, 1:]
-    return ElementCard(kind, table[:, 0], nodes, shell=name[0] in "SM" or name[:2] == "DS")
+    return ElementCard(kind, table[:, 0], nodes, name)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Indices
-from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, unsupported
+from adapters.errors import InputError
+from heatseam.inputs.units import conversion, converts
+from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, decoded, read_array, unsupported
 from heatseam.mesh.formats.vtk_cells import POLYGON, add_cells
-from heatseam.mesh.limits import MAX_FILE_BYTES
 
 # The dimension and count of nodes. Midsides follow the edges in the same order as in VTK.
 TYPES = {
@@ -23,6 +24,7 @@ TYPES = {
     "QU9": (2, 9),
     "TE4": (3, 4),
     "T10": (3, 10),
+    "PE6": (3, 6),
     "HE8": (3, 8),
     "H20": (3, 20),
     "H27": (3, 27),
@@ -47,15 +49,9 @@ def read_med(path: Path) -> RawMesh:
     return raw
 
 
-def _array(dataset: Any) -> np.ndarray:
-    if dataset.nbytes > MAX_FILE_BYTES:
-        raise damaged(f"its array {dataset.name} passes the limit of {MAX_FILE_BYTES >> 20} MiB")
-    return np.asarray(dataset[()])
-
-
 def _table(dataset: Any, width: int) -> np.ndarray:
     """MED stores a table column by column."""
-    values = _array(dataset)
+    values = read_array(dataset)
     if width < 1 or values.size % width:
         raise damaged(f"its array {dataset.name} does not have {width} columns")
     return values.reshape(width, -1).T
@@ -63,6 +59,16 @@ def _table(dataset: Any, width: int) -> np.ndarray:
 
 def _add_mesh(raw: RawMesh, mesh: Any, families: Any) -> None:
     dimension = int(mesh.attrs["ESP"] if "ESP" in mesh.attrs else mesh.attrs["DIM"])
+    if mesh.attrs.get("TYP", 0) or mesh.attrs.get("REP", 0) in (1, 2):
+        raise InputError(
+            "it holds a structured grid, or coordinates that are not Cartesian. Export an "
+            "unstructured mesh in x, y and z."
+        )
+    if unit := decoded(mesh.attrs.get("UNI", b""))[:16].strip():
+        if converts(unit, "m"):
+            raw.unit = conversion(unit, "m")[0]
+        elif unit.upper() != "INCONNU":  # Code_Aster's word for none
+            raw.notes.append(f"Its unit of length '{unit}' is not understood; `scale` rules.")
     step = mesh if "NOE" in mesh else mesh[min(mesh, default="NOE")]
     if dimension > 3:
         raise damaged(f"its nodes have {dimension} coordinates")
@@ -72,7 +78,7 @@ def _add_mesh(raw: RawMesh, mesh: Any, families: Any) -> None:
         raw.add_to_node_set(name, members)
     for code, block in step["MAI"].items():
         if code == "POG":
-            ends, corners = _array(block["INN"])[1:] - 1, _array(block["NOD"]) + (first - 1)
+            ends, corners = read_array(block["INN"])[1:] - 1, read_array(block["NOD"]) + (first - 1)
             numbers = add_cells(raw, np.full(len(ends), POLYGON), ends, corners)
         elif code in TYPES:
             size, count = TYPES[code]
@@ -89,15 +95,15 @@ def _groups(block: Any, numbers: Indices, families: Any) -> list[tuple[str, Indi
     """Each node or element is in one family, and a family is in any number of groups."""
     if "FAM" not in block:
         return []
-    tags = _array(block["FAM"])
+    tags = read_array(block["FAM"])
     if tags.shape != numbers.shape:
         raise damaged(f"{block.name} does not give each entry a family")
     groups = []
     for family in families.values():
         members = numbers[tags == family.attrs["NUM"]]
         if "GRO" in family and len(members):
-            names = _array(family["GRO/NOM"]).tobytes()
+            names = read_array(family["GRO/NOM"]).tobytes()
             for start in range(0, len(names), NAME_LENGTH):
-                name = names[start : start + NAME_LENGTH].partition(b"\0")[0]
-                groups += [(name.decode(errors="replace").strip(), members)] * bool(name.strip())
+                name = decoded(names[start : start + NAME_LENGTH])
+                groups += [(name, members)] * bool(name)
     return groups

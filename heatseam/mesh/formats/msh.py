@@ -1,6 +1,5 @@
 """Gmsh's formats 2.2, 4.0 and 4.1, as text or binary."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -16,7 +15,8 @@ from heatseam.mesh.limits import require_length
 
 HEADER = re.compile(rb"\$MeshFormat\s+(\d[.\d]*)[ \t]+([01])[ \t]+([48])[ \t]*\r?\n")
 SECTION = re.compile(rb"\s*\$(\w+)[ \t]*\r?\n")
-NAME = re.compile(r'\s*(\d)\s+(-?\d+)\s+"(.*)"\s*')
+NAME = re.compile(r'\s*(?:(\d)\s+)?(-?\d+)\s+"(.*)"\s*')  # format 2.0 gives no dimension
+PRISM = 6
 TYPES = {
     15: ("vertex", 1),
     1: ("line", 2),
@@ -28,14 +28,13 @@ TYPES = {
     10: ("quad", 9),
     4: ("tetra", 4),
     11: ("tetra", 10),
+    PRISM: ("wedge", 6),
     5: ("hexahedron", 8),
     17: ("hexahedron", 20),
     12: ("hexahedron", 27),
 }
 _HEXAHEDRON = [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]
 VTK_ORDER = {11: [*range(8), 9, 8], 17: _HEXAHEDRON, 12: _HEXAHEDRON}
-
-log = logging.getLogger(__name__)
 
 
 def is_binary(head: bytes) -> bool:
@@ -49,7 +48,7 @@ def read_msh(data: bytes) -> RawMesh:
 
 def _width(code: int) -> int:
     if code not in TYPES:
-        known = dict.fromkeys((6, 13, 18), "prisms") | dict.fromkeys((7, 14, 19), "pyramids")
+        known = dict.fromkeys((13, 18), "prisms") | dict.fromkeys((7, 14, 19), "pyramids")
         raise unsupported(known.get(code, f"elements of Gmsh's type {code}"))
     return TYPES[code][1]
 
@@ -83,6 +82,7 @@ class _Reader:
             "PartitionedEntities": self._refuse("a partitioned mesh"),
             "Elements": self._elements_2 if old else self._elements_4,
             "ElementData": self._element_data,
+            "Periodic": self._periodic,
         }
         self.section = "MeshFormat"
         self._leave()
@@ -103,7 +103,7 @@ class _Reader:
             ]
             raw.add_elements(kind, nodes(labels[:, VTK_ORDER.get(code, slice(None))]), names)
         if self.names and not raw.groups:
-            log.warning(
+            raw.notes.append(
                 "The Gmsh file names groups but puts no element in them, as format 2.2 does with "
                 "Mesh.SaveAll. Save it as 4.1 to keep the names."
             )
@@ -118,6 +118,13 @@ class _Reader:
             raise InputError(f"it holds {what}. Save it whole, in Gmsh's format 4.1.")
 
         return refuse
+
+    def _periodic(self) -> None:
+        if self.data[self.position : self._end()].strip(b"0\0 \r\n"):
+            self.raw.notes.append(
+                "Its $Periodic links are not applied: each of those boundaries takes the "
+                "condition that the case gives it."
+            )
 
     def _end(self) -> int:
         end = self.data.find(f"$End{self.section}".encode(), self.position)
@@ -161,7 +168,9 @@ class _Reader:
         entries = [found for line in lines if (found := NAME.fullmatch(line))]
         if len(entries) != count:
             raise damaged(f"$PhysicalNames declares {count} names, but holds {len(entries)}")
-        self.names |= {(int(e[1]), abs(int(e[2]))): e[3] for e in entries if e[3]}
+        self.names |= {
+            (int(size), abs(int(e[2]))): e[3] for e in entries if e[3] for size in e[1] or "0123"
+        }
 
     def _entities(self) -> None:
         cursor = self._open()
@@ -221,7 +230,13 @@ class _Reader:
     def _elements_2(self) -> None:
         count, cursor = self._counted(), self._open()
         words = cursor.peek_ints()
-        starts, length = self._element_starts(words, count)
+        starts: dict[tuple[int, int], list[int]] = defaultdict(list)
+        try:
+            length = self._element_starts(words, count, starts)
+        except InputError as error:
+            if any(code == PRISM for code, _ in starts):  # most likely of a hybrid mesh
+                raise InputError(f"besides prisms, {error}") from None
+            raise
         cursor.skip_ints(length)
         self._close(cursor)
         lead = 1 if self.binary else 3  # words before the tags
@@ -233,10 +248,9 @@ class _Reader:
                 self.elements.append((code, rows[:, 0], rows[:, lead + tags :], [tag]))
 
     def _element_starts(
-        self, words: np.ndarray, count: int
-    ) -> tuple[dict[tuple[int, int], list[int]], int]:
-        """Where each record starts, by its type and count of tags; and where the last ends."""
-        starts: dict[tuple[int, int], list[int]] = defaultdict(list)
+        self, words: np.ndarray, count: int, starts: dict[tuple[int, int], list[int]]
+    ) -> int:
+        """Fills in where each record starts, by its type and count of tags. Returns their end."""
         at = 0
         while count > 0:
             if at + 3 > len(words):
@@ -249,7 +263,7 @@ class _Reader:
             at += 3 * self.binary
             starts[code, tags].extend(range(at, at + run * width, width))
             at, count = at + run * width, count - run
-        return starts, at
+        return at
 
     def _element_data(self) -> None:
         name = next(iter([self._line() for _ in range(self._counted())]), "").strip('"')

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.mesh.limits import require_length
+from heatseam.mesh.limits import MAX_FILE_BYTES, require_length
 from heatseam.mesh.shapes import FACET_KINDS
 
 DIMENSIONS = {
@@ -18,15 +19,19 @@ DIMENSIONS = {
     "polygon": 2,
     "tetra": 3,
     "hexahedron": 3,
+    "wedge": 3,  # only of use in a mesh that is one cell thick
 }
 # The kind of an element, by its dimension and count of nodes.
 KINDS = {
     0: {1: "vertex"},
     1: {2: "line", 3: "line"},
     2: {3: "triangle", 6: "triangle", 7: "triangle", 4: "quad", 8: "quad", 9: "quad"},
-    3: {4: "tetra", 10: "tetra", 8: "hexahedron", 20: "hexahedron", 27: "hexahedron"},
+    3: {4: "tetra", 10: "tetra", 6: "wedge", 8: "hexahedron", 20: "hexahedron", 27: "hexahedron"},
 }
+# Where VTK's nodes of a hexahedron stand in Exodus and CGNS, which list the upright edges second.
+VERTICALS_FIRST = [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]
 CHARACTERS_AT_ONCE = 2**22
+SAME_NODE = 1e-4  # of the shortest edge
 
 
 def damaged(fact: str) -> InputError:
@@ -46,6 +51,13 @@ class Elements:
     nodes: Indices  # (elements, nodes): corners, then any midsides in VTK's order, then the rest
 
 
+@dataclass(frozen=True, eq=False)
+class Tie:
+    where: str  # for messages
+    surfaces: tuple[Indices, Indices]  # the nodes of the secondary one, and of the main one
+    tolerance: float | None  # the widest gap that it closes
+
+
 @dataclass(eq=False)
 class RawMesh:
     """Nodes and elements count from 0, in the order in which they were added."""
@@ -56,6 +68,13 @@ class RawMesh:
     node_sets: dict[str, list[Indices]] = field(default_factory=dict)
     node_count: int = 0
     element_count: int = 0
+    ties: list[Tie] = field(default_factory=list)
+    # What the file says of the problem:
+    unit: float | None = None  # of length, m
+    geometries: dict[str, str] = field(default_factory=dict)  # planar, axisymmetric: what says so
+    planes: dict[str, str] = field(default_factory=dict)  # stress, strain: likewise
+    axis: str | None = None  # of symmetry, if it is not the second coordinate
+    notes: list[str] = field(default_factory=list)  # on what it says that is not used
 
     def add_nodes(self, coordinates: Array) -> int:
         """Returns the number of the first."""
@@ -86,6 +105,28 @@ class RawMesh:
     def add_to_node_set(self, name: str, nodes: Indices) -> None:
         self.node_sets.setdefault(name, []).append(nodes)
 
+    def require_nodes(self) -> None:
+        sets = (part for parts in self.node_sets.values() for part in parts)
+        for nodes in (*(block.nodes for block in self.blocks), *sets):
+            if nodes.size and (nodes.min() < 0 or nodes.max() >= self.node_count):
+                raise damaged("an element or a set uses a node that is not defined")
+
+    def join_equal_nodes(self) -> None:
+        """For zones that repeat the nodes they share, perhaps rounded differently."""
+        from scipy.spatial import KDTree
+
+        self.require_nodes()
+        points = np.concatenate(self.node_blocks)
+        ends = [b.nodes[:, :2] for b in self.blocks if DIMENSIONS[b.kind]]
+        if not ends or not np.isfinite(points).all():
+            return
+        lengths = np.linalg.norm(np.diff(points[np.concatenate(ends)], axis=1), axis=-1)
+        same = np.arange(len(points))
+        pairs = KDTree(points).query_pairs(SAME_NODE * lengths.min(), output_type="ndarray")
+        np.minimum.at(same, pairs[:, 1], pairs[:, 0])
+        self.blocks = [Elements(block.kind, same[block.nodes]) for block in self.blocks]
+        self.node_sets = {name: [same[joined(own)]] for name, own in self.node_sets.items()}
+
 
 class Labels:
     """Turns a file's own numbers, which may have gaps and any order, into positions."""
@@ -114,6 +155,27 @@ class Labels:
 
 def joined(parts: Iterable[Indices]) -> Indices:
     return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+
+
+def decoded(characters: Any) -> str:
+    """A name from bytes, text or an array of characters, up to any zero that ends it."""
+    if isinstance(characters, np.ndarray) and characters.dtype.kind == "O":
+        characters = characters.item()
+    if isinstance(characters, str):
+        return characters.strip()
+    data = characters if isinstance(characters, bytes) else np.asarray(characters).tobytes()
+    data = data.partition(b"\0")[0]
+    try:
+        return data.decode().strip()
+    except UnicodeDecodeError:
+        return data.decode("latin-1").strip()
+
+
+def read_array(dataset: Any) -> np.ndarray:
+    """From an HDF5 file."""
+    if dataset.nbytes > MAX_FILE_BYTES:
+        raise damaged(f"its array {dataset.name} passes the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return np.asarray(dataset[()])
 
 
 def numbers_in(text: str, where: str) -> Array:

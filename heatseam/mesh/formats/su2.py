@@ -10,16 +10,21 @@ from heatseam.mesh.formats.cursors import TextCursor
 from heatseam.mesh.formats.raw import RawMesh, damaged, numbers_in, whole
 from heatseam.mesh.formats.vtk_cells import add_cells, node_count
 
+PERIODIC = "Its periodic links (SEND_RECEIVE) are not applied, and its halo cells count as cells."
+
 
 def read_su2(text: str) -> RawMesh:
     """The zones of a file that has several become the regions zone-1, zone-2, ..."""
     raw = RawMesh()
     lines = [line for row in text.split("\n") if (line := row.partition("%")[0].strip())]
-    starts = [number for number, line in enumerate(lines) if line[:5].upper() == "NDIME"]
-    if not starts:
+    heads = [number for number, line in enumerate(lines) if line[:5].upper() == "NDIME"]
+    if not heads:
         raise damaged("there is no NDIME")
+    # A first NDIME may stand before NZONE, and a zone without its own takes that one.
+    zones = [number for number, line in enumerate(lines) if line[:5].upper() == "IZONE"]
+    starts = zones if zones and heads[0] < zones[0] else heads
     for zone, (start, end) in enumerate(zip(starts, [*starts[1:], None], strict=True), 1):
-        cells = _Zone(raw, iter(lines[start:end])).read()
+        cells = _Zone(raw, iter([lines[heads[0]], *lines[start:end]])).read()
         if len(starts) > 1:
             raw.add_to_group(f"zone-{zone}", cells)
     return raw
@@ -38,6 +43,8 @@ class _Zone:
             key = key.upper()
             if key.startswith("FFD_") or key == "NPERIODIC":
                 break
+            if key in ("AOA_OFFSET", "AOS_OFFSET") and value.strip("+-0."):
+                self._raw.notes.append(f"Its {key} is not applied.")
             if not equals:
                 raise damaged(f"the line '{line[:40]}' follows a list that is already complete")
             if key == "MARKER_TAG":
@@ -48,6 +55,10 @@ class _Zone:
                 self._nodes()
             elif key == "NELEM":
                 cells = self._elements(key)
+            elif key == "MARKER_ELEMS" and marker == "SEND_RECEIVE":
+                markers += 1
+                self._raw.notes += [PERIODIC] * (PERIODIC not in self._raw.notes)
+                next(self._lines, None), self._rows(key)  # after a line of SEND_TO
             elif key == "MARKER_ELEMS":
                 markers += 1
                 self._raw.add_to_group(marker or str(markers), self._elements(key))

@@ -26,6 +26,7 @@ TYPES = {
     71: (3, [4, 10]),
     VOXEL: (3, [8]),
     12: (3, [8]),
+    13: (3, [6]),
     25: (3, [20]),
     29: (3, [27]),
     72: (3, [8]),
@@ -54,7 +55,7 @@ def add_cells(raw: RawMesh, types: Indices, ends: Indices, nodes: Indices) -> In
 
 def node_count(code: int) -> int:
     if code not in TYPES:
-        known = {13: "prisms", 26: "prisms", 14: "pyramids", 27: "pyramids", 42: "polyhedra"}
+        known = {26: "prisms", 14: "pyramids", 27: "pyramids", 42: "polyhedra"}
         raise unsupported(known.get(code, f"cells of VTK's type {code}"))
     return TYPES[code][1][0]
 
