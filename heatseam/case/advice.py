@@ -8,7 +8,6 @@ from heatseam.case.schema.section import leaves
 from heatseam.case.source import Source
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
-from heatseam.materials.fluids import FITTED_UP_TO_PRESSURE
 
 FAR_FROM_START = 10  # times the length of a history
 
@@ -117,10 +116,4 @@ def _fluid(fluid: FluidKeys, source: Source) -> None:
         source.warn(
             "fluid.pressure",
             "does not change a density that is given. Give gas-constant instead, or remove it.",
-        )
-    if material.name and fluid.pressure > FITTED_UP_TO_PRESSURE:
-        source.warn(
-            "fluid.pressure",
-            f"is above {FITTED_UP_TO_PRESSURE:g} Pa, where the built-in {material.name} loses "
-            f"accuracy. Use material: {{coolprop: {material.name}}}.",
         )

@@ -9,8 +9,9 @@ from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
 from heatseam.fields import Field
 from heatseam.materials import fluid_material
-from heatseam.materials.fluids import ideal_gas_density
-from heatseam.problems import FluidMaterial
+from heatseam.materials.fluids import WATER_UP_TO_PRESSURE, ideal_gas_density
+from heatseam.materials.real_gas import DEVIATION, LIMITS, pressure_limit
+from heatseam.problems import FluidMaterial, FluidProblem
 
 KEY = "fluid.material"
 PROPERTIES = ("density", "heat_capacity", "viscosity", "conductivity")
@@ -47,6 +48,38 @@ def build_material(
         expansion=_expansion(keys, material, reference, source),
         gas=False,
     )
+
+
+def advise_on_real_gas(
+    keys: FluidKeys, problem: FluidProblem, temperatures: tuple[float, float], source: Source
+) -> None:
+    """Warn where a named fluid is more than `DEVIATION` off, between these temperatures."""
+    given, (low, high) = keys.material, temperatures
+    if given.coolprop and problem.material.gas and not given.gas_constant:
+        from heatseam.materials.coolprop import density_deviation
+
+        density = problem.material.density
+        share, at = density_deviation(given.coolprop, keys.pressure, density, low, high)
+        if share > DEVIATION:
+            source.warn(
+                f"{KEY}.coolprop",
+                f"is taken as an ideal gas, whose density is {share:.1%} off the real one at "
+                f"{at:g} K. If that matters, give density as a table over T.",
+            )
+    replaced = given.given(
+        "density", "gas-constant", "heat-capacity", "viscosity", "conductivity", "prandtl"
+    )
+    if not given.name or len(replaced) == len(PROPERTIES):
+        return
+    name = given.name.replace(" ", "").casefold()
+    limit = pressure_limit(name, low) if name in LIMITS else WATER_UP_TO_PRESSURE
+    if keys.pressure > limit:
+        source.warn(
+            "fluid.pressure",
+            f"is {keys.pressure / 1e5:.3g} bar. At {low:g} K the built-in {name} is more than "
+            f"{100 * DEVIATION:g} % off the real fluid above {limit / 1e5:.3g} bar. Use "
+            f"material: {{coolprop: {name}}}.",
+        )
 
 
 def needs_kelvin(keys: FluidKeys) -> str | None:

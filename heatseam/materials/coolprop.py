@@ -12,7 +12,9 @@ from heatseam.inputs.text import did_you_mean
 from heatseam.materials.fluids import ideal_gas_density
 from heatseam.problems import FluidMaterial
 
-KNOTS = 400
+KNOTS = 400  # to begin with
+TOLERANCE = 1e-3  # at the thirds of each span, which keeps the whole of it within 0.5 %
+REFINEMENTS = 12
 PHASE_MARGIN = 0.02  # K kept from the boiling point, where CoolProp cannot tell the phase
 IDEAL_WITHIN = 0.02  # of the compressibility factor, for a fluid to count as an ideal gas
 PROPERTIES = {"D": "density", "C": "heat capacity", "L": "conductivity", "V": "viscosity"}
@@ -34,10 +36,9 @@ def coolprop_material(name: str, pressure: float, temperature: float) -> FluidMa
             f"({str(error).split(' : PropsSI')[0]}). Check the name, the pressure and the "
             "temperatures, or give the properties yourself."
         ) from None
-    knots = np.geomspace(*_phase_range(library, name, pressure, temperature), KNOTS)
-    table = np.asarray(library.PropsSI(list(PROPERTIES), "T", knots, "P", pressure, name))
-    known = (np.isfinite(table) & (table > 0)).all(axis=1)
-    knots, table = knots[known], table[known]
+    knots, table = _table(
+        library, name, pressure, _phase_range(library, name, pressure, temperature)
+    )
     valid = (float(knots[0]), float(knots[-1]))
     density, heat_capacity, conductivity, viscosity = (
         Field(_interpolant(knots, column), frozenset("T"), valid, f"{label} of {name}")
@@ -48,6 +49,55 @@ def coolprop_material(name: str, pressure: float, temperature: float) -> FluidMa
         actual = library.PropsSI("D", "T", temperature, "P", pressure, name)
         density = ideal_gas_density(pressure / (actual * temperature), pressure, density.name)
     return FluidMaterial(density, heat_capacity, conductivity, viscosity, gas=gas)
+
+
+def density_deviation(
+    name: str, pressure: float, density: Field, low: float, high: float
+) -> tuple[float, float]:
+    """The largest relative error of a gas's `density` in this range, and its temperature."""
+    library = _library()
+    name = _spelling(library, name)
+    coldest, hottest = _phase_range(library, name, pressure, high)
+    asked = np.clip(np.linspace(low, high, 9), coldest, hottest)
+    temperatures, table = _rows(library, name, pressure, asked)
+    errors = np.abs(np.asarray(density.function({"T": temperatures})) / table[:, 0] - 1)
+    return (
+        (float(errors.max()), float(temperatures[errors.argmax()])) if len(errors) else (0.0, low)
+    )
+
+
+def _rows(library: Any, name: str, pressure: float, temperatures: Array) -> tuple[Array, Array]:
+    """Those of the temperatures at which CoolProp knows all properties, and the properties."""
+    try:
+        table = library.PropsSI(list(PROPERTIES), "T", temperatures, "P", pressure, name)
+    except ValueError:  # at none of them
+        return temperatures[:0], np.zeros((0, len(PROPERTIES)))
+    table = np.reshape(table, (-1, len(PROPERTIES)))
+    known = (np.isfinite(table) & (table > 0)).all(axis=1)
+    return temperatures[known], table[known]
+
+
+def _table(
+    library: Any, name: str, pressure: float, limits: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Spans are cut in three wherever the cubics miss, as near the pseudo-critical peak of cp."""
+    from scipy.interpolate import PchipInterpolator
+
+    knots, table = _rows(library, name, pressure, np.geomspace(*limits, KNOTS))
+    doubted = np.ones(len(knots) - 1, dtype=bool)
+    for _ in range(REFINEMENTS):
+        thirds = knots[:-1][doubted, None] + np.diff(knots)[doubted, None] * [1 / 3, 2 / 3]
+        trials, exact = _rows(library, name, pressure, thirds.ravel())
+        misses = np.abs(PchipInterpolator(knots, table)(trials) / exact - 1).max(axis=1) > TOLERANCE
+        if not misses.any():
+            break
+        spans = np.searchsorted(knots, trials)
+        added = np.isin(spans, spans[misses])
+        knots, order = np.unique(np.r_[knots, trials[added]], return_index=True)
+        table = np.vstack([table, exact[added]])[order]
+        # A new knot changes the slopes of its neighbours' cubics too.
+        doubted = np.convolve(np.isin(knots, trials[added]), np.ones(4), "same")[1:] > 0
+    return knots, table
 
 
 def _library() -> Any:

@@ -11,7 +11,7 @@ from heatseam.fields import Field, Variables
 from heatseam.problems import FluidMaterial
 
 STANDARD_PRESSURE = 101325.0
-FITTED_UP_TO_PRESSURE = 2e6  # above it, real gases leave the fits by several percent
+WATER_UP_TO_PRESSURE = 1.5e7  # above it, the fits of the liquid are more than 2 % off
 GAS_RANGE = (150.0, 2000.0)
 WATER_RANGE = (273.16, 373.12)  # liquid at the standard pressure
 
