@@ -59,6 +59,7 @@ class Table:
     lines: Sequence[int]  # of the rows in the file
     decimal: str | None  # None if the file does not show which mark it uses
     notes: str  # all that stands above, among and below the numbers, but for the header
+    empty: Sequence[Header] = ()  # of columns without values
 
     @property
     def has_header(self) -> bool:
@@ -128,11 +129,11 @@ def read_table(
     above = rows[:start]
     if delimiter == " " and above:
         above = [*above[:-1], *_spaced_header(path, above[-1], body)]
-    columns, titles = _columns(path, above, body)
+    columns, empty, titles = _columns(path, above, body)
     remarks = [row for row in rows[start:end] if is_comment(row[1])]
     notes = "\n".join(" ".join(cells) for _, cells in titles + remarks + rows[end:])
     decimal = decimal or _decimal_mark(columns, delimiter)
-    table = Table(path, columns, [line for line, _ in body], decimal, notes)
+    table = Table(path, columns, [line for line, _ in body], decimal, notes, empty)
     return _with_units(_with_unit_columns(table), units)
 
 
@@ -193,8 +194,10 @@ def _spaced_header(path: Path, row: Row, body: list[Row]) -> list[Row]:
     )
 
 
-def _columns(path: Path, above: list[Row], body: list[Row]) -> tuple[list[Column], list[Row]]:
-    """The columns, and the rows above that are not their header."""
+def _columns(
+    path: Path, above: list[Row], body: list[Row]
+) -> tuple[list[Column], list[Header], list[Row]]:
+    """The columns, the headers of empty ones, and the rows above that are not their header."""
     width = max(len(cells) for _, cells in above + body)
     if width > MAX_COLUMNS:
         raise InputError(
@@ -222,7 +225,10 @@ def _columns(path: Path, above: list[Row], body: list[Row]) -> tuple[list[Column
                 "If commas are both separator and decimal mark, save with semicolons; "
                 "otherwise name the column."
             )
-    return list(columns.values()), titles
+    empty = [
+        Header.of(text[:MAX_HEADER]) for at, text in enumerate(texts) if text and at not in places
+    ]
+    return list(columns.values()), empty, titles
 
 
 def _headers(

@@ -75,6 +75,13 @@ class MaterialKeys(Section):
                 f"{', '.join(UNITS)}, or give each as {{table: FILE, column: NAME}}.",
             )
         given = {key for key in units if key in data or REPLACED_BY.get(key) in data}
+        for key in units.keys() - given - found.keys():
+            for header in (header for header in table.empty if header.is_of(units[key])):
+                raise KeyFault(
+                    "table",
+                    f"column '{header.text}' of {table.path} has no values. Fill it in, remove it, "
+                    f"or give {key} beside the table.",
+                )
         origin = {key: data[key] for key in ("table", *OF_TABLE) if key in data}
         columns = {
             key: origin | {"column": _only(table, key, found[key])} for key in found.keys() - given
