@@ -47,17 +47,12 @@ def test_idle_time_is_what_no_period_covers():
 
 
 @pytest.mark.parametrize(
-    ("wall", "centre", "verdict"),
-    [
-        (3, 481.7, "30: met"),
-        (4, 481.7, "30: missed in time"),
-        (3, 481.9, "30: missed in error"),
-        (3, float("nan"), "30: missed in error"),
-    ],
+    ("wall", "centre", "error"), [(3, 481.7, "0.03"), (4, 481.9, "0.17"), (3, float("nan"), "inf")]
 )
-def test_a_target_needs_both_speed_and_accuracy(wall, centre, verdict):
+def test_a_row_shows_both_speed_and_accuracy(wall, centre, error):
     ours, peer = Outcome(Cost(wall), {"centre": centre}), Outcome(Cost(100), {"centre": 483})
-    assert Comparison(ROWS["cylinder"], ours, peer).cells()[1:3] == (f"{100 / wall:.2f}", verdict)
+    cells = Comparison(ROWS["cylinder"], ours, peer).cells()
+    assert (cells[1], cells[-2]) == (f"{100 / wall:.2f}", f"{error} / 1.3 K")
 
 
 @linux
