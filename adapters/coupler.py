@@ -31,6 +31,8 @@ def _library() -> Any:
         import precice
     except ImportError as error:
         return error
+    except (OSError, RuntimeError) as error:  # mpi4py's, when it finds no libmpi
+        return ImportError(str(error))
     if getattr(precice, "Participant", None) is Participant:
         return ImportError("`precice` is served by the embedded coupler here")
     return precice
@@ -75,11 +77,23 @@ def resolve_coupler(choice: Coupler, for_others: bool = False) -> Coupler:
     if not isinstance(found, ImportError):
         return "precice"
     if choice == "auto":
+        _tell_of_fallback(str(found))
         return "embedded"
     raise InputError(
         f"The coupler `precice` needs pyprecice, which does not import ({found}). "
         "Install preCICE and heatseam's `precice` extra, or choose the coupler `embedded`."
     )
+
+
+@functools.cache
+def _tell_of_fallback(reason: str) -> None:
+    """A partner that is started by hand may be waiting on the real library."""
+    if "precice" not in sys.modules and find_spec("precice") is not None:
+        log.warning(
+            "pyprecice is installed but does not import (%s), so the embedded coupler is used. "
+            "Mend the installation, or choose the coupler `embedded` to say that this is meant.",
+            reason,
+        )
 
 
 def _import_would_start_mpi() -> bool:

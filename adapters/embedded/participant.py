@@ -140,7 +140,9 @@ class Participant(MeshApi):
         ids = vertex_indices(self._meshes[field.mesh], vertex_ids).ravel()
         buffer, array = self._buffer(field), np.asarray(values, dtype=float)
         shape = len(ids), buffer.shape[1]
-        is_flat_scalar = shape[1] == 1 and array.shape == shape[:1]
+        is_flat_scalar = (
+            shape[1] == 1 and array.ndim > 0 and array.size == len(ids)
+        )  # as in pyprecice
         if not (array.shape == shape or is_flat_scalar or array.size == len(ids) == 0):
             raise RunError(
                 f"Values of shape {array.shape} do not suit {len(ids)} vertices of {field}. "

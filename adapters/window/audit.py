@@ -61,7 +61,8 @@ class Audit:
 
     def failure(self, when: str) -> RunError:
         return RunError(
-            f"The coupling did not converge {when}: the last iteration still changed the "
+            f"The coupling did not converge {when}: the last iteration of the "
+            f"{self.ports.scheme.kind} scheme still changed the "
             f"interface temperature by {self.residual:.3g} K. In {self.ports.config.path}, allow "
             "more iterations, use IQN-ILS or a smaller relaxation, or let the poorer conductor "
             "read the temperature. Check also the sign of the heat flux (flip-normal)."

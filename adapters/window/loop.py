@@ -1,6 +1,5 @@
 """Running a solver through the windows of a preCICE configuration."""
 
-import logging
 import math
 
 from adapters.contract import Solver
@@ -16,8 +15,6 @@ from adapters.window.settings import ExchangeSettings
 from adapters.window.steady import run_steady
 from adapters.window.transient import Windows
 
-log = logging.getLogger(__name__)
-
 
 def run_windows(
     solver: Solver,
@@ -29,8 +26,6 @@ def run_windows(
     """The observer sees a step only once its window has converged."""
     config = read_configuration(connection.config)
     ports = find_ports(config, connection.participant, settings, solver.interface, time)
-    for doubt in ports.doubts():
-        log.warning("%s", doubt)
     link = Link(connection, ports, solver.interface)
     observe, tolerance = observer or (lambda _: None), _solve_tolerance(ports, time)
     try:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
@@ -69,19 +69,6 @@ class Ports:
         ours = (e for e in self.scheme.exchanges if name in (e.sender, e.receiver))
         return next((e for e in ours if e.field.data == field.data), None)
 
-    def doubts(self) -> Iterator[str]:
-        data = {field.data for field in (*self.reads.values(), *self.writes.values())}
-        for each in self.config.participants:
-            for mapping in each.mappings:
-                fields = each.reads if mapping.direction == "read" else each.writes
-                mapped = {f.data for f in fields if f.mesh in (mapping.source, mapping.target)}
-                if mapping.constraint == "conservative" and mapped & data:
-                    yield (
-                        f"{self.config.path}: {mapping} is conservative, so it adds values up, "
-                        f"but {', '.join(sorted(mapped & data))} is per area or a temperature "
-                        "here. Unless both meshes are the same, make it consistent."
-                    )
-
 
 def quantity_of(name: str) -> Quantity | None:
     """What data of this name presumably are."""
@@ -112,8 +99,25 @@ def find_ports(
             "heat-transfer-coefficient under `read`.",
         )
     locations = {m: _location(config, m, settings, interface) for m in participant.provides}
+    if not settings.matching_meshes:
+        _refuse_conservative(config, {field.data for field in (*reads.values(), *writes.values())})
     sign = -1.0 if settings.flip_normal else 1.0
     return Ports(config, participant, schemes[0], reads, writes, locations, sign)
+
+
+def _refuse_conservative(config: Configuration, data: set[str]) -> None:
+    for each in config.participants:
+        for mapping in each.mappings:
+            fields = each.reads if mapping.direction == "read" else each.writes
+            mapped = {f.data for f in fields if f.mesh in (mapping.source, mapping.target)} & data
+            if mapping.constraint == "conservative" and mapped:
+                raise Mismatch(
+                    "matching-meshes",
+                    f"in {config.path}, {mapping} is conservative, so it adds values up; but "
+                    f"{', '.join(sorted(mapped))} is per area or a temperature, and heat would be "
+                    "lost or made. Make the mapping consistent. If both sides have the same "
+                    "vertices, matching-meshes: true says so.",
+                )
 
 
 def _check_end(config: Configuration, name: str, time: TimeSettings) -> None:

@@ -20,3 +20,4 @@ class ExchangeSettings:
     write: Mapping[Quantity, str] = field(default_factory=dict)
     flip_normal: bool = False
     location: Location | Mapping[str, Location] | None = None  # of all meshes, or by mesh
+    matching_meshes: bool = False  # the partner has our vertices, so any mapping only copies

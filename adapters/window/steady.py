@@ -9,6 +9,7 @@ from adapters.stepper import Attempt, Track
 from adapters.tableau import TABLEAUX
 from adapters.window.audit import Audit
 from adapters.window.boundary import Boundary
+from adapters.window.divergence import Divergence
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +19,7 @@ def run_steady(boundary: Boundary, tolerance: float, observe: Observer) -> Recor
     track = Track.starting(boundary.state)
     observe(Tally().record(track.state, track.books, 0))
     within, across = Audit(ports, limit), Audit(ports, limit)
+    divergence = Divergence(ports, track.state.temperature, limit)
     window, iteration, solves = 1, 1, 0
     while link.ongoing:
         size = link.remaining
@@ -34,6 +36,7 @@ def run_steady(boundary: Boundary, tolerance: float, observe: Observer) -> Recor
             iteration += 1
         else:
             across.see(track.state.temperature)
+            divergence.see(track.state.temperature, f"in window {window}")
             window, iteration = window + 1, 1
     judged = _judge(within, across)
     tally = Tally(steps=1, last=True, sweeps=solves, interface_residual=judged.residual)

@@ -17,6 +17,7 @@ from adapters.records import Observer, Record, Tally
 from adapters.stepper import Attempt, ErrorSum, Track
 from adapters.window.audit import Audit
 from adapters.window.boundary import Boundary
+from adapters.window.divergence import Divergence
 from adapters.window.ledger import Ledger
 
 SNAP = 1e-7  # of a window: a requested time this near to its end is that end
@@ -60,8 +61,14 @@ class Windows:
         self.now = Checkpoint(Position(0.0, self.controller.start(), Tally()), track, ledger)
         self._steps = [(Tally(), track)]
         self._report(sweeps=0)
+        divergence = Divergence(self.ports, track.state.temperature, self.time.tolerance)
         while self.link.ongoing and not self.now.position.tally.last:
-            self._run_window()
+            try:
+                self._run_window()
+            except RunError as error:
+                error.args = (f"{error}{divergence.hint()}",)
+                raise
+            divergence.see(self.now.track.state.temperature, f"at t = {self._end:.6g} s")
         if not self.now.position.tally.last:
             raise RunError(
                 f"The coupling ended at t = {self.now.position.time:.9g} s, before the run's end "
@@ -70,6 +77,7 @@ class Windows:
         # Rounding may leave preCICE a last sliver of time.
         while self.link.ongoing and self.link.remaining <= self.controller.floor:
             self._advance(self.link.remaining)
+        divergence.end_run()
         self.audit.end_run()
         return self._record
 

@@ -1,24 +1,52 @@
 """Each side's place in the user's own preCICE configuration, and whether it can take it."""
 
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from adapters.configuration import is_staged, stage_roles
 from adapters.embedded.config import Configuration
+from adapters.proximity import close_pairs
 from adapters.window.ports import Mismatch, Ports, find_ports
 from adapters.window.settings import ExchangeSettings
+from adapters.window.sites import sites_of
 from heatseam.case.model import Case
 from heatseam.case.schema.partners import ExchangeKeys
 from heatseam.case.schema.root import CouplingKeys
 from heatseam.inputs.text import did_you_mean
 
 OF_ONE_SIDE = ("participant", "mesh", "read", "write", "adapter-config")
-OF_ANY_SIDE = ("flip-normal", "location")
+OF_ANY_SIDE = ("flip-normal", "location", "matching-meshes")
 OF_STAGES = ("acceleration", "extrapolation", "relaxation", "tolerance", "max-sweeps")
 
 
 def exchange_settings(case: Case, side: str) -> ExchangeSettings:
     keys = _keys(case, side)
-    return ExchangeSettings(keys.mesh, keys.read, keys.write, keys.flip_normal, keys.location)
+    settings = _settings(keys)
+    return replace(settings, matching_meshes=keys.matching_meshes or _meshes_match(case))
+
+
+def _settings(keys: ExchangeKeys) -> ExchangeSettings:
+    return ExchangeSettings(keys.mesh, keys.read, keys.write, keys.flip_normal, keys.location, True)
+
+
+def _meshes_match(case: Case) -> bool:
+    """Whether both sides are ours and show the same vertices, where a mapping depends on that."""
+    config = case.configuration
+    if config is None or len(case.participants) != 2 or is_staged(config):
+        return False
+    if all(m.constraint != "conservative" for each in config.participants for m in each.mappings):
+        return False
+    shown = []
+    for side, name in participant_names(case).items():
+        ports = _ports(case, side, name, config, _settings(_keys(case, side)))
+        interface = case.problem(side).interface
+        shown += [sites_of(interface, at).vertices for at in ports.locations.values()]
+    reach = 1e-9 * np.ptp(shown[0], axis=0).max()
+    return all(
+        len(own) == len(shown[0]) == len(close_pairs(own, shown[0], reach)[0]) for own in shown
+    )
 
 
 def participant_names(case: Case) -> dict[str, str]:
@@ -60,9 +88,11 @@ def check_exchanges(case: Case) -> dict[str, Ports]:
         return {}
     for key in coupling.given(*OF_STAGES):
         case.source.warn(f"coupling.{key}", f"has no effect: {config.path} rules. Remove it.")
-    found = {side: _ports(case, side, names[side], config) for side in case.participants}
+    found = {
+        side: _ports(case, side, names[side], config, exchange_settings(case, side))
+        for side in case.participants
+    }
     for ports in found.values():
-        case.source.warnings.extend(d for d in ports.doubts() if d not in case.source.warnings)
         taker = {"Dirichlet": ports.participant.name, "Neumann": ports.partner}.get(ports.role)
         _check_dirichlet(case, names, taker, config)
     if len(found) == 2 and len({ports.sign for ports in found.values()}) == 2:
@@ -82,8 +112,10 @@ def described(ports: Ports) -> str:
     return "; ".join(parts)
 
 
-def _ports(case: Case, side: str, name: str, config: Configuration) -> Ports:
-    settings, interface = exchange_settings(case, side), case.problem(side).interface
+def _ports(
+    case: Case, side: str, name: str, config: Configuration, settings: ExchangeSettings
+) -> Ports:
+    interface = case.problem(side).interface
     with case.source.blame("coupling.config"):
         try:
             return find_ports(config, name, settings, interface, case.time)

@@ -32,7 +32,10 @@ def complete_coupling(data: dict[str, Any], locate: Locate, source: Source) -> N
     for key, holder, side in holders:
         if isinstance(holder, dict) and isinstance(holder.get("adapter-config"), str):
             with source.blame(key := f"{key}.adapter-config"):
-                file = read_adapter_file(locate(key, holder.pop("adapter-config")))
+                working = [Path(str(coupling.get("directory", locate("", "."))))]
+                file = read_adapter_file(locate(key, holder.pop("adapter-config")), working)
+            for doubt in file.doubts:
+                source.warn(key, doubt)
             if coupling.setdefault("config", str(file.config)) != str(file.config):
                 raise source.error(
                     key,

@@ -1,6 +1,7 @@
 """Someone else's program as a side of the run, in a process group that cannot outlive us."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -25,6 +26,8 @@ _PRECICE = '''\
 from adapters.embedded import Participant, get_version_information
 from adapters.embedded.script import PYPRECICE_VERSION as __version__
 '''
+MESSAGE_LINES = 10  # if more follow a traceback, the program went on after it
+_LIBRARY_LINE = re.compile(r"(\x1b\[[\d;]*m)*(---\[precice\]|preCICE:|\(\d+\) [\d:]+ \[)")
 
 
 class ProgramProcess(subprocess.Popen[bytes]):
@@ -92,6 +95,16 @@ def clear_the_way(program: Program, config: Configuration | None) -> None:
     for link in config.connections if config else ():
         folder = program.directory / link.exchange_directory
         remove_stale(replace(link, exchange_directory=str(folder)), listener=False)
+
+
+def last_words(log: Path) -> str:
+    """Why a process ended, by its log. preCICE logs on after an exception, as it is torn down."""
+    lines = [line for line in log.read_text(errors="replace").splitlines() if line.strip()]
+    own = [line for line in lines if not _LIBRARY_LINE.match(line) or "ERROR" in line]
+    starts = [at for at, line in enumerate(own) if line.startswith("Traceback (most recent")]
+    raised = [line for line in own[starts[-1] + 1 :] if not line[0].isspace()] if starts else []
+    last = raised[0] if 0 < len(raised) <= MESSAGE_LINES else (own or lines or ["no message"])[-1]
+    return re.sub(r"\x1b\[[\d;]*m", "", last).strip().removeprefix("error: ")
 
 
 def _modules(layout: Layout, briefing: Briefing) -> Path:

@@ -102,6 +102,14 @@ def test_direct_access_needs_a_region(tmp_path, create):
         assert "access region" in result_of(a, tmp_path, "A")["error"]
 
 
+def test_scalar_data_of_any_shape_are_flattened(create):
+    a = create(CASES["projection-3d"])
+    ids = a.set_mesh_vertices("A-Mesh", np.random.default_rng(0).random((6, 3)))
+    a.write_data("A-Mesh", "X", ids, np.arange(6.0).reshape(2, 3))
+    assert a._buffer(a._field("A-Mesh", "X", "write")).ravel().tolist() == [0, 1, 2, 3, 4, 5]
+    refused(r"shape \(2, 2\)", a.write_data, "A-Mesh", "X", ids, np.ones((2, 2)))
+
+
 def test_wrong_names_and_shapes_are_refused(create):
     a = create(CASES["projection-3d"])
     ids = a.set_mesh_vertices("A-Mesh", [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1], [0.1, 0.1, 0]])

@@ -75,4 +75,5 @@ class ExchangeKeys(Section):
     read: Annotated[dict[Quantity, str], DataNames()] = {}
     write: Annotated[dict[Quantity, str], DataNames()] = {}
     flip_normal: Annotated[bool, Flag()] = False
+    matching_meshes: Annotated[bool, Flag()] = False
     location: Annotated[Location | dict[str, Location] | None, Locations(Location)] = None
