@@ -25,6 +25,8 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     solid: str = "solid"  # the key that `solid` stands for
     shared_mesh: dict[Path, Any] | None = None  # for `read_mesh`: files that are parsed already
+    # As built, by the side's key. A launcher hands them to its participants.
+    meshes: dict[str, Any] = field(default_factory=dict)
     plane: bool = False  # the solid is coupled in two dimensions
 
     def is_overridden(self, key: str) -> bool:
