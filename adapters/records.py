@@ -8,7 +8,7 @@ from adapters.contract import State
 
 
 @dataclass(frozen=True)
-class Books:
+class EnergyBalance:
     """Heat since time 0, J, summed with the weights of the Runge-Kutta method."""
 
     initial_energy: float = 0.0
@@ -16,6 +16,9 @@ class Books:
     lost: Mapping[str, float] = field(default_factory=dict)  # by boundary
     interface: float = 0.0  # out through the interface; `lost` holds it too, by boundary
     gross: float = 0.0  # all heat in and out, each by its size, so that nothing cancels
+
+
+Books = EnergyBalance  # its name in release 0.1
 
 
 def gross_heat_flow(state: State, areas: Array) -> float:
@@ -29,7 +32,7 @@ class Record:
     """One participant after an accepted step, or at the start. Counts are running totals."""
 
     state: State
-    books: Books
+    books: EnergyBalance
     step: float = 0.0  # s; 0 at the start and in a steady run
     steps: int = 0
     rejected_steps: int = 0
@@ -54,7 +57,7 @@ class Tally:
     interface_residual: float = 0.0
     rate: float | None = None
 
-    def record(self, state: State, books: Books, stage_solves: int) -> Record:
+    def record(self, state: State, books: EnergyBalance, stage_solves: int) -> Record:
         return Record(state, books, stage_solves=stage_solves, **asdict(self))
 
 

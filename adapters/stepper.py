@@ -8,7 +8,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import Condition, Solver, Stage, State
 from adapters.errors import SolveFailed
-from adapters.records import Books, gross_heat_flow
+from adapters.records import EnergyBalance, gross_heat_flow
 from adapters.tableau import Tableau
 
 
@@ -17,14 +17,14 @@ class Track:
     """All that one solver carries from an accepted step to the next."""
 
     state: State
-    books: Books
+    books: EnergyBalance
     # The state before, unless that is the initial one, which may jump in an impulsive start.
     previous: State | None = None
     derivative: Array | None = None  # of `stored`, in the last stage
 
     @classmethod
     def starting(cls, state: State) -> "Track":
-        return cls(state, Books(initial_energy=state.energy))
+        return cls(state, EnergyBalance(initial_energy=state.energy))
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Attempt:
         if math.isinf(self.end):
             return Track.starting(self.states[-1])
         previous = None if self.track.derivative is None else self.track.state
-        return Track(self.states[-1], self._books(areas), previous, self.derivatives[-1])
+        return Track(self.states[-1], self._balance(areas), previous, self.derivatives[-1])
 
     def _extrapolated_values(self) -> Array:
         newest = self.states[-1] if self.states else self.track.state
@@ -121,10 +121,10 @@ class Attempt:
         reach = (self.stage_time - newest.time) / (newest.time - oldest.time)
         return newest.values + reach * (newest.values - oldest.values)
 
-    def _books(self, areas: Array) -> Books:
-        books = self.track.books
-        generated, interface, lost = books.generated, books.interface, dict(books.lost)
-        gross = books.gross
+    def _balance(self, areas: Array) -> EnergyBalance:
+        before = self.track.books
+        generated, interface, lost = before.generated, before.interface, dict(before.lost)
+        gross = before.gross
         for weight, state in zip(self.tableau.weights, self.states, strict=True):
             duration = weight * self.step
             generated += duration * state.heat_source
@@ -132,4 +132,4 @@ class Attempt:
             gross += abs(duration) * gross_heat_flow(state, areas)
             for name, flow in state.heat_flows.items():
                 lost[name] = lost.get(name, 0.0) + duration * flow
-        return Books(books.initial_energy, generated, lost, interface, gross)
+        return EnergyBalance(before.initial_energy, generated, lost, interface, gross)

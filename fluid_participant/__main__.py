@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from heatseam.allocator import keep_freed_memory
 from heatseam.cli import participant_main
 
 if TYPE_CHECKING:
@@ -17,7 +16,6 @@ def build(case: "Case") -> "Viewed":
         return TaylorHoodSolver(case.fluid_problem())
     from fluid_participant.solver import FluidSolver
 
-    keep_freed_memory()
     return FluidSolver(case.fluid_problem())
 
 

@@ -14,15 +14,14 @@ from typing import TYPE_CHECKING, get_args
 
 from adapters.errors import InputError, cause_of
 from adapters.settings import Coupler
-from heatseam.allocator import collect_rarely
-from heatseam.study.arguments import add_study_options, run_study
+from heatseam.running.starting import collect_rarely, single_threaded, started_early
+from heatseam.study.arguments import add_study_options
 
 if TYPE_CHECKING:
     from heatseam.case import Case
     from heatseam.running.participant import Build
 
 FAILED, BAD_INPUT = 1, 2
-BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(arguments)
     finally:
         _print("")  # flushes the help
-    options.command_line = sys.argv[2:] if arguments is None else None
+    options.own_process = arguments is None
     if options.command is _exec:  # the script's own errors and signals are its own
         return _exec(options)
     _prepare_process()
@@ -51,12 +50,13 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     _prepare_process()
 
     def command() -> None:
+        from adapters.coupler import put_off_mpi
         from heatseam.running.participant import join_by_hand, join_launched
 
         if arguments is None:
-            _put_off_imports()
+            put_off_mpi()
         if options.launched:
-            join_launched(options.name, build, options.out, options.launched)
+            join_launched(options.name, build, options.launched)
         else:
             how = options.coupler, options.overwrite, options.resume
             join_by_hand(options.name, build, _load(options), options.out, *how)
@@ -70,22 +70,6 @@ def _prepare_process() -> None:
         if getattr(sys, name) is None:  # it is closed, and a file of the run would take its place
             setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     collect_rarely()
-
-
-def _put_off_imports() -> None:
-    """In a process that is ours alone."""
-    from adapters.coupler import put_off_mpi
-    from heatseam.imports import put_off_numpy_tools
-
-    put_off_mpi()
-    put_off_numpy_tools()
-
-
-def single_threaded() -> dict[str, str]:
-    """Settings for BLAS, unless the user chose: its threads only make the participants compete."""
-    return (
-        {} if any(name in os.environ for name in BLAS_THREADS) else dict.fromkeys(BLAS_THREADS, "1")
-    )
 
 
 def guarded(command: Callable[[], None]) -> int:
@@ -198,25 +182,22 @@ def _load(options: argparse.Namespace) -> "Case":
 
 
 def _run(options: argparse.Namespace) -> None:
-    from heatseam.running.launcher import launch
+    with started_early(Path(options.case)) as early:
+        from adapters.coupler import put_off_mpi
+        from heatseam.running.launcher import launch
 
-    if own := options.command_line is not None:
-        _put_off_imports()
-    case = _load(options)
-    how = options.coupler, options.overwrite, True, options.resume
-    launch(case, options.out, *how, options.command_line, time.process_time() if own else 0.0)
+        if options.own_process:
+            put_off_mpi()
+        case, how = _load(options), (options.coupler, options.overwrite, True, options.resume)
+        launch(case, options.out, *how, early, time.process_time() * options.own_process)
 
 
 def _check(options: argparse.Namespace) -> None:
-    from heatseam.case import check_case
     from heatseam.output.text import findings_text
-    from heatseam.regime.assessment import assess, warnings_of
-    from heatseam.study.prediction import with_prediction
+    from heatseam.running.plan import findings_of
 
     case = _load(options)
-    findings = with_prediction(case, check_case(case))
-    findings["regime"] = assess(case)
-    findings["warnings"] = findings["warnings"] + warnings_of(findings["regime"])
+    findings = findings_of(case)
     text = json.dumps(findings, indent=2) if options.json else findings_text(case, findings)
     _print(f"{text}\n")
 
@@ -256,8 +237,11 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _study(options: argparse.Namespace) -> None:
-    if options.command_line is not None:
-        _put_off_imports()
+    from adapters.coupler import put_off_mpi
+    from heatseam.study.bench import run_study
+
+    if options.own_process:
+        put_off_mpi()
     run_study(options)
 
 

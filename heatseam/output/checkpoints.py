@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 class Saved:
     """The content of one file."""
 
-    essence: Mapping[str, str]  # of the case: what may not change
+    essence: Mapping[str, str]  # the restart signature; format 1 stores it by this name
     checkpoint: Checkpoint
     recorded: Recorded
 
@@ -97,11 +97,16 @@ class Checkpoints:
         self,
         name: str,
         layout: Layout,
-        essence: Mapping[str, str],
+        signature: Mapping[str, str],
         recorder: Recorder,
         resume_from: int | None,
     ) -> None:
-        self._name, self._layout, self._essence, self._recorder = name, layout, essence, recorder
+        self._name, self._layout, self._signature, self._recorder = (
+            name,
+            layout,
+            signature,
+            recorder,
+        )
         self._next = 0.0  # when one is due
         self._steps = resume_from or 0  # of the newest
         self._started = time.monotonic()
@@ -117,7 +122,7 @@ class Checkpoints:
     def keep(self, checkpoint: Checkpoint) -> None:
         began, layout, steps = time.monotonic(), self._layout, checkpoint.tally.steps
         layout.checkpoints.mkdir(exist_ok=True)
-        saved = Saved(self._essence, lean(checkpoint), self._recorder.recorded())
+        saved = Saved(self._signature, lean(checkpoint), self._recorder.recorded())
         if flush := self.start is not None or began > self._started + TRIFLE:
             _flush(layout.history(self._name))
         write_checkpoint(layout.checkpoint(self._name, steps), saved, flush)

@@ -1,4 +1,4 @@
-"""The energy books of the summary. Heat is in J since the start, or in W when steady."""
+"""The energy balance of the summary. Heat is in J since the start, or in W when steady."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,18 +12,18 @@ from heatseam.regime.faces import volumes
 ROUNDING = 1e-9  # of the energy held: less heat than this is no basis for a share
 
 
-def domain_books(record: Record, areas: Array, steady: bool, local: float) -> dict[str, Any]:
+def domain_balance(record: Record, areas: Array, steady: bool, local: float) -> dict[str, Any]:
     """stored = generated - lost, but for the imbalance, which is held against the gross heat.
 
     `areas` are the interface's. `local` is from `local_heat_flow`, or 0.
     """
-    state, books = record.state, record.books
+    state, balance = record.state, record.books
     if steady:
         stored, generated, lost = 0.0, state.heat_source, dict(state.heat_flows)
         interface, gross = float(areas @ state.flux), gross_heat_flow(state, areas)
     else:
-        stored, generated = state.energy - books.initial_energy, books.generated
-        lost, interface, gross = dict(books.lost), books.interface, books.gross
+        stored, generated = state.energy - balance.initial_energy, balance.generated
+        lost, interface, gross = dict(balance.lost), balance.interface, balance.gross
     imbalance = stored - generated + sum(lost.values())
     net = abs(generated) + sum(map(abs, lost.values()))  # a resumed run may know no gross heat
     turnover = (abs(stored) + max(gross, net, local * (1.0 if steady else state.time))) / 2
@@ -47,12 +47,12 @@ def local_heat_flow(
     return float(sources + sum(each["area"] @ abs(each["heat-flux"]) for each in surfaces.values()))
 
 
-def interface_books(sides: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
+def interface_balance(sides: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
     """Heat that one side lost and the other never got: iteration's, or a preCICE mapping's."""
-    imbalance = sum(books["to-interface"] for books in sides.values())
-    turnover = max(books["turnover"] for books in sides.values())
+    imbalance = sum(balance["to-interface"] for balance in sides.values())
+    turnover = max(balance["turnover"] for balance in sides.values())
     return {
-        **{f"out-of-{name}": books["to-interface"] for name, books in sides.items()},
+        **{f"out-of-{name}": balance["to-interface"] for name, balance in sides.items()},
         "imbalance": imbalance,
         "relative-imbalance": abs(imbalance) / turnover if turnover else 0.0,
     }

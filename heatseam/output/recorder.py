@@ -15,7 +15,7 @@ from adapters.records import Record
 from heatseam.case import Case
 from heatseam.case.reporting import output_keys
 from heatseam.case.schema.output import QuenchKeys
-from heatseam.output.energy import domain_books, local_heat_flow
+from heatseam.output.energy import domain_balance, local_heat_flow
 from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.quench import Cooling
@@ -157,8 +157,8 @@ class Recorder:
         return figures
 
     def _totals(self, record: Record, local: float) -> Mapping[str, Any]:
-        books = domain_books(record, self._areas, self._case.time.steady, local)
-        totals = {"energy": {self._name: books}, "warnings": list(self._warnings.values())}
+        balance = domain_balance(record, self._areas, self._case.time.steady, local)
+        totals = {"energy": {self._name: balance}, "warnings": list(self._warnings.values())}
         totals["monitor"] = dict(self._sums)
         if self._coupled:
             totals["coupling"] = {

@@ -7,11 +7,13 @@ from typing import Any
 
 from adapters.errors import cause_of
 from heatseam.case import Case
-from heatseam.output.energy import interface_books
+from heatseam.case.reporting import output_keys, shown_units
+from heatseam.output.energy import interface_balance
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json
 from heatseam.output.measured import deviations
 from heatseam.output.results import Results
+from heatseam.output.series import write_tables
 from heatseam.regime.assessment import assess, warnings_of
 
 DOUBTFUL_IMBALANCE = 0.01
@@ -25,6 +27,27 @@ def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if nested else value
     return result
+
+
+def describe(case: Case, layout: Layout) -> dict[str, Any]:
+    """Copy the measured curves into the folder, and return entries for the summary."""
+    entries: dict[str, Any] = {
+        "units": shown_units(case),
+        "geometry": case.keys.geometry,
+        "end": case.time.end,
+        "requested-times": case.output.times,
+        "probe-positions": case.probes,
+        "regime": assess(case),
+    }
+    sides = {name: case.keys_of(name) for name in case.participants}
+    entries["interfaces"] = {name: keys.interfaces for name, keys in sides.items() if keys}
+    if case.keys.fluid:
+        entries["reference-temperature"] = case.fluid_problem().reference_temperature
+    if not case.time.steady and (curves := output_keys(case.keys).measured):
+        tables = {name: {"time": c.knots, "temperature": c.values} for name, c in curves.items()}
+        files = write_tables(layout, layout.measured, "probe", tables)
+        entries["measured"] = {name: {"file": file} for name, file in files.items()}
+    return entries
 
 
 def open_summary(layout: Layout, heading: Mapping[str, Any]) -> None:
@@ -54,7 +77,7 @@ def close_summary(
     energy = summary.setdefault("energy", {})
     energy.pop("unit", None)
     if len(sides := {name: energy[name] for name in participants if name in energy}) == 2:
-        energy["interface"] = interface_books(sides)
+        energy["interface"] = interface_balance(sides)
     windows = summary.get("coupling", {}).get("kind") == "window"
     warnings = [text for part in (summary, *parts.values()) for text in part.get("warnings", [])]
     if case and not cause:
@@ -119,11 +142,11 @@ def _doubts(energy: Mapping[str, Mapping[str, Any]], windows: bool) -> list[str]
     if windows:
         culprit, remedy = "The coupling", "Use shorter windows, tighter limits or a better mapping"
     return [
-        f"{culprit} left {books['relative-imbalance']:.1%} of the heat unaccounted "
+        f"{culprit} left {balance['relative-imbalance']:.1%} of the heat unaccounted "
         f"for at the interface. {remedy} to reduce it."
         if name == "interface"
-        else f"The {name}'s energy books miss by {books['relative-imbalance']:.1%} of its heat. "
-        "Lower time.tolerance, and doubt the result until they close."
-        for name, books in energy.items()
-        if books["relative-imbalance"] > DOUBTFUL_IMBALANCE
+        else f"The {name}'s energy balance is off by {balance['relative-imbalance']:.1%} of its "
+        "heat. Lower time.tolerance, and doubt the result until it closes."
+        for name, balance in energy.items()
+        if balance["relative-imbalance"] > DOUBTFUL_IMBALANCE
     ]

@@ -3,25 +3,20 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from heatseam.case import Case
 from heatseam.case.reporting import shown_units
-from heatseam.goal.table import goal_rows
 from heatseam.output.layout import Layout
 from heatseam.output.quench import extreme, quenched_solids
 from heatseam.output.units import FREEZING, Units
 from heatseam.regime.wording import regime_rows
 
-if TYPE_CHECKING:
-    from heatseam.case import Case
-
 NEGLIGIBLE_FLOW = 1e-9  # of a domain's largest: an insulated boundary is not listed
 
 
-def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
-    """`findings` are those of `check_case`."""
-    from heatseam.study.prediction import prediction_rows
-
+def findings_text(case: Case, findings: Mapping[str, Any]) -> str:
+    """`findings` are those of `running.plan.findings_of`."""
     rows = [("time", "steady" if case.time.steady else f"0 to {case.time.end:g} s")]
     for name in case.participants:
         domain = findings[name]
@@ -31,7 +26,7 @@ def findings_text(case: "Case", findings: Mapping[str, Any]) -> str:
     rows += [(f"{name} as", text) for name, text in findings.get("exchanges", {}).items()]
     rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]
     rows += regime_rows(findings.get("regime", {}), shown_units(case) != "none")
-    rows += prediction_rows(findings)
+    rows += _predicted(findings["coupling"]) if "coupling" in findings else []
     return _page(f"{case.title}: the case is valid", rows, findings.get("warnings", []))
 
 
@@ -40,7 +35,7 @@ def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     units, report = Units.of(summary), Layout(folder).report
     reached = "steady state" if summary["steady"] else units.after(f"t = {summary['time']:g}", "s")
     heading = f"{summary['title']}: {reached} reached in {summary['wall-seconds']:.1f} s"
-    rows = [*_temperatures(summary), *_quench(summary), *_goal(summary), *_heat(summary)]
+    rows = [*_temperatures(summary), *_quench(summary), *_goal_and_stress(summary), *_heat(summary)]
     rows += regime_rows(summary.get("regime", {}), units.physical)
     rows += [*_work(summary), ("results", str(folder))]
     rows += [("report", str(report))] if report.exists() else []
@@ -68,10 +63,35 @@ def _temperature(kelvin: float, units: Units) -> str:
     return f"{kelvin:.2f} K" + (f" ({kelvin - FREEZING:.2f} C)" if units.zero else "")
 
 
-def _goal(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    if summary.get("goal") and not Units.of(summary).physical:
-        summary = {**summary, "goal": summary["goal"] | {"unit": ""}}
-    return ((label, " ".join(text.split())) for label, text in goal_rows(summary))
+def _predicted(coupling: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    def shown(rate: float) -> str:
+        return f"{rate:.2g}" if rate < 1e9 else "unbounded"
+
+    side, best = coupling["dirichlet"], coupling["recommended-dirichlet"]
+    verdict = "should take the temperature, and does"
+    if best != side:
+        verdict = f"takes the temperature, but the {best} would converge faster"
+    yield "coupling", f"the {side} {verdict}"
+    steps = " to ".join(f"{step:.3g}" for step in coupling["steps"] if step)
+    when = f"with steps of {steps} s" if steps else "in the steady state"
+    yield "predicted rate", f"{shown(coupling['predicted-rate'])} per sweep {when}"
+    for name, rates in coupling["rates"].items():
+        both = f"{shown(rates['plain'])} plain, {shown(rates['robin'])} with the Robin term"
+        yield f"  if the {name} takes it", both
+
+
+def _goal_and_stress(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    units = Units.of(summary)
+    if goal := summary.get("goal"):
+        unit, parts = goal["unit"], goal["parts"]
+        yield "goal", units.after(f"{goal['quantity']}: {goal['value']:.8g}", unit)
+        error = units.after(f"{goal['estimated-error']:+.2e}", unit)
+        met = f", within the tolerance of {goal['tolerance']:g}" if goal.get("met") else ""
+        yield "estimated error", f"{error} (exact - computed){met}"
+        yield "largest part", max(parts, key=lambda name: abs(parts[name]))
+    if stress := summary.get("stress"):
+        peak = stress["max-von-mises"] / (1e6 if units.physical else 1)
+        yield "von Mises stress", units.after(f"at most {peak:.5g}", "MPa")
 
 
 def _quench(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -96,8 +116,8 @@ def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         listed = [f"{side} {flow:.5g}" for side, flow in flows.items() if abs(flow) > least]
         text = Units.of(summary).after(", ".join(listed) or "0", summary["heat-flow-unit"])
         yield f"heat out of {name}", text
-    books = {name: entry for name, entry in summary["energy"].items() if name != "unit"}
-    shares = [f"{name} {entry['relative-imbalance']:.1e}" for name, entry in books.items()]
+    balances = {name: entry for name, entry in summary["energy"].items() if name != "unit"}
+    shares = [f"{name} {entry['relative-imbalance']:.1e}" for name, entry in balances.items()]
     yield "energy imbalance", ", ".join(shares)
 
 

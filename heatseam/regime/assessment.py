@@ -20,7 +20,6 @@ from heatseam.regime.flow import Flow
 from heatseam.regime.lumped import Lump, Moment
 from heatseam.regime.monitors import wall_means
 from heatseam.regime.slips import absurd_size, celsius_as_kelvin
-from heatseam.regime.wording import Wording
 
 EMISSIVITY = 0.8  # of oxidised steel, and of most things but bright metal
 RADIATING = 423.15  # K; a cooler part may well be bright metal, and is left alone
@@ -63,7 +62,7 @@ class _Assessment:
         self._physical = shown_units(case) != "none"
         self._flow: Flow | None = None
         if "fluid" in case.participants:
-            self._flow = Flow(case, self._bulk(), Wording(self._physical))
+            self._flow = Flow(case, self._bulk(), self._physical)
         film = self._film()
         bulk = self._flow.bulk if self._flow else None
         self._lumps = {

@@ -74,10 +74,17 @@ class Faces:
         return float(self.areas.sum())
 
     @property
+    def size(self) -> float:
+        return float(self.sizes.sum())
+
+    def mean(self, values: Array) -> float:
+        return float(np.average(values, weights=self.sizes))
+
+    @property
     def first_cell(self) -> float:
         """The mean height of the cells behind the faces: twice the distance of their centres."""
         offsets = self.centres - cell_centres(self.mesh)[self.cells]
-        return 2 * float(np.abs((offsets * self._vectors).sum(axis=1)).sum() / self.sizes.sum())
+        return 2 * self.mean(np.abs((offsets * self.normals).sum(axis=1)))
 
     def extent(self, direction: Array) -> float:
         return float(np.ptp(self.vertices @ direction))

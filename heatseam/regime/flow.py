@@ -42,8 +42,8 @@ class _Wall:
 class Flow:
     """`bulk` is the temperature of the fluid far from the walls."""
 
-    def __init__(self, case: Case, bulk: float, wording: Wording) -> None:
-        self.bulk, self._case, self._wording = bulk, case, wording
+    def __init__(self, case: Case, bulk: float, physical: bool = True) -> None:
+        self.bulk, self._case, self._wording = bulk, case, Wording(physical)
         self._problem = problem = case.fluid_problem()
         assert case.keys.fluid is not None
         self._keys = case.keys.fluid

@@ -92,7 +92,7 @@ class Boundaries:
             if not speed.any():
                 continue
             blowing = speed > 0.25 * speed.max()
-            if faces.sizes[blowing].sum() > 0.6 * faces.sizes.sum():  # a profile, not a jet in it
+            if faces[blowing].size > 0.6 * faces.size:  # a profile, not a jet in it
                 blowing[:] = True
             areas = faces.areas[blowing]
             direction = velocity[:, blowing] @ areas
@@ -158,7 +158,7 @@ class Boundaries:
         sides = [chain for chain in self.walls.chains() if not self._is_obstacle(chain)]
         if not sides:
             return None
-        length, section = max(float(side.sizes.sum()) for side in sides), stream.faces.area
+        length, section = max(side.size for side in sides), stream.faces.area
         if self.volume > 3 * section * length or self._of("outlet").area > 4 * section:
             return None
         diameter = 4 * section * length / sum(side.area for side in sides)

@@ -15,8 +15,9 @@ from pathlib import Path
 from adapters.errors import InputError, RunError
 from heatseam.case import Case
 from heatseam.output.layout import Layout, read_json
-from heatseam.running.plan import Plan, module_of
+from heatseam.running.plan import Plan
 from heatseam.running.resume import find_resumption
+from heatseam.running.starting import module_of
 
 LAUNCHER = "launcher"
 DOOR = "door"

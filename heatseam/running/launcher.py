@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -13,22 +13,20 @@ from pathlib import Path
 from adapters.coupler import MET
 from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
-from heatseam.allocator import keep_freed_memory
 from heatseam.case import Case
 from heatseam.goal.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.notes import Notes
 from heatseam.output.progress import Progress, say
-from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, Claim
-from heatseam.running.forking import await_ending
+from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way
 from heatseam.running.resume import Finished, closing_hint, opening_text
 from heatseam.running.signals import interrupted_once
-from heatseam.running.starting import Process, environment, start
+from heatseam.running.starting import Process, environment, send_folder, start
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
 LOOK = 0.05  # s between looks at the progress
@@ -43,13 +41,13 @@ def launch(
     overwrite: bool,
     show: bool,
     resume: bool = False,
-    command_line: Sequence[str] | None = None,
+    early: dict[str, Process] | None = None,
     cpu_spent: float = 0.0,
 ) -> Path:
     """Run the case and return its folder. With `show`, print the progress and the outcome.
 
-    A process that is heatseam's own gives its `command_line`, and may then be copied.
-    `cpu_spent` is what it has used for this run so far, s.
+    Participants that were started `early` are taken out of that mapping.
+    `cpu_spent` is what this process has used for this run so far, s.
     """
     cpu_before, children_before = time.process_time() - cpu_spent, _children_seconds()
     plan, layout = Plan.make(case, coupler), results_folder(case, out)
@@ -72,9 +70,7 @@ def launch(
                 briefing = plan.briefing(case, name, layout)
                 processes[name] = ProgramProcess(name, program, briefing, layout, environment())
             for name in case.participants:
-                processes[name] = start(name, case, layout, command_line)
-            if command_line is not None:
-                keep_freed_memory()  # for the report's arrays
+                processes[name] = _participant(name, layout, {} if early is None else early)
             cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
@@ -90,7 +86,7 @@ def launch(
             with claim.leaving():
                 cpu_seconds = time.process_time() - cpu_before
                 sides = [*case.programs, *case.participants]
-                summary = close_summary(layout, sides, cause, cpu_seconds, case)
+                summary = close_run(layout, sides, cause, cpu_seconds, case)
     if summary["status"] != "done":
         if any(read_json(layout.part(name)).get("bad-input") for name in processes):
             raise InputError(f"{case.path}: {summary['cause']}")
@@ -102,6 +98,14 @@ def launch(
     elif show:
         say(f"{case.title}: the programs are done. Their logs are in {layout.root}")
     return layout.root
+
+
+def _participant(name: str, layout: Layout, early: dict[str, Process]) -> Process:
+    with layout.log(name).open("ab") as log:
+        waiting = name in early and early[name].poll() is None
+        process = early.pop(name) if waiting else start(name, layout.case, log)
+    send_folder(process, layout.root)
+    return process
 
 
 def _children_seconds() -> float:
@@ -141,7 +145,8 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
                 if _still_waiting(processes, layout):
                     return f"The {name} ended without coupling. See {layout.log(name)}."
                 left[name] = math.inf
-        await_ending([processes[name].pid for name in statuses if statuses[name] is None], LOOK)
+        with suppress(subprocess.TimeoutExpired):
+            next(processes[name] for name in statuses if statuses[name] is None).wait(LOOK)
     _wait(processes)
     return None
 

@@ -4,11 +4,13 @@ import contextlib
 import ctypes
 import logging
 import os
+import select
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any, Protocol, cast
@@ -19,19 +21,19 @@ from adapters.errors import InputError, PartnerStopped, RunError, cause_of
 from adapters.marching import run_alone
 from adapters.records import Record
 from adapters.settings import Connection, Coupler
-from heatseam.allocator import collect_as_usual
 from heatseam.case import Case, load_case
 from heatseam.case.goal import runs_in_cycles
 from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
-from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.running.claim import Claim
+from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.resume import Finished, closing_hint, obstacle, opening_text
 from heatseam.running.signals import AGAIN, interrupted_once
+from heatseam.running.starting import collect_as_usual, module_of
 from heatseam.view import View
 
 PR_SET_PDEATHSIG = 1
@@ -50,14 +52,20 @@ class Viewed(Protocol):
 Build = Callable[[Case], Viewed]
 
 
-def join_launched(
-    name: str, build: Build, out: Path, launcher: int, case: Case | None = None
-) -> None:
-    """Run in the folder that the launcher has prepared. It shows the progress and the outcome."""
-    layout = Layout(out)
+def join_launched(name: str, build: Build, launcher: int) -> None:
+    """Run in the folder that the launcher prepares, and then names on the standard input."""
+    if not select.select([sys.stdin], [], [], 0)[0]:  # use the wait
+        with contextlib.suppress(Exception):  # `build` meets it again, once there is a log
+            import_module(f"{module_of(name)[0]}.solver")
+    if not (folder := sys.stdin.buffer.read()):
+        return  # the launcher has given up
+    layout = Layout(Path(os.fsdecode(folder)))
+    with layout.log(name).open("ab") as file:
+        for stream in sys.stdout, sys.stderr:
+            os.dup2(file.fileno(), stream.fileno())
     claim = Claim(layout, name)
     claim.enter_launched(launcher)
-    case = case or load_case(layout.case)
+    case = load_case(layout.case)
     _Participant(name, case, Plan.read(layout), claim, None).run(build, launched=True)
 
 
@@ -222,7 +230,7 @@ class _Participant:
         write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})
         with self.claim.leaving() as last:
             sides = list(self.case.participants)
-            return close_summary(self.layout, sides, case=self.case) if last else None
+            return close_run(self.layout, sides, case=self.case) if last else None
 
 
 def _end_with_launcher(claim: Claim) -> threading.Event:

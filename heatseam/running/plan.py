@@ -19,11 +19,11 @@ from heatseam.case import Case, check_case
 from heatseam.case.exchanges import exchange_settings, participant_names
 from heatseam.case.goal import solid_takes_temperature
 from heatseam.case.temperatures import boundary_temperatures
-from heatseam.output.description import describe
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
-from heatseam.output.summary import open_summary
-from heatseam.running.essence import essence_of
-from heatseam.study.prediction import Prediction
+from heatseam.output.summary import describe, open_summary
+from heatseam.regime.assessment import assess, warnings_of
+from heatseam.running.prediction import Prediction, predictable
+from heatseam.running.restart_signature import restart_signature
 from heatseam.threads import allowed_threads
 
 
@@ -35,7 +35,7 @@ class Plan:
     probes: dict[str, str]  # the participant that holds each
     warnings: list[str]
     home: str = "."  # the case's folder, which the effective case does not know
-    essence: dict[str, str] = field(default_factory=dict)  # what a resumed run must share
+    essence: dict[str, str] = field(default_factory=dict)  # the restart signature
     resume_from: int | None = None  # the step of the checkpoint
     resumed: list[float] = field(default_factory=list)  # the times of this and earlier resumes
 
@@ -49,7 +49,7 @@ class Plan:
             if name != "fluid":
                 case.side(name).solid_problem()  # `check_case` lets a solid without conditions pass
         fingerprint = hashlib.sha256(case.effective_yaml().encode()).hexdigest()
-        plan = cls(fingerprint, None, None, probes, warnings, essence=essence_of(case))
+        plan = cls(fingerprint, None, None, probes, warnings, essence=restart_signature(case))
         if not case.coupled:
             return plan
         _check_network()
@@ -113,11 +113,18 @@ class Plan:
         return Path(self.home)
 
 
-def module_of(name: str) -> list[str]:
-    """What follows `python -m` to start one of heatseam's sides."""
-    if name in ("fluid", "solid"):
-        return [f"{name}_participant"]
-    return ["solid_participant", "--name", name]
+def findings_of(case: Case) -> dict[str, Any]:
+    """What `heatseam check` tells: those of `check_case`, the regime, and the coupling's rate."""
+    findings = check_case(case) | {"regime": assess(case)}
+    findings["warnings"] += warnings_of(findings["regime"])
+    if predictable(case) and case.configuration is None:
+        findings["coupling"] = coupling = Prediction(case).findings(dirichlet_side(case))
+        if case.iteration.acceleration in ("none", "robin") and coupling["predicted-rate"] >= 1:
+            findings["warnings"].append(
+                f"The iteration is likely to diverge if the {coupling['dirichlet']} takes the "
+                "temperature. Set coupling.acceleration and coupling.dirichlet to auto."
+            )
+    return findings
 
 
 def results_folder(case: Case, out: str | os.PathLike[str] | None) -> Layout:

@@ -12,8 +12,8 @@ from heatseam.output.checkpoints import Damaged, Saved, read_checkpoint
 from heatseam.output.history import newest_row
 from heatseam.output.layout import FORMAT, Layout, read_json
 from heatseam.output.summary import add_report
-from heatseam.running.essence import changes
 from heatseam.running.plan import Plan
+from heatseam.running.restart_signature import changes
 
 START_AGAIN = "start again with --overwrite, or in another folder with --out"
 
@@ -71,8 +71,8 @@ def find_resumption(case: Case, plan: Plan, layout: Layout) -> Resumption | None
             f"{layout.summary} is not of format {FORMAT}, so another version or program wrote it. "
             f"Resume with that one, or {START_AGAIN}."
         )
-    if essence := earlier.get("essence"):
-        _require_same(essence, plan, layout)
+    if signature := earlier.get("essence"):
+        _require_same(signature, plan, layout)
         _stop_if_finished(case, summary, layout)
     if case.time.steady:
         if summary.get("status") == "done":
@@ -112,8 +112,8 @@ def closing_hint(case: Case, layout: Layout) -> str | None:
     return None
 
 
-def _require_same(essence: Mapping[str, str], plan: Plan, layout: Layout) -> None:
-    if changed := changes(essence, plan.essence):
+def _require_same(signature: Mapping[str, str], plan: Plan, layout: Layout) -> None:
+    if changed := changes(signature, plan.essence):
         listed = "".join(f"\n  {change}" for change in changed)
         raise InputError(
             f"The run in {layout.root} cannot be resumed, because the case has changed:{listed}\n"

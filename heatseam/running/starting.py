@@ -1,69 +1,85 @@
-"""Starting one of heatseam's participants: as a copy of this process, or as a new Python."""
+"""Starting a participant's process. Nothing heavy is imported here, so that it can come first."""
 
+import atexit
+import gc
 import os
-import signal
+import re
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-
-from adapters.coupler import end_mpi
-from heatseam.case import Case
-from heatseam.cli import guarded, single_threaded
-from heatseam.output.layout import Layout
-from heatseam.running.forking import ForkedProcess, can_fork
-from heatseam.running.plan import module_of
+from typing import IO
 
 HOME = Path(__file__).resolve().parents[2]
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+# glibc then keeps freed arrays, where it would fault their pages in again for each residual.
+MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+USUAL_COLLECTION = gc.get_threshold()
 
-Process = subprocess.Popen[bytes] | ForkedProcess
+Process = subprocess.Popen[bytes]
+
+
+def module_of(name: str) -> list[str]:
+    """What follows `python -m` to start one of heatseam's sides."""
+    if name in ("fluid", "solid"):
+        return [f"{name}_participant"]
+    return ["solid_participant", "--name", name]
+
+
+def single_threaded() -> dict[str, str]:
+    """Settings for BLAS, unless the user chose: its threads only make the participants compete."""
+    return {} if os.environ.keys() & BLAS_THREADS else dict.fromkeys(BLAS_THREADS, "1")
 
 
 def environment() -> dict[str, str]:
     # The children import this very copy of the packages, and nothing from the user's folder.
-    paths = [*_own_paths(), os.environ.get("PYTHONPATH")]
-    return os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    installed = HOME.name in ("site-packages", "dist-packages")
+    paths = filter(None, [not installed and str(HOME), os.environ.get("PYTHONPATH")])
+    return os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
-def start(name: str, case: Case, layout: Layout, command_line: Sequence[str] | None) -> Process:
-    """`command_line` is what follows the command's name, if this process is heatseam's own."""
-    with layout.log(name).open("ab") as log:
-        if command_line is not None and can_fork():
-            return ForkedProcess(
-                _as_copy(name, case, layout), [*module_of(name), *command_line], log
-            )
-        command = [sys.executable, "-P", "-m", *module_of(name), str(layout.case)]
-        return subprocess.Popen(
-            [*command, "--out", str(layout.root), "--launched", str(os.getpid())],
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            env=environment(),
-        )
+def start(name: str, case: Path, log: IO[bytes] | int) -> Process:
+    """The process imports its solver, and waits for `send_folder`."""
+    command = [sys.executable, "-P", "-m", *module_of(name), "--launched", str(os.getpid())]
+    variables = (MALLOC if name == "fluid" else {}) | environment()
+    words = [*command, "--", str(case)]
+    return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=log, stderr=log, env=variables)
 
 
-def _own_paths() -> list[str]:
-    return [] if HOME.name in ("site-packages", "dist-packages") else [str(HOME)]
+def send_folder(process: Process, results: Path) -> None:
+    assert process.stdin is not None
+    with suppress(BrokenPipeError), process.stdin:  # if it has ended, its status will tell
+        process.stdin.write(os.fsencode(results))
 
 
-def _as_copy(name: str, case: Case, layout: Layout) -> Callable[[], int]:
-    from heatseam.running.participant import join_launched  # once, for both copies
+@contextmanager
+def started_early(case: Path) -> Iterator[dict[str, Process]]:
+    """The fluid's imports are the longest, so they may overlap the launcher's own and its check.
 
-    launcher = os.getpid()
+    Whether there is a fluid is guessed from the case's text. A wrong guess costs only time.
+    """
+    early = {}
+    with suppress(OSError):
+        file = case / "case.yaml" if case.is_dir() else case
+        if file.is_file() and re.search(rb"^fluid:", file.read_bytes(), re.MULTILINE):
+            early["fluid"] = start("fluid", case, subprocess.DEVNULL)
+    try:
+        yield early
+    finally:
+        for process in early.values():  # that the run has not taken
+            process.kill()
+            process.communicate()
 
-    def take_part() -> None:
-        build = import_module(f"{module_of(name)[0]}.__main__").build
-        join_launched(name, build, layout.root, launcher, case)
 
-    def work() -> int:
-        os.environ.update(environment())
-        sys.path[: 0 if sys.flags.safe_path else 1] = _own_paths()
-        if signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-        try:
-            return guarded(take_part)
-        finally:
-            end_mpi()
+def collect_rarely() -> None:
+    """Looking for cycles of garbage is a fifth of the time that imports take."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # spares the collections at exit
 
-    return work
+
+def collect_as_usual() -> None:
+    """Once the imports are over, so that the garbage of many steps does not pile up."""
+    if gc.get_threshold() != USUAL_COLLECTION:
+        gc.freeze()
+        gc.set_threshold(*USUAL_COLLECTION)

@@ -1,12 +1,10 @@
 """The command line of `heatseam study`. Nothing heavy is imported until a study runs."""
 
 import argparse
-from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
 from adapters.criteria import CriterionName
-from adapters.errors import InputError
 from adapters.settings import Coupler
 
 STUDIES = {
@@ -42,16 +40,6 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
         default=0,
         help="halve the cells of all three meshes; may be repeated",
     )
-
-
-def run_study(options: argparse.Namespace) -> None:
-    from heatseam.study.bench import Bench
-
-    if options.case is None and options.set:
-        raise InputError("--set changes a case, but none is given. Name one, or leave --set out.")
-    bench = Bench.from_options(options)
-    study = import_module(f"heatseam.study.{options.study}")
-    bench.publish(study.conduct(bench, options))
 
 
 def _add(

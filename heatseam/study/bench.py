@@ -2,8 +2,9 @@
 
 import argparse
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,14 @@ class Bench:
     case: Case | None
     overrides: Mapping[str, Any]
     coupler: Coupler = "auto"
-    command_line: Sequence[str] | None = None  # if the process is heatseam's own
 
     @classmethod
     def from_options(cls, options: argparse.Namespace) -> "Bench":
         """Check the case and the folder. Nothing is written yet."""
+        if options.case is None and options.set:
+            raise InputError(
+                "--set changes a case, but none is given. Name one, or leave --set out."
+            )
         overrides = dict(map(parse_override, options.set))
         case = load_case(options.case, overrides) if options.case is not None else None
         if case is not None:
@@ -40,7 +44,7 @@ class Bench:
         home = results_folder(case, None).root if case else Path("results")
         folder = (options.out or home / "studies" / options.study).expanduser().absolute()
         _check_folder(folder, options.overwrite)
-        return cls(options.study, folder, case, overrides, options.coupler, options.command_line)
+        return cls(options.study, folder, case, overrides, options.coupler)
 
     def own_case(self) -> Case:
         """The case, which heatseam must solve and couple by itself to be able to vary it."""
@@ -69,8 +73,7 @@ class Bench:
         self.folder.mkdir(parents=True, exist_ok=True)
         write_json(self.folder / RECORD, {"format": FORMAT, "study": self.name, "status": "begun"})
         try:
-            where, words = self.place(label), self.command_line
-            return Results.load(launch(case, where, self.coupler, True, False, command_line=words))
+            return Results.load(launch(case, self.place(label), self.coupler, True, False))
         except RunError as error:
             raise RunError(f"The run '{label}' failed. {error}") from error
 
@@ -91,6 +94,11 @@ class Bench:
         }
         write_json(self.folder / RECORD, record)
         say("\n".join(["", *findings.notes, f"The tables and plots are in {self.folder}"]))
+
+
+def run_study(options: argparse.Namespace) -> None:
+    bench = Bench.from_options(options)
+    bench.publish(import_module(f"heatseam.study.{options.study}").conduct(bench, options))
 
 
 def _check_folder(folder: Path, overwrite: bool) -> None:

@@ -13,8 +13,8 @@ from heatseam.case import Case, load_case
 from heatseam.case.document import dump_yaml
 from heatseam.output.layout import Layout, read_json, write_whole
 from heatseam.output.results import Results
+from heatseam.running.prediction import Prediction, predictable
 from heatseam.study.bench import Bench
-from heatseam.study.prediction import Prediction, predictable
 from heatseam.study.tables import Findings, Panel, Row, Table
 
 STEEL = Medium(48.9, 3_471_348.0)

@@ -4,8 +4,8 @@ import argparse
 
 from adapters.criteria import EQUATIONS, Criterion, CriterionName
 from adapters.errors import InputError
+from heatseam.running.prediction import Prediction, predictable
 from heatseam.study.bench import Bench
-from heatseam.study.prediction import Prediction, predictable
 from heatseam.study.tables import Findings, Panel, Row, Table
 from heatseam.study.transmission import Transmission
 

@@ -10,7 +10,7 @@ from heatseam.case import load_case
 from heatseam.cli import main
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
-from heatseam.running.essence import changes, essence_of
+from heatseam.running.restart_signature import changes, restart_signature
 from tests.adapters.pair import wait_until
 from tests.resume import by_hand
 from tests.resume.by_hand import KEEP, kill
@@ -91,7 +91,7 @@ def test_a_fluid_and_its_formulas_count_too(tmp_path):
 
     def essence(**constants):
         given = {"viscosity": 2e-5, "temperature": 273, "constant": 110} | constants
-        return essence_of(load_case(file, {law: {"sutherland": given}}))
+        return restart_signature(load_case(file, {law: {"sutherland": given}}))
 
     assert not changes(essence(), essence())
     (change,) = changes(essence(), essence(constant=111))

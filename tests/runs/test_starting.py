@@ -1,21 +1,19 @@
-"""How participants start: as copies of the command line's launcher, or as new Pythons."""
+"""How participants start: each as a new Python, the fluid before the case is checked."""
 
 import os
 import resource
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from benchmarks.measuring import ONE_THREAD
+import heatseam
 from tests.adapters.pair import wait_until
 from tests.runs.cases import CHECKOUT, block, channel, finish, start, summary, write
 from tests.runs.test_failures import members, needs_proc, under_way
 
 HEAVY = {"scipy", "pint", "rich", "meshio", "matplotlib", "numba", "skfem", "h5py", "ssl"}
-linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks the participants")
 
 
 def python(code, **variables):
@@ -33,11 +31,8 @@ def imported(text):
     return {line.rpartition("|")[2].strip() for line in lines}
 
 
-@linux
-def test_nothing_is_imported_twice_or_in_vain_and_the_time_adds_up(tmp_path, coupler):
-    case = channel()
-    case["solid"]["mesh"]["grid"]["y"]["points"][0] = "-10 mm"
-    arguments = "run", write(tmp_path, case), "--coupler", coupler
+def test_the_launcher_imports_nothing_heavy_and_the_time_adds_up(tmp_path, coupler):
+    arguments = "run", write(tmp_path, channel()), "--coupler", coupler
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     status, text = finish(start("heatseam", *arguments, env=timed))
@@ -45,42 +40,34 @@ def test_nothing_is_imported_twice_or_in_vain_and_the_time_adds_up(tmp_path, cou
     assert status == 0
     assert {"numpy", "pydantic"} <= imported(text)
     assert not HEAVY & imported(text)
-    for name in "fluid", "solid":
-        own = imported((tmp_path / f"results/{name}.log").read_text())
-        assert f"{name}_participant.solver" in own
-        assert not {"numpy", "pydantic", "numpy.f2py.f2py2e", "pint", "matplotlib"} & own
     used = sum(after[:2]) - sum(before[:2])
     assert 0.6 * used < summary(tmp_path / "results")["cpu-seconds"] <= used
 
 
-def test_a_fluid_whose_loops_are_compiled_imports_neither_numba_nor_scipy(tmp_path):
-    timed = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    for out in "compiling", "compiled":
-        arguments = "run", write(tmp_path, channel()), "--out", tmp_path / out
-        assert finish(start("heatseam", *arguments, env=timed))[0] == 0
-    own = imported((tmp_path / "compiled/fluid.log").read_text())
-    assert "llvmlite" in own
-    assert not {"numba", "scipy"} & own
-
-
-def test_copies_and_new_pythons_give_the_same_history(tmp_path):
-    arguments = ["run", str(write(tmp_path, channel())), "--coupler", "embedded", "--out"]
-    assert finish(start("heatseam", *arguments, tmp_path / "copies"))[0] == 0
-    python(f"from heatseam.cli import main; exit(main({[*arguments, str(tmp_path / 'new')]}))")
-    histories = {(tmp_path / name / "history.csv").read_text() for name in ("copies", "new")}
-    assert len(histories) == 1
+def test_an_early_and_a_late_start_give_the_same_history(tmp_path):
+    case = write(tmp_path, channel())
+    assert finish(start("heatseam", "run", case, "--out", tmp_path / "early"))[0] == 0
+    heatseam.run(case, tmp_path / "late")
+    assert len({(tmp_path / name / "history.csv").read_text() for name in ("early", "late")}) == 1
 
 
 @needs_proc
-def test_a_copy_shows_its_name_and_keeps_the_environment(tmp_path):
+@pytest.mark.parametrize(("setting", "status"), [("time.end=-1", 2), ("fluid=null", 0)])
+def test_a_fluid_that_started_in_vain_leaves_no_process_or_word(tmp_path, setting, status):
+    case = write(tmp_path, channel() | block())
+    launcher = start("heatseam", "run", case, "--set", setting, process_group=0)
+    ended, text = finish(launcher)
+    assert (ended, text.count("error")) == (status, bool(status))
+    assert not members(launcher.pid)
+
+
+@needs_proc
+def test_pgrep_finds_each_participant(tmp_path):
     with under_way(tmp_path, "embedded") as launcher:
         lines = members(launcher.pid)
         assert "_participant" not in lines.pop(launcher.pid)
-        own = Path(f"/proc/{launcher.pid}/environ").read_bytes()
-        for name in "fluid", "solid":
-            (number,) = (n for n, line in lines.items() if f"\0{name}_participant\0" in line)
-            theirs = Path(f"/proc/{number}/environ").read_bytes()
-            assert set(own.split(b"\0")) <= set(theirs.split(b"\0"))
+        modules = [line.split("\0")[3] for line in lines.values()]
+        assert sorted(modules) == ["fluid_participant", "solid_participant"]
         launcher.terminate()
         assert finish(launcher)[0] == 1
 
@@ -109,15 +96,6 @@ sys.addaudithook(hook)
         for member in members(launcher.pid):
             os.kill(member, signal.SIGKILL)
     assert "interrupted" in summary(tmp_path / "results")["cause"]
-
-
-@linux
-def test_a_process_with_threads_is_not_copied():
-    code = (
-        "import threading, time; from heatseam.running.forking import can_fork; print(can_fork()); "
-        "threading.Thread(target=time.sleep, args=[60], daemon=True).start(); print(can_fork())"
-    )
-    assert python(code) == ["True", "False"]
 
 
 @pytest.mark.parametrize("built_with_mpi", [False, True])
@@ -175,20 +153,16 @@ def test_a_run_needs_no_standard_streams(tmp_path):
 
 SLOW_BUILD = """
 import sys, time
-from fluid_participant import solver
-from heatseam.cli import main
-build = solver.FluidSolver.__init__
-def slowly(*arguments):
-    time.sleep(2.5)
-    build(*arguments)
-solver.FluidSolver.__init__ = slowly
-sys.argv[1:] = {arguments}
-sys.exit(main())
+def hook(event, arguments):
+    if event == "open" and str(arguments[0]).endswith("effective-case.yaml"):
+        time.sleep(2.5 * ("fluid_participant" in sys.orig_argv))
+sys.addaudithook(hook)
 """
 
 
-@linux
-def test_the_timeout_does_not_count_a_launched_partner_that_is_still_compiling(tmp_path, coupler):
+def test_the_timeout_does_not_count_a_launched_partner_that_is_still_starting(tmp_path, coupler):
+    (tmp_path / "sitecustomize.py").write_text(SLOW_BUILD)
     case = write(tmp_path, channel() | {"coupling": {"timeout": 1.5}})
-    python(SLOW_BUILD.format(arguments=["run", str(case), "--coupler", coupler]), **ONE_THREAD)
+    variables = os.environ | {"PYTHONPATH": str(tmp_path)}
+    assert finish(start("heatseam", "run", case, "--coupler", coupler, env=variables))[0] == 0
     assert summary(tmp_path / "results")["wall-seconds"] > 2.5

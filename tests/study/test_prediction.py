@@ -7,7 +7,7 @@ import pytest
 from heatseam.case import load_case
 from heatseam.cli import main
 from heatseam.running.plan import dirichlet_side
-from heatseam.study.prediction import Prediction
+from heatseam.running.prediction import Prediction
 from tests.runs.cases import block, channel, write
 
 LIQUID_METAL = {"fluid.material.conductivity": 80, "fluid.material.density": 900}

@@ -1,7 +1,6 @@
 """The rate that a case's iteration will have, and the side that should take the temperature."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,9 @@ from adapters.controller import Controller
 from adapters.marching import tableau_of
 from adapters.rates import Layer, layer_rate
 from heatseam.case import Case
-from heatseam.problems import FluidProblem, SolidProblem
-from heatseam.study.layers import Wall, fluid_layer, solid_layer
+from heatseam.problems import SolidProblem
+from heatseam.regime.faces import Faces
+from heatseam.running.layers import fluid_layer, solid_layer
 
 LONG_SHARE = 0.1  # of the run: the longest step to expect of the controller
 CLEARLY = 1.5  # the second side must promise a rate this much lower to take the temperature,
@@ -30,17 +30,19 @@ class Prediction:
     def __init__(self, case: Case) -> None:
         self.case = case
         problems = {name: case.problem(name) for name in case.participants}
-        walls = {name: Wall(problem) for name, problem in problems.items()}
+        walls = {
+            name: Faces.outline(problem).named(case.keys_of(name).interfaces)
+            for name, problem in problems.items()
+        }
         self.layers: dict[str, Layer] = {}
         for name, problem in problems.items():
             if isinstance(problem, SolidProblem):
                 self.layers[name] = solid_layer(problem, walls[name])
                 surface = walls[name].mean(problem.initial_temperature(walls[name].centres))
-        for name, problem in problems.items():
-            if isinstance(problem, FluidProblem):
-                self.layers[name] = fluid_layer(problem, walls[name], surface, case.time.end or 0)
-        longest = math.pi / min(wall.length for wall in walls.values())
-        faces = min(len(wall.lengths) for wall in walls.values())
+        if "fluid" in problems:
+            self.layers["fluid"] = fluid_layer(case, walls["fluid"], surface)
+        longest = math.pi / min(wall.size for wall in walls.values())
+        faces = min(map(len, walls.values()))
         self._waves = np.r_[0.0, np.geomspace(longest, longest * faces, WAVES)]
 
     def rate(self, dirichlet: str, stage: float, robin: bool = False) -> float:
@@ -84,41 +86,3 @@ class Prediction:
             "steps": [step if math.isfinite(step) else None for step in self.steps],
             "rates": rates,
         }
-
-
-def with_prediction(case: Case, findings: Mapping[str, Any]) -> dict[str, Any]:
-    """The findings of `check_case`, with the coupling's added where it can be predicted."""
-    from heatseam.running.plan import dirichlet_side
-
-    if not predictable(case) or case.configuration is not None:
-        return dict(findings)
-    coupling = Prediction(case).findings(dirichlet_side(case))
-    warnings = list(findings["warnings"])
-    if case.iteration.acceleration in ("none", "robin") and coupling["predicted-rate"] >= 1:
-        warnings.append(
-            f"The iteration is likely to diverge if the {coupling['dirichlet']} takes the "
-            "temperature. Set coupling.acceleration and coupling.dirichlet to auto."
-        )
-    return {**findings, "coupling": coupling, "warnings": warnings}
-
-
-def prediction_rows(findings: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """What `heatseam check` prints of `with_prediction`."""
-    if not (coupling := findings.get("coupling")):
-        return []
-    side, best = coupling["dirichlet"], coupling["recommended-dirichlet"]
-    steps = " to ".join(f"{step:.3g}" for step in coupling["steps"] if step)
-    verdict = "should take the temperature, and does"
-    if best != side:
-        verdict = f"takes the temperature, but the {best} would converge faster"
-    when = f"with steps of {steps} s" if steps else "in the steady state"
-    rate = f"{_shown(coupling['predicted-rate'])} per sweep {when}"
-    rows = [("coupling", f"the {side} {verdict}"), ("predicted rate", rate)]
-    for name, rates in coupling["rates"].items():
-        both = f"{_shown(rates['plain'])} plain, {_shown(rates['robin'])} with the Robin term"
-        rows.append((f"  if the {name} takes it", both))
-    return rows
-
-
-def _shown(rate: float) -> str:
-    return f"{rate:.2g}" if rate < 1e9 else "unbounded"

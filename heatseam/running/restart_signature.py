@@ -24,7 +24,7 @@ ELSEWHERE = ("mesh", "table", "decimal")  # keys that count by what is read from
 CHANGES_SHOWN = 6
 
 
-def essence_of(case: Case) -> dict[str, str]:
+def restart_signature(case: Case) -> dict[str, str]:
     """A short text for each dotted key. One left at its default has none."""
     keys, written = case.keys, dict(leaves(parse_yaml(case.effective_yaml(), str(case.path))[0]))
     found = {"geometry": keys.geometry, "time": "steady" if case.time.steady else "transient"}
