@@ -3,7 +3,12 @@
 from dataclasses import replace
 
 from heatseam.case.flow_checks import check_flow
-from heatseam.case.fluid_material import PROPERTIES, build_material, needs_kelvin
+from heatseam.case.fluid_material import (
+    PROPERTIES,
+    advise_on_real_gas,
+    build_material,
+    needs_kelvin,
+)
 from heatseam.case.fluid_outline import check_outline
 from heatseam.case.meshes import build_mesh, require_boundaries
 from heatseam.case.sampling import (
@@ -85,6 +90,8 @@ def check_fluid_values(
         temperatures = [*temperatures, _as_given(problem.reference_temperature)]
     sampler = replace(sampler, temperatures=span(temperatures), warns=warn)
     sampler.material(problem.material, PROPERTIES, inside, "fluid.material")
+    if warn:
+        advise_on_real_gas(keys, problem, sampler.temperatures, sampler.source)
     sampler.extremes(problem.source, inside)
     for component in problem.initial_velocity or ():
         replace(sampler, end=0.0).extremes(component, inside)

@@ -23,7 +23,7 @@ from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
-from heatseam.running.programs import ProgramProcess, clear_the_way
+from heatseam.running.programs import ProgramProcess, clear_the_way, last_words
 from heatseam.running.resume import Finished, closing_hint, opening_text
 from heatseam.running.signals import interrupted_once
 from heatseam.running.starting import Process, environment, send_folder, start
@@ -180,8 +180,7 @@ def _cause(processes: Processes, layout: Layout) -> str | None:
 
 def _obituary(name: str, status: int, layout: Layout) -> str:
     if status > 0:
-        lines = layout.log(name).read_text(errors="replace").strip().splitlines() or ["no message"]
-        last = lines[-1].removeprefix("error: ")
+        last = last_words(layout.log(name))
         return f"The {name} participant ended with status {status}: {last}"
     hint = " The system does that when memory runs out." if -status == signal.SIGKILL else ""
     number = f"{-status} ({signal.strsignal(-status)})"
