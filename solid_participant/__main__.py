@@ -10,11 +10,11 @@ if TYPE_CHECKING:
 
 
 def build(case: "Case") -> "SolidSolver":
-    from heatseam.case.goal import passes_gradient, runs_in_cycles
+    from heatseam.case.modes import passes_gradient, runs_in_cycles
 
     keys = case.keys
     if runs_in_cycles(keys) or passes_gradient(keys) or (keys.solid and keys.solid.stress):
-        from solid_participant.estimation.solver import EstimatingSolid
+        from solid_participant.estimation import EstimatingSolid
 
         return EstimatingSolid.of(case)
     from solid_participant.solver import SolidSolver

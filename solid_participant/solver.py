@@ -6,18 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
+from adapters.arrays import Array
 from adapters.contract import Response, Solver, Stage, State
 from heatseam.mesh.geometry import cell_volumes
 from heatseam.mesh.shapes import SHAPES
-from heatseam.mesh.topology import find_rows, outer_facets
-from heatseam.problems import SolidMaterial, SolidProblem
+from heatseam.problems import SolidProblem
 from heatseam.view import View
-from solid_participant.body import materials_of
-from solid_participant.equations import Balance, Equations, without_storage
-from solid_participant.model import Model
-from solid_participant.newton import Newton
-from solid_participant.view import SolidView
+from solid_participant.heat.equations import HeatBalance, HeatEquation, without_storage
+from solid_participant.heat.model import ThermalModel
+from solid_participant.heat.newton import Newton
+from solid_participant.heat.view import SolidView
 
 ESTIMATE_ACCURACY = 0.03  # of the linear solve that filters the error estimate
 RESPONSE_DRIFT = 0.02  # how far the Jacobian behind a response may be out of date
@@ -28,9 +26,10 @@ class SolidSolver(Solver):
 
     def __init__(self, problem: SolidProblem, duration: float | None = None) -> None:
         """`duration` is that of the run, s. It tells which overshoots are too brief to matter."""
-        self.model = Model(problem)
+        self.model = ThermalModel(problem)
         self.interface = self.model.interface
-        self.view: View = SolidView(self.model, duration)
+        self._thermal_view = SolidView(self.model, duration)
+        self.view: View = self._thermal_view
         self._newton = Newton()
         self._solved: Array | None = None  # the values that the kept Jacobian led to
 
@@ -44,13 +43,13 @@ class SolidSolver(Solver):
     def solve(self, stage: Stage) -> State:
         self._solved = None
         with np.errstate(all="ignore"):  # values that are not finite are caught, with their place
-            equations = Equations(self.model, stage)
+            equations = HeatEquation(self.model, stage)
             state = self._state(equations, self._newton.solve(equations))
         self._solved = state.values
         return state
 
     def scaled_error(self, stage: Stage, state: State, defect: Array) -> Array:
-        equations = Equations(self.model, stage)
+        equations = HeatEquation(self.model, stage)
         jacobian = self._newton.jacobian
         if state.values is not self._solved or jacobian is None:
             self._solved = None
@@ -61,7 +60,7 @@ class SolidSolver(Solver):
         return (error / (np.abs(state.values) + 1))[equations.free]
 
     def response(self, stage: Stage, state: State) -> Response | None:
-        model, equations = self.model, Equations(self.model, stage)
+        model, equations = self.model, HeatEquation(self.model, stage)
         if model.trace is None or not equations.dirichlet:
             return None
         jacobian = self._newton.jacobian_near(equations, equations.at(state.values), RESPONSE_DRIFT)
@@ -71,8 +70,8 @@ class SolidSolver(Solver):
         coefficient = -model.trace.recover(jacobian.matrix @ rise)
         storing = 0.0
         for part in model.parts:
-            capacity = part.storage(stage.time, part.patch.values(state.values))[1]
-            storing += np.vdot(capacity * part.patch.values(rise), part.patch.weights) / stage.step
+            capacity = part.storage(part.basis.values(state.values), stage.time)[1]
+            storing += np.vdot(capacity * part.basis.values(rise), part.basis.weights) / stage.step
         taken = coefficient @ areas
         retained = float(np.clip(storing / taken, 0, 1)) if taken > 0 else 0.0
         return Response(np.maximum(coefficient, 0), retained)
@@ -80,30 +79,20 @@ class SolidSolver(Solver):
     def wall_conductance(self, state: State) -> Array | None:
         if self.model.trace is None:
             return None
-        materials, owners, depths = self._wall_cells
-        conductance = np.empty_like(depths)
-        for number, material in enumerate(materials):
-            own = owners == number
-            points, temperature = self.interface.points[own], state.temperature[own]
-            conductance[own] = material.conductivity(points, state.time, temperature) / depths[own]
-        return conductance
+        return self.model.interface_conductivity(state) / self._wall_distances
 
     @cached_property
-    def _wall_cells(self) -> tuple[list[SolidMaterial], Indices, Array]:
-        """The materials; for each interface point, which it lies on and the next node's depth."""
-        model, mesh = self.model, self.model.space.mesh
-        outer = outer_facets(mesh)
-        cells = outer.cells[find_rows(model.interface_facets, outer.corners)]
+    def _wall_distances(self) -> Array:
+        """From each point of the interface to the next node inwards, m."""
+        mesh, basis = self.model.space.mesh, self.model.interface_basis
         prisms = [  # the volume of a prism of the cell's base and height
             cell_volumes(mesh.points, b) * (mesh.dimension if SHAPES[b.kind].simplex else 1)
             for b in mesh.blocks
         ]
-        bases = replace(self.interface, axisymmetric=False).areas.reshape(len(cells), -1)
-        depths = np.concatenate(prisms)[cells] / bases.sum(axis=1) / model.space.order
-        materials, numbers = materials_of(model.problem)
-        return materials, numbers[cells].repeat(bases.shape[1]), depths.repeat(bases.shape[1])
+        areas = basis.sizes.reshape(-1, basis.per_facet).sum(axis=1).repeat(basis.per_facet)
+        return np.concatenate(prisms)[basis.cells] / areas / basis.space.order
 
-    def _state(self, equations: Equations, balance: Balance) -> State:
+    def _state(self, equations: HeatEquation, balance: HeatBalance) -> State:
         model, residual, flux = self.model, balance.residual, balance.flux
         temperature = np.zeros(0)
         if model.trace is not None:
@@ -111,7 +100,7 @@ class SolidSolver(Solver):
             if equations.dirichlet:
                 flux = model.trace.recover(residual)
                 residual = residual + model.trace.load(flux)
-        flows = dict.fromkeys(model.names, 0.0) | balance.flows | model.walls.flows(residual)
+        flows = dict.fromkeys(model.names, 0.0) | balance.flows | model.walls.totals(residual)
         for name, points in model.interface_points.items():
             flows[name] += float(self.interface.areas[points] @ flux[points])
         return State(
@@ -125,23 +114,23 @@ class SolidSolver(Solver):
             flows,
         )
 
-    def _initial_store(self, balance: Balance) -> Array:
+    def _initial_store(self, balance: HeatBalance) -> Array:
         """Let a wall that starts at another temperature than the body take its heat at once.
 
         Left in the free nodes' store, that heat would make them overshoot by a fifth of the jump.
-        The wall's nodes hold it instead, so that the first step books it as flow through the wall.
+        The wall's nodes hold it instead, so that the first step counts it as flow through the wall.
         """
-        walls, stored = self.model.walls, np.zeros_like(balance.stored)
-        values = walls.imposed(0.0, balance.values)
+        walls, stored = self.model.constraints.fixed, np.zeros_like(balance.stored)
+        values = self.model.with_walls(balance.values, 0.0)
         if np.array_equal(values, balance.values):
             return balance.stored
         for part in self.model.parts:
-            patch = part.patch
+            basis = part.basis
             before, after = (
-                part.storage(0.0, patch.values(u))[0] for u in (balance.values, values)
+                part.storage(basis.values(u), 0.0)[0] for u in (balance.values, values)
             )
-            patch.add_load(stored, after)
-            held = np.isin(patch.dofs, walls.held)
-            heat = ((before - after) * patch.weights).sum(axis=1) / np.maximum(held.sum(axis=1), 1)
-            patch.add(stored, held * heat[:, None])
+            basis.add_load(stored, after)
+            held = np.isin(basis.dofs, walls)
+            heat = ((before - after) * basis.weights).sum(axis=1) / np.maximum(held.sum(axis=1), 1)
+            basis.add(stored, held * heat[:, None])
         return stored

@@ -13,14 +13,15 @@ from scipy import sparse
 
 from adapters.arrays import Array, Indices
 from heatseam.enthalpy import Enthalpy
+from heatseam.estimation.goals import HeatForm
+from heatseam.fem.coefficients import CENTRAL_STEP, Coefficient
+from heatseam.fem.constraints import Constraints, FixedValue
+from heatseam.fem.facets import FacetBasis
+from heatseam.fem.interface_terms import InterfaceTerms
+from heatseam.fem.triangles import Triangles
+from heatseam.fem.weak_form import BoundaryTerm, MixedSpace, PointValues
 from heatseam.fields import ZERO, Field
-from heatseam.goal.coefficients import DIFFERENCE, Coefficient
-from heatseam.goal.constraints import Constraints, Held
-from heatseam.goal.heat import HeatForm
-from heatseam.goal.seam import Seam
-from heatseam.goal.triangles import Edges, Triangles
-from heatseam.goal.weak_form import Fields, Jet, Rim
-from heatseam.mesh.geometry import place
+from heatseam.mesh.geometry import cell_volumes, place
 from heatseam.problems import FluidBoundary, FluidProblem
 
 U, V, PRESSURE, TEMPERATURE = range(4)
@@ -41,37 +42,48 @@ class Boussinesq(HeatForm):
         self.heat_capacity = Coefficient(material.heat_capacity, points)
         self._source = Coefficient(problem.source, points)
         self._enthalpy = Enthalpy(material.heat_capacity, problem.reference_temperature)
-        self._linear = Fields(triangles, [1])
+        self._linear = MixedSpace(triangles, [1])
         # Buoyancy per volume and kelvin, N/(m3 K).
         self.lift = -self.density * material.expansion * np.array(problem.gravity or (0.0, 0.0))
-        self._shift = DIFFERENCE * float(np.sqrt(triangles.space(2).weights.sum(axis=1).min()))
+        self._shift = (
+            CENTRAL_STEP * cell_volumes(triangles.mesh.points, triangles.block).min() ** 0.5
+        )
         self._beside = [
-            [self.viscosity.shifted(sign * self._shift * unit) for sign in (1, -1)]
+            [
+                Coefficient(material.viscosity, points + x * unit)
+                for x in (self._shift, -self._shift)
+            ]
             for unit in (np.eye(2) if material.viscosity.varies_with("x y") else ())
         ]
 
         self.boundaries = {name: self.edges([name]) for name in problem.boundaries}
-        sides = {n: _Side(self, b, self.boundaries[n]) for n, b in problem.boundaries.items()}
-        self.rims = {n: Rim(s.edges, s.fluxes) for n, s in sides.items() if s.has_terms}
-        self.outflows = {name: Rim(side.edges, side.heat) for name, side in sides.items()}
+        sides = {n: _Boundary(self, b, self.boundaries[n]) for n, b in problem.boundaries.items()}
+        self.boundary_terms = {
+            n: BoundaryTerm(s.edges, s.fluxes) for n, s in sides.items() if s.has_terms
+        }
+        self.outflows = {name: BoundaryTerm(side.edges, side.heat) for name, side in sides.items()}
         self.closed_bodies = self._closed_bodies()
-        sliding = self.edges(self.named("slip", "axis"))
-        self.constraints = Constraints(self, list(self._held()), sliding, self._pins())
-        self.seam = Seam(self.constraints, TEMPERATURE, self.edges(self.named("interface")))
+        slip = self.edges(self.named("slip", "axis"))
+        self.constraints = Constraints(self.size, list(self._fixed_values()), slip, self._pins())
+        coupled = self.edges(self.named("interface"))
+        self.interface_terms = InterfaceTerms(self, self.constraints, TEMPERATURE, coupled)
+        self.seam = self.interface_terms  # as newton.py calls it
 
     def named(self, *types: str) -> list[str]:
         return [name for name, given in self.problem.boundaries.items() if given.type in types]
 
-    def jets(self, values: Array) -> list[Jet]:
+    def at_points(self, values: Array) -> list[PointValues]:
         """Those of the unknowns, and last IH."""
         vertices = self._linear.spaces[0].nodes
         enthalpy = self.enthalpy(vertices, values[self.slices[TEMPERATURE]][: len(vertices)])
-        return [*super().jets(values), *self._linear.jets(enthalpy)]
+        return [*super().at_points(values), *self._linear.at_points(enthalpy)]
 
     def jacobian(self, values: Array, by: Sequence[int] | None = None) -> sparse.csr_array:
-        pair = Fields(self.triangles, (self.orders[TEMPERATURE], 1))
-        spread = self._divergence(*self.jets(values)[:PRESSURE])
-        block = pair.matrix(lambda jets: [Jet(-spread * jets[1].value)], np.zeros(pair.size), [1])
+        pair = MixedSpace(self.triangles, (self.orders[TEMPERATURE], 1))
+        spread = self._divergence(*self.at_points(values)[:PRESSURE])
+        block = pair.matrix(
+            lambda fields: [PointValues(-spread * fields[1].value)], np.zeros(pair.size), [1]
+        )
         block = sparse.coo_array(block[pair.slices[0], pair.slices[1]])
         first, vertices = self.slices[TEMPERATURE].start, self._linear.spaces[0].nodes
         slope = self._enthalpy.with_slope(vertices, 0.0, values[first : first + len(vertices)])[1]
@@ -81,11 +93,11 @@ class Boussinesq(HeatForm):
         )
         return super().jacobian(values, by) + sparse.csr_array(entries, (self.size, self.size))
 
-    def terms(self, jets: Sequence[Jet]) -> Sequence[Jet]:
-        u, v, (p, _, _), t, linear = jets
+    def terms(self, fields: Sequence[PointValues]) -> Sequence[PointValues]:
+        u, v, (p, _, _), t, linear = fields
         rho, mu, k = self.density, self.viscosity(t.value), self.conductivity(t.value)
 
-        def convected(field: Jet) -> Any:
+        def convected(field: PointValues) -> Any:
             return rho * (u.value * field.x + v.value * field.y)
 
         force_x, force_y, spread = convected(u), convected(v), self._divergence(u, v)
@@ -103,17 +115,22 @@ class Boussinesq(HeatForm):
         heat = self.heat_capacity(t.value) * convected(t) - self._source()
         heat = heat + (self.enthalpy(self.triangles.points, t.value) - linear.value) * spread
         return [
-            Jet(force_x, mu * u.x - p, mu * u.y),
-            Jet(force_y, mu * v.x, mu * v.y - p),
-            Jet(-spread),
-            Jet(heat, k * t.x, k * t.y),
+            PointValues(force_x, mu * u.x - p, mu * u.y),
+            PointValues(force_y, mu * v.x, mu * v.y - p),
+            PointValues(-spread),
+            PointValues(heat, k * t.x, k * t.y),
         ]
 
-    def inertia(self, jets: Sequence[Jet]) -> Sequence[Jet]:
+    def inertia(self, fields: Sequence[PointValues]) -> Sequence[PointValues]:
         """What each equation would store in time."""
-        u, v, _, t, _ = (jet.value for jet in jets)
+        u, v, _, t, _ = (jet.value for jet in fields)
         capacity = self.density * self.heat_capacity(t.real)
-        return [Jet(self.density * u), Jet(self.density * v), Jet(), Jet(capacity * t)]
+        return [
+            PointValues(self.density * u),
+            PointValues(self.density * v),
+            PointValues(),
+            PointValues(capacity * t),
+        ]
 
     def enthalpy(self, points: Any, temperature: Any) -> Any:
         """J/m3, zero at the reference temperature."""
@@ -124,7 +141,7 @@ class Boussinesq(HeatForm):
 
     def fault(self, values: Array) -> str | None:
         """What is wrong with a property at these temperatures."""
-        temperature = self.jets(values)[TEMPERATURE].value
+        temperature = self.at_points(values)[TEMPERATURE].value
         for name in "viscosity", "conductivity", "heat_capacity":
             coefficient = getattr(self, name)
             sampled = coefficient(temperature) + 0 * coefficient.slope(temperature)  # keeps a nan
@@ -137,42 +154,42 @@ class Boussinesq(HeatForm):
                 )
         return None
 
-    def _divergence(self, u: Jet, v: Jet) -> Any:
+    def _divergence(self, u: PointValues, v: PointValues) -> Any:
         hoop = u.value / self.triangles.points[..., 0] if self.triangles.axisymmetric else 0.0
         return u.x + v.y + hoop
 
-    def _viscosity_gradient(self, t: Jet) -> list[Any]:
+    def _viscosity_gradient(self, t: PointValues) -> list[Any]:
         slope = self.viscosity.slope(t.value)
         gradient = [slope * t.x, slope * t.y]
         for axis, (ahead, behind) in enumerate(self._beside):
             gradient[axis] = gradient[axis] + (ahead(t.value) - behind(t.value)) / (2 * self._shift)
         return gradient
 
-    def _held(self) -> Iterator[Held]:
+    def _fixed_values(self) -> Iterator[FixedValue]:
         """An inlet keeps its corners, and so its flow rate. A moving wall would leak at its."""
         for name, given in self.problem.boundaries.items():
             edges = self.boundaries[name]
             if given.type in ("inlet", "wall", "interface"):
                 rank = 2 if given.type == "inlet" else 0 if given.velocity else 1
                 for field, component in zip((U, V), given.velocity or (ZERO, ZERO), strict=True):
-                    yield Held(field, edges, component, rank)
+                    yield FixedValue(edges, component, self.starts[field], rank)
             if given.temperature and given.type != "outlet":
-                yield Held(TEMPERATURE, edges, given.temperature)
+                yield FixedValue(edges, given.temperature, self.starts[TEMPERATURE])
 
     def _closed_bodies(self) -> Indices:
-        bodies = self.triangles.bodies
+        bodies = self.triangles.space(2).bodies
         return np.setdiff1d(bodies, bodies[self.triangles.mesh.facets(self.named("outlet"))])
 
     def _pins(self) -> Indices:
         """Without an outlet, one pressure sets the level."""
-        firsts = np.unique(self.triangles.bodies, return_index=True)[1]
+        firsts = np.unique(self.triangles.space(2).bodies, return_index=True)[1]
         return self.slices[PRESSURE].start + firsts[self.closed_bodies]
 
 
-class _Side:
+class _Boundary:
     """One boundary. At an outlet, mu du/dn - p n is the given pressure's traction."""
 
-    def __init__(self, form: Boussinesq, given: FluidBoundary, edges: Edges) -> None:
+    def __init__(self, form: Boussinesq, given: FluidBoundary, edges: FacetBasis) -> None:
         self.form, self.given, self.edges = form, given, edges
         self.has_terms = given.type == "outlet" or given.heat_flux is not None
         self._gain = (given.heat_flux or ZERO)(edges.points)

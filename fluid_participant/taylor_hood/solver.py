@@ -11,10 +11,10 @@ from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, 
 from fluid_participant.taylor_hood.newton import Newton
 from fluid_participant.taylor_hood.view import TaylorHoodView, heat_fluxes
 from heatseam.case.goal import Goal
+from heatseam.estimation.estimate import Linearisation
+from heatseam.estimation.goals import thermal_goal, thermal_value
+from heatseam.fem.triangles import Triangles
 from heatseam.fields import ZERO, Field
-from heatseam.goal.estimate import Linearisation
-from heatseam.goal.heat import thermal_goal, thermal_value
-from heatseam.goal.triangles import Triangles
 from heatseam.mesh.adaptive import Refinement
 from heatseam.mesh.model import Mesh
 from heatseam.problems import FluidProblem
@@ -29,8 +29,8 @@ class TaylorHoodSolver(Solver):
         self.problem, self.mesh = problem, triangles.mesh
         with np.errstate(all="ignore"):
             self.form = Boussinesq(problem, triangles, 2)
-        self.seam, self.unknowns = self.form.seam, self.form.size
-        self.interface = self.seam.edges.interface
+        self.interface_terms, self.unknowns = self.form.interface_terms, self.form.size
+        self.interface = self.interface_terms.edges.interface
         self._newton = Newton(self.form, warm=start is not None)
         self.view = TaylorHoodView(self.form, self._newton.doubts)
         self._start = np.concatenate(
@@ -39,7 +39,7 @@ class TaylorHoodSolver(Solver):
 
     def initial_state(self, surface: Array | None = None) -> State:
         values = self._start
-        temperature = self.seam.trace.values(values)
+        temperature = self.interface_terms.trace.values(values)
         return State(0.0, values, np.zeros(0), temperature, np.zeros_like(temperature))
 
     def solve(self, stage: Stage) -> State:
@@ -53,13 +53,13 @@ class TaylorHoodSolver(Solver):
             self._require_anchor(stage)
             values = self._newton.solve(stage.condition, stage.guess, stage.tolerance)
         residual = form.residual(values)
-        flux = self.seam.flux(stage.condition, values, residual)
+        flux = self.interface_terms.flux(stage.condition, values, residual)
         fluxes = heat_fluxes(form, values, flux, residual)
         return State(
             stage.time,
             values,
             stage.start,
-            self.seam.trace.values(values),
+            self.interface_terms.trace.values(values),
             flux,
             heat_source=float(
                 np.sum(self.problem.source(form.triangles.points) * form.triangles.weights)
@@ -71,7 +71,7 @@ class TaylorHoodSolver(Solver):
         jacobian, factors = self._newton.jacobian, self._newton.factors
         if jacobian is None or factors is None:
             return None
-        coefficient = self.seam.responder(jacobian, factors)(np.ones_like(state.flux))
+        coefficient = self.interface_terms.responder(jacobian, factors)(np.ones_like(state.flux))
         return Response(np.maximum(coefficient, 0), 0.0)
 
     def linearised(self, state: State, goal: Goal) -> Linearisation:
@@ -87,7 +87,7 @@ class TaylorHoodSolver(Solver):
         return TaylorHoodSolver(replace(self.problem, mesh=mesh))
 
     def refined(self, state: State, refinement: Refinement) -> "TaylorHoodSolver":
-        nodes = self.form.triangles.cell_nodes
+        nodes = self.form.triangles.basis(2).dofs
         start = [
             refinement.carry(state.values[own][nodes[:, : 3 * order]])
             for own, order in zip(self.form.slices, self.form.orders, strict=True)
@@ -103,8 +103,8 @@ class TaylorHoodSolver(Solver):
 
     def _require_anchor(self, stage: Stage) -> None:
         condition = stage.condition
-        held = any(held.field == TEMPERATURE for held in self.form.constraints.held)
-        if held or isinstance(condition, Dirichlet) or self.seam.partner:
+        held = self.form.constraints.boundaries(self.form.starts[TEMPERATURE])
+        if held or isinstance(condition, Dirichlet) or self.interface_terms.partner:
             return
         if not condition.coefficient.any():
             raise SolveFailed(

@@ -20,7 +20,7 @@ def growing_mode(
 
     The step is shorter than free fall over `length`, which no buoyant mode outruns.
     """
-    temperature = form.jets(values)[TEMPERATURE].value
+    temperature = form.at_points(values)[TEMPERATURE].value
     falling = np.linalg.norm(form.lift) * np.ptp(temperature) * length  # rho speed^2
     diffusion = form.viscosity(temperature) * form.conductivity(temperature)
     diffusion = np.mean(diffusion / form.heat_capacity(temperature)) / form.density
@@ -28,7 +28,7 @@ def growing_mode(
         return None
     step = length * math.sqrt(form.density / falling)
     inertia = form.matrix(form.inertia, values, (U, V, TEMPERATURE)) / step
-    factors = form.seam.factors(condition, form.jacobian(values) + inertia)
+    factors = form.interface_terms.factors(condition, form.jacobian(values) + inertia)
     stepping = LinearOperator(inertia.shape, lambda x: factors.solve(inertia @ x), dtype=float)
     start = stepping @ np.random.default_rng(0).normal(size=form.size)
     try:

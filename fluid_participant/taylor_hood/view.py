@@ -9,8 +9,8 @@ from adapters.arrays import Array
 from adapters.contract import State
 from fluid_participant.surface_integrals import Patch, boundary_figures
 from fluid_participant.taylor_hood.equations import PRESSURE, TEMPERATURE, Boussinesq, U, V
+from heatseam.fem.constraints import Reactions
 from heatseam.fields import ZERO
-from heatseam.goal.constraints import holding_fluxes
 from heatseam.view import Snapshot
 
 OVERSHOOT = 0.1  # of the boundaries' range of temperature
@@ -18,16 +18,18 @@ OVERSHOOT = 0.1  # of the boundaries' range of temperature
 
 def heat_fluxes(form: Boussinesq, values: Array, flux: Array, residual: Array) -> dict[str, Array]:
     """Out through each boundary, with the flow's enthalpy. `flux` is that of the interface."""
-    seam = form.seam
-    held = {held.edges for held in form.constraints.held if held.field == TEMPERATURE}
+    coupling = form.interface_terms
+    held = form.constraints.boundaries(form.starts[TEMPERATURE])
     walls = {name: edges for name, edges in form.boundaries.items() if edges in held}
-    fluxes = holding_fluxes(form, TEMPERATURE, walls, residual + seam.trace.load(flux))
-    passed, start = flux * seam.trace.areas / seam.edges.weights, 0
+    fluxes = Reactions(walls).fluxes(
+        (residual + coupling.trace.load(flux))[form.slices[TEMPERATURE]]
+    )
+    passed, start = flux * coupling.trace.areas / coupling.edges.weights, 0
     for name in form.named("interface"):
         fluxes[name] = passed[start : (start := start + len(form.boundaries[name].weights))]
     return {
-        name: fluxes.get(name, 0.0) + rim.fluxes(form.on(rim.edges, values))[TEMPERATURE]
-        for name, rim in form.outflows.items()
+        name: fluxes.get(name, 0.0) + term.fluxes(form.on(term.edges, values))[TEMPERATURE]
+        for name, term in form.outflows.items()
     }
 
 
@@ -46,13 +48,17 @@ class TaylorHoodView:
             "velocity": np.column_stack([u, v, np.zeros_like(u)]),
             "pressure": self._triangles.interpolation(1, 2) @ pressure,
         }
-        return Snapshot(form.spaces[U].nodes, [("triangle6", self._triangles.cell_nodes)], fields)
+        return Snapshot(
+            form.spaces[U].nodes, [("triangle6", self._triangles.basis(2).dofs)], fields
+        )
 
     def temperatures_at(self, state: State, points: Array) -> Array:
-        return self._triangles.probes(points) @ state.values[self._form.slices[TEMPERATURE]]
+        return (
+            self._triangles.space(2).probes(points) @ state.values[self._form.slices[TEMPERATURE]]
+        )
 
     def mean_temperature(self, state: State) -> float:
-        temperature = self._form.jets(state.values)[TEMPERATURE].value
+        temperature = self._form.at_points(state.values)[TEMPERATURE].value
         return float(np.average(temperature, weights=self._triangles.weights))
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
@@ -90,7 +96,7 @@ class TaylorHoodView:
             *velocity, pressure, there = form.on(edges, values)
             leaving = form.density * (velocity * edges.normals.T).sum(axis=0) * edges.weights
             patches[name] = Patch(edges.weights, there, pressure, leaving, fluxes[name])
-        u, v, _, inside, _ = (field.value.ravel() for field in form.jets(values))
+        u, v, _, inside, _ = (field.value.ravel() for field in form.at_points(values))
         stream = inside, np.hypot(u, v) * self._triangles.weights.ravel()
         openings = form.named("inlet", "outlet")
         return {
@@ -127,7 +133,7 @@ class TaylorHoodView:
             for name, given in form.problem.boundaries.items()
             if given.temperature or given.heat_flux or given.type == "interface"
         ]
-        spread = np.ptp(temperature[form.edges(active).dofs(2)]) if active else 0.0
+        spread = np.ptp(temperature[form.edges(active).dofs]) if active else 0.0
         if form.problem.source is not ZERO or spread <= 1e-6 * (np.abs(temperature).max() + 1):
             return 0.0
         return float(np.ptp(temperature) / spread - 1)
@@ -135,17 +141,18 @@ class TaylorHoodView:
     def _push(self, residual: Array) -> dict[str, Array]:
         """The force per area on each boundary that holds the flow: (2, points)."""
         form = self._form
-        holding = {n: form.boundaries[n] for n in form.named("wall", "interface", "inlet", "slip")}
-        x, y = (holding_fluxes(form, field, holding, residual) for field in (U, V))
+        holding = form.named("wall", "interface", "inlet", "slip")
+        reactions = Reactions({name: form.boundaries[name] for name in holding})
+        x, y = (reactions.fluxes(residual[form.slices[field]]) for field in (U, V))
         return {name: np.array([x[name], y[name]]) for name in holding}
 
     def _levelled(self, state: State) -> Array:
         """The unknowns, with a mean pressure of zero where no outlet sets its level."""
         form, triangles, values = self._form, self._triangles, state.values.copy()
-        bodies = triangles.bodies[: form.spaces[PRESSURE].size]
+        bodies = triangles.space(2).bodies[: form.spaces[PRESSURE].size]
         for body in form.closed_bodies:
             cells = bodies[triangles.block.corners[:, 0]] == body
-            pressure = form.jets(state.values)[PRESSURE].value[cells]
+            pressure = form.at_points(state.values)[PRESSURE].value[cells]
             mean = np.average(pressure, weights=triangles.weights[cells])
             values[form.slices[PRESSURE]][bodies == body] -= mean
         return values

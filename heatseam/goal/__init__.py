@@ -1,1 +1,1 @@
-"""Goal-oriented error estimates: weak forms on triangles, their adjoints, and refinement."""
+"""The released name of `heatseam.estimation`."""

@@ -9,9 +9,9 @@ from adapters.marching import run_alone
 from fluid_participant.taylor_hood.solver import TaylorHoodSolver
 from heatseam.case import check_case, load_case
 from heatseam.case.goal import goal_of
-from heatseam.goal.budget import Account, Budget
-from heatseam.goal.sessions import Sessions
-from solid_participant.estimation.solver import EstimatingSolid
+from heatseam.estimation.budget import ErrorBudget, ErrorTotals
+from heatseam.estimation.steady_solves import SteadySolves
+from solid_participant.estimation import EstimatingSolid
 from tests.runs.cases import grid, write
 
 x, y = sp.symbols("x y", real=True)
@@ -40,13 +40,13 @@ def solved(folder, keys, overrides=None):
 def estimated(folder, keys, overrides=None):
     """The budget of a domain alone."""
     case = loaded(folder, keys, overrides)
-    solver, sessions = solver_of(case), Sessions(None, case.time)
-    primal = sessions.solve(solver, case.iteration)[1]
+    solver, solves = solver_of(case), SteadySolves(None, case.time)
+    primal = solves.solve(solver, case.iteration)[1]
     linearisation = solver.linearised(primal.state, goal_of(case))
     adjoint = linearisation.adjoint()
-    share = linearisation.share(primal, adjoint, sessions.solve(adjoint, case.iteration)[1])
-    account = Account.of(share, solver.unknowns, linearisation.value)
-    return Budget({case.participants[0]: account}, None)
+    share = linearisation.share(primal, adjoint, solves.solve(adjoint, case.iteration)[1])
+    account = ErrorTotals.of(share, solver.unknowns, linearisation.value)
+    return ErrorBudget({case.participants[0]: account}, None)
 
 
 def effectivity(budget, exact):

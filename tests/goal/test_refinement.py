@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from heatseam.goal.curves import with_curves
 from heatseam.mesh.adaptive import (
     EDGES,
     faceted_boundaries,
@@ -15,6 +14,7 @@ from heatseam.mesh.adaptive import (
     second_order_nodes,
     triangulated,
 )
+from heatseam.mesh.curves import with_curves
 from heatseam.mesh.files import read_mesh
 from heatseam.mesh.geometry import cell_volumes, outline, volume
 from heatseam.mesh.grid import Axis, grid_mesh

@@ -8,7 +8,7 @@ from adapters.errors import RunError
 from adapters.marching import run_alone
 from fluid_participant.taylor_hood.equations import Boussinesq
 from heatseam.case import load_case
-from heatseam.goal.triangles import Triangles
+from heatseam.fem.triangles import Triangles
 from tests.goal.cases import UNIT, grid, kovasznay, loaded, sector, solved, solver_of, text, x, y
 from tests.runs.cases import CHECKOUT
 
@@ -22,7 +22,7 @@ def error(solver, state, field, exact):
     """Root mean square over the domain. A pressure is compared up to its level."""
     triangles = solver.form.triangles
     wanted = sp.lambdify((x, y), exact)(*np.moveaxis(triangles.points, -1, 0))
-    miss = solver.form.jets(state.values)[field].value - wanted
+    miss = solver.form.at_points(state.values)[field].value - wanted
     miss -= np.average(miss, weights=triangles.weights) if field == 2 else 0
     return np.sqrt(np.average(miss**2, weights=triangles.weights))
 
@@ -195,6 +195,7 @@ def test_a_driven_cavity_converges_from_rest_at_a_high_reynolds_number(tmp_path)
     keys["fluid"]["boundaries"]["top"] = {"type": "wall", "velocity": [1, 0]}
     solver, state = solved(tmp_path, keys)
     along = (
-        solver.form.triangles.probes(np.array([0.5, 0.1717])) @ state.values[solver.form.slices[0]]
+        solver.form.triangles.space(2).probes(np.array([0.5, 0.1717]))
+        @ state.values[solver.form.slices[0]]
     )
     assert along == pytest.approx(-0.3886, rel=0.02)

@@ -8,10 +8,10 @@ from heatseam.materials import STEEL_51CRV4
 from heatseam.mesh.grid import Axis, grid_mesh
 from tests.mesh.samples import box, halves
 from tests.solid.tools import (
-    books_gap,
     cooled,
     fixed,
     heated,
+    imbalance,
     material,
     probe,
     radiating,
@@ -39,7 +39,7 @@ def test_nafems_t3():
     solver = solid(bar(0.1, 20), ends, material(35, 440.5, 7200))
     record = run(solver, 32, tolerance=1e-4)
     assert probe(solver, record.state, 0.08, 0) == pytest.approx(36.603, rel=WITHIN)
-    assert books_gap(record) < 1e-9
+    assert imbalance(record) < 1e-9
 
 
 @pytest.mark.parametrize("triangles", [False, True])
@@ -76,7 +76,7 @@ def test_quench_cylinder(refine):
     solver = solid(mesh, sides, STEEL_51CRV4, 1100, axisymmetric=True)
     record = run(solver, 100, tolerance=1e-5, first_step=0.01)
     assert probe(solver, record.state, 0, 0.05) == pytest.approx(481.73, abs=0.1)
-    assert books_gap(record) < 1e-9
+    assert imbalance(record) < 1e-9
     assert solver.view.warnings(record.state) == []
 
 
@@ -96,7 +96,7 @@ def test_wall_colder_than_the_body_from_the_start():
     assert run(solver, 1e-7, step=1e-7).state.values.max() < 1.001
     record = run(solver, 0.04, tolerance=1e-4)
     assert record.books.lost["left"] / 0.01 == pytest.approx(2 * np.sqrt(0.04 / np.pi), rel=2e-3)
-    assert books_gap(record) < 1e-9
+    assert imbalance(record) < 1e-9
 
 
 def test_capacity_that_changes_with_time_and_place():
@@ -106,7 +106,7 @@ def test_capacity_that_changes_with_time_and_place():
     solver = solid(box("quad", 2), {}, material(1, capacity), 5, source)
     record = run(solver, 1, tolerance=1e-5)
     assert record.state.values == pytest.approx(5 + np.log(2), abs=2e-4)
-    assert books_gap(record) < 1e-9
+    assert imbalance(record) < 1e-9
 
 
 def test_latent_heat_in_one_step():

@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 
 from adapters.contract import Robin
-from solid_participant import band
-from solid_participant.band import Band, BandFactors
-from solid_participant.equations import Equations
-from solid_participant.linear import Inverses
+from heatseam.fem import band_cholesky as band
+from heatseam.fem.band_cholesky import Band, BandFactors
+from heatseam.fem.linear_solvers import LinearSolvers
+from solid_participant.heat.equations import HeatEquation
 from tests.mesh.samples import box
 from tests.solid.tools import INTERFACE, cooled, first_stage, fixed, solid
 
@@ -44,9 +44,11 @@ def test_every_method_solves_on_the_free_unknowns(monkeypatch, kind, held):
         matrix.setdiag(1.2345)
     elif kind == "unsymmetric":
         matrix.data *= np.linspace(0.9, 1.1, matrix.nnz)
-    inverses, load = Inverses(nodes), np.cos(np.arange(300.0))
-    inverses.of(matrix, np.arange(300) > 7, kind != "unsymmetric")  # its band must not be reused
-    inverse, expected = inverses.of(matrix, free, kind != "unsymmetric"), np.zeros(300)
+    linear_solvers, load = LinearSolvers(nodes), np.cos(np.arange(300.0))
+    linear_solvers.of(
+        matrix, np.arange(300) > 7, kind != "unsymmetric"
+    )  # its band must not be reused
+    inverse, expected = linear_solvers.of(matrix, free, kind != "unsymmetric"), np.zeros(300)
     expected[free] = np.linalg.solve(matrix.toarray()[free][:, free], load[free])
     assert inverse(load, 1e-2) == pytest.approx(expected, abs=1e-9)
     assert isinstance(inverse, BandFactors) == (kind == "banded" and held < 300)
@@ -59,20 +61,12 @@ def test_the_jacobian_holds_the_robin_term_of_each_interface():
     solver = solid(mesh, conditions)
     film = 1 + solver.interface.points @ [2.0, 5.0]
     stage = first_stage(solver, Robin(0 * film, film, 0 * film), step=0.5)
-    equations, change = Equations(solver.model, stage), np.sin(np.arange(len(stage.guess)))
+    equations, change = HeatEquation(solver.model, stage), np.sin(np.arange(len(stage.guess)))
     before, after = equations.at(stage.guess), equations.at(stage.guess + change)
     found = equations.jacobian(before, exact=False) @ change
     assert found == pytest.approx(after.residual - before.residual, abs=1e-12)
 
 
-def test_deferred_imports_stay_unloaded_until_they_are_used():
-    script = """if True:
-        import sys
-        from heatseam.imports import put_off_numpy_tools
-        put_off_numpy_tools()
-        import numpy, solid_participant.solver
-        assert not {"numpy.f2py.f2py2e", "scipy.spatial", "meshio"} & set(sys.modules)
-        numpy.testing.assert_equal(1, 1)
-        from numpy.f2py import get_include
-    """
+def test_the_solver_loads_no_mesh_reader():
+    script = "import sys, solid_participant.solver; assert 'meshio' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -6,8 +6,8 @@ import skfem
 from skfem.models.poisson import laplace, mass
 
 from adapters.contract import Dirichlet
+from heatseam.fem import linear_solvers as linear
 from heatseam.fields import Field
-from solid_participant import linear
 from tests.mesh.samples import KINDS, box, mapped, ring, warp
 from tests.solid.tools import (
     INTERFACE,
@@ -50,8 +50,8 @@ def manufactured(mesh, right, order, axisymmetric=False):
 def error_of(solver, state):
     squares = 0.0
     for part in solver.model.parts:
-        miss = part.patch.values(state.values) - EXACT(part.patch.points)
-        squares += np.vdot(miss**2, part.patch.weights)
+        miss = part.basis.values(state.values) - EXACT(part.basis.points)
+        squares += np.vdot(miss**2, part.basis.weights)
     return np.sqrt(squares)
 
 

@@ -12,9 +12,9 @@ import heatseam
 from adapters.errors import SolveFailed
 from adapters.marching import run_alone
 from heatseam.case import load_case
+from heatseam.fem import linear_solvers as linear
 from heatseam.fields import Field
-from solid_participant import linear
-from solid_participant.equations import Equations
+from solid_participant.heat.equations import HeatEquation
 from solid_participant.solver import SolidSolver
 from tests.mesh.samples import box
 from tests.runs.cases import write
@@ -114,8 +114,8 @@ def test_a_steady_heater_settles_on_a_stable_branch(run, monkeypatch, start, bra
 
 
 def test_a_hopeless_stage_gives_up_after_the_work_of_five_steps(monkeypatch):
-    calls, at = [], Equations.at
-    monkeypatch.setattr(Equations, "at", lambda *a, **k: calls.append(1) or at(*a, **k))
+    calls, at = [], HeatEquation.at
+    monkeypatch.setattr(HeatEquation, "at", lambda *a, **k: calls.append(1) or at(*a, **k))
     solver = solid(box("quad", 3), {}, material(), 1, Field.of("T", lambda T: 1 + T**2))
     solver.solve(first_stage(solver, step=0.01))
     good = len(calls)

@@ -65,7 +65,7 @@ def probe(solver, state, *point):
     return solver.view.temperatures_at(state, np.array([point]))[0]
 
 
-def books_gap(record):
+def imbalance(record):
     """The heat unaccounted for, over the heat that moved."""
     books = record.books
     gained = record.state.energy - books.initial_energy

@@ -1,0 +1,1 @@
+"""Goal-oriented error estimates: adjoints, the parts of the error, and refinement."""

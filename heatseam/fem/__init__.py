@@ -1,0 +1,1 @@
+"""Finite elements on scikit-fem's bases, for heat, stress, Taylor-Hood flow and adjoints."""

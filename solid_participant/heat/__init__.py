@@ -1,0 +1,1 @@
+"""Nonlinear heat conduction: its equations, their solution, and what it shows of a state."""

@@ -1,0 +1,1 @@
+"""The released name of `solid_participant.mechanics`."""
