@@ -63,12 +63,11 @@ def _losses(problem: SolidProblem, outline: Faces) -> float:
         faces = outline.named([name])
         at = faces.centres, 0.0, np.array(problem.initial_temperature(faces.centres))
         if side.convection:
-            total += faces.sizes @ side.convection.coefficient(*at)
+            total += float(faces.sizes @ side.convection.coefficient(*at))
         if side.radiation:
-            total += faces.sizes @ (
-                4 * STEFAN_BOLTZMANN * side.radiation.emissivity(*at) * at[2] ** 3
-            )
-    return float(total)
+            black = 4 * STEFAN_BOLTZMANN * at[2] ** 3
+            total += float(faces.sizes @ (black * side.radiation.emissivity(*at)))
+    return total
 
 
 def _materials(problem: SolidProblem, cells: Indices) -> Iterator[tuple[SolidMaterial, np.ndarray]]:

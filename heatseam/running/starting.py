@@ -35,7 +35,7 @@ def single_threaded() -> dict[str, str]:
 def environment() -> dict[str, str]:
     # The children import this very copy of the packages, and nothing from the user's folder.
     installed = HOME.name in ("site-packages", "dist-packages")
-    paths = filter(None, [not installed and str(HOME), os.environ.get("PYTHONPATH")])
+    paths = filter(None, ["" if installed else str(HOME), os.environ.get("PYTHONPATH")])
     return os.environ | single_threaded() | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
