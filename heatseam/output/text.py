@@ -7,9 +7,10 @@ from typing import Any
 
 from heatseam.case import Case
 from heatseam.case.reporting import shown_units
-from heatseam.output.layout import Layout
+from heatseam.output.layout import Layout, read_json
 from heatseam.output.quench import extreme, quenched_solids
 from heatseam.output.units import FREEZING, Units
+from heatseam.regime.assessment import warnings_of
 from heatseam.regime.wording import regime_rows
 
 NEGLIGIBLE_FLOW = 1e-9  # of a domain's largest: an insulated boundary is not listed
@@ -42,10 +43,20 @@ def closing_text(summary: Mapping[str, Any], folder: Path) -> str:
     return _page(heading, rows, summary["warnings"])
 
 
+def early_warnings(layout: Layout) -> list[str]:
+    """Those known before the run, which may be long, or fail for their very cause."""
+    summary = read_json(layout.summary)
+    warnings = [*summary["warnings"], *warnings_of(summary["regime"])]
+    return [_harmless(f"warning: {text}") for text in warnings]
+
+
 def _page(heading: str, rows: list[tuple[str, str]], warnings: list[str]) -> str:
     width = max(len(label) for label, _ in rows)
     lines = [heading, *(f"  {label:{width}}  {text}" for label, text in rows)]
-    text = "\n".join(lines + [f"warning: {warning}" for warning in warnings])
+    return _harmless("\n".join(lines + [f"warning: {warning}" for warning in warnings]))
+
+
+def _harmless(text: str) -> str:
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)  # a title must not steer the terminal
 
 

@@ -19,7 +19,7 @@ from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.notes import Notes
 from heatseam.output.progress import Progress, say
-from heatseam.output.text import closing_text
+from heatseam.output.text import closing_text, early_warnings
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
@@ -60,6 +60,8 @@ def launch(
         return layout.root
     if resume:
         tell(opening_text(plan, layout))
+    for text in early_warnings(layout):
+        tell(text)
     processes: dict[str, Process] = {}
     progress = Progress(case.time.end) if show else None
     cause = None

@@ -27,7 +27,7 @@ from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
-from heatseam.output.text import closing_text
+from heatseam.output.text import closing_text, early_warnings
 from heatseam.running.claim import Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
@@ -97,6 +97,8 @@ def join_by_hand(
         return
     if resume or plan.resume_from is not None:
         say(opening_text(plan, claim.layout))
+    for text in early_warnings(claim.layout):
+        say(text)
     summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
     if summary is None:
         say(f"The {name} is done. Its partner sums up the results in {claim.layout.root}.")

@@ -61,6 +61,17 @@ def test_check_prints_the_numbers():
     assert "\nwarning: " in text
 
 
+@pytest.mark.parametrize("command", [["heatseam", "run"], ["solid_participant"]])
+def test_a_run_that_fails_has_warned_first(tmp_path, command):
+    case = slab(850, 20, 5000) | {"time": {"end": 1, "step": 0.5}}
+    case["solid"]["boundaries"]["left"] = {"heat-flux": "where(t == 0.5, 1 / (t - 0.5), 0)"}
+    status, text = finish(start(*command, write(tmp_path, case)))
+    assert status != 0
+    (warning,) = summary(tmp_path / "results")["warnings"]
+    assert "20 degC" in warning
+    assert text.startswith(f"warning: {warning}")
+
+
 def heater(power):
     """A plate that is heated in its left tenth only, which one lump cannot foresee."""
     case = plate(2, 100)
