@@ -12,7 +12,8 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by decimal mark
 CLOCK = re.compile(
-    r"(?P<first>\d{1,5}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?:[.,](?P<fraction>\d+))?"
+    r"(?:(?P<days>\d+) days?,? )?"
+    r"(?P<first>\d{1,5}):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?:[.,:](?P<fraction>\d+))?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?:Z|UTC|GMT|Uhr))?(?: ?(?P<zone>[-+]\d\d(?::?\d\d)?))?",
     re.IGNORECASE,
 )

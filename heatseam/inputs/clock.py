@@ -37,7 +37,7 @@ def elapsed_seconds(
     seconds = np.array([_seconds(clock, in_minutes) if clock else 0.0 for clock in clocks])
     if dates:
         seconds = _with_dates(seconds, dates, places, order, header)
-    elif ELAPSED.search(header) or in_minutes:
+    elif ELAPSED.search(header) or in_minutes or any(c and c["days"] for c in clocks):
         return seconds, []
     elif seconds.max() < DAY + HOUR * 14 and (np.diff(seconds) < 0).any():
         seconds = np.unwrap(seconds, period=DAY)  # across midnight
@@ -79,6 +79,7 @@ def _seconds(clock: re.Match[str], in_minutes: bool) -> float:
     if half := clock["half"]:
         hours = hours % 12 + 12 * (half.lower() == "p")
     total = hours * HOUR + minutes * 60 + seconds + float(f"0.{clock['fraction'] or 0}")
+    total += int(clock["days"] or 0) * DAY
     if zone := clock["zone"]:
         ahead = int(zone[1:3]) * HOUR + int(zone[3:].lstrip(":") or 0) * 60
         total -= ahead if zone[0] == "+" else -ahead

@@ -10,13 +10,20 @@ from adapters.arrays import Array
 from adapters.errors import InputError
 from heatseam.inputs.cells import date_and_clock, is_drop_out
 from heatseam.inputs.clock import elapsed_seconds
-from heatseam.inputs.headers import NAMES, VARIABLE_UNITS
+from heatseam.inputs.headers import NAMES, NO_UNIT, VARIABLE_UNITS
 from heatseam.inputs.tables import Column, Table
 from heatseam.inputs.units import common_kind, conversion, converts
 
 SUSPECT_BELOW = 150.0  # K: a table that begins lower may well be in Celsius
 OVERLOAD = 9e37  # instruments send 9.9e37 for an open or overloaded input
-ERROR_CODES = (9999.0, 9999.9, 9999.99, 99999.0, 999999.0)  # of either sign, as temperatures
+ERROR_CODES = (9999.0, 9999.9, 9999.99, 99999.0, 999999.0, 3276.7, 3276.8, 6553.5)  # of any sign
+SPIKE = 3.0  # times the range of all other readings, of which there are at least
+SPIKE_ROWS = 8
+FLAG = re.compile(r"err|fail|fault|fehler|bad|invalid|open|burn|over|under", re.IGNORECASE)
+CUSTOMARY = re.compile(
+    r"[°º]F|℉|deg ?F|[(\[]F[)\]]|Btu|BTU|\blbm?\b|(?i:imperial|(us|english) units)"
+)
+INTERVAL = re.compile(r"interval|sampl\w* (rate|period)|abtast|\bHz\b", re.IGNORECASE)
 UNIX_TIMES = (1e9, 4e9)  # s, from 2001 to 2096
 SAME_TEMPERATURE = 0.6  # K, between one column in two scales, each rounded
 EXAMPLE = {"T": "T [°C]", "t": "time [s]", "x": "x [mm]", "y": "y [mm]", "z": "z [mm]"}
@@ -150,6 +157,7 @@ def in_si(table: Table, column: Column, unit: str, drop_outs: bool = False) -> R
                 f"{where} has {lost.sum()} drop-out(s), the first '{column.cells[first]}' on line "
                 f"{table.lines[first]}. Straight lines bridge them; fill them in if that is wrong."
             )
+        doubts += _suspect_rows(table, column, values, unit)
     if written and unit == "K" and (values < 0).any():
         row = int(np.argmax(values < 0))
         raise InputError(
@@ -157,8 +165,30 @@ def in_si(table: Table, column: Column, unit: str, drop_outs: bool = False) -> R
             "Correct the cell or the unit, or remove the row."
         )
     if not written and not np.isnan(values).all():
-        doubts += _without_unit(table, column, unit, values)
+        doubts += _without_unit(table, column, unit, values, drop_outs)
     return values, doubts
+
+
+def _suspect_rows(table: Table, column: Column, values: Array, unit: str) -> list[str]:
+    """Readings that the logger flags, or a temperature far from all others."""
+    rows = np.flatnonzero(~np.isnan(values))
+    found = [
+        (row, f"is marked '{other.cells[row]}'")
+        for other in table.columns
+        if other.is_text
+        for row in rows
+        if FLAG.match(other.cells[row])
+    ]
+    if unit == "K" and len(rows) > SPIKE_ROWS:
+        distances = np.abs(values[rows] - np.median(values[rows]))
+        rest = np.ptp(np.delete(values[rows], farthest := int(distances.argmax())))
+        if 0 < farthest < len(rows) - 1 and distances[farthest] > SPIKE * rest > 0:
+            found.append((rows[farthest], "lies far from all others"))
+    return [
+        f"{table.path}, line {table.lines[row]}: the reading {column.cells[row]} {fault}, and is "
+        "used all the same. Remove the row if it is an error."
+        for row, fault in found[:1]
+    ]
 
 
 def _numeric(table: Table) -> list[Column]:
@@ -228,7 +258,9 @@ def _clock(table: Table, columns: list[Column], dates: str | None) -> Reading:
     return seconds, doubts
 
 
-def _without_unit(table: Table, column: Column, unit: str, values: Array) -> list[str]:
+def _without_unit(
+    table: Table, column: Column, unit: str, values: Array, is_history: bool
+) -> list[str]:
     """Such a column is in SI units, but spreadsheets often hold others."""
     low, high = np.nanmin(values), np.nanmax(values)
     what = "temperatures" if unit == "K" else "values"
@@ -241,6 +273,24 @@ def _without_unit(table: Table, column: Column, unit: str, values: Array) -> lis
         is_plain = unit in ("K", "m") or (noted.lower() == "btu" and re.search("[WJ]", unit))
         if is_plain or (fits and conversion(noted, unit) != (1, 0)):
             raise InputError(f"{text}, though the text around them names {noted}. {remedy}")
-    if unit == "K" and low < SUSPECT_BELOW and high > 10:
+    headers = " ".join(other.header.text for other in table.columns)
+    if unit == "K":
+        reason = "a letter in the header may be one" * column.header.hints_at_scale()
+    elif unit == "s":
+        reason = "they may count the samples" * bool(column.counts and INTERVAL.search(table.notes))
+    elif (
+        column.header.unit == "-"
+        and unit != "1"
+        and any(c.header.unit not in NO_UNIT for c in table.columns)
+    ):
+        reason = f"the quantity is in {unit}"
+    else:
+        is_customary = unit != "1" and CUSTOMARY.search(f"{table.notes} {headers}")
+        reason = "the table uses US customary units" * bool(is_customary)
+    if reason:
+        raise InputError(f"{text}, but {reason}. {remedy}")
+    # Loggers seldom record kelvin, whereas data sheets often give it.
+    is_doubtful = is_history and not np.isclose(values % 1, 0.15).all()
+    if unit == "K" and high > 10 and (low < SUSPECT_BELOW or is_doubtful):
         return [f"{text} and are read as kelvin. Put [°C] or [K] in the header."]
     return []

@@ -18,11 +18,11 @@ TIME = (
 NAMES = {
     "K": r"temp(?!s|o).*|.*temp(erat.*|érat.*)?|.*температура.*|.*温度|theta|[θϑ]",
     "s": TIME,
-    "kg/m^3": r".*(density|dichte|densit[éà]|densidade?|massevolumique|плотность|密度)|rho|ρ",
-    "J/(kg K)": r".*(heatcapacity|specificheat|w(ä|ae)rmekapazit|(chaleur|capacité).*(mass|spéc)"
+    "kg/m^3": r".*(dens(ity)?|dichte|densit[éà]|densidade?|massevolumique|плотность|密度)|rho|ρ",
+    "J/(kg K)": r".*(heatcapacity|spec(ific)?heat|w(ä|ae)rmekapazit|(chaleur|capacité).*(mass|spéc)"
     r"|calore?(espec|specif)|тепло[её]мкость|比热|比熱).*|cp?",
-    "W/(m K)": r".*conductivity|(w(ä|ae)rme)?leitf.*|conduc[ti].*|thermcond|теплопроводность"
-    r"|.*(热导率|导热系数|熱伝導率)|k|lambda|λ",
+    "W/(m K)": r".*conductivity|(w(ä|ae)rme)?leitf.*|conduc[ti].*|th(erm)?cond|теплопроводность"
+    r"|.*(热导率|导热系数|熱伝導率)|k|kxx|lambda.?|λ",
     "Pa s": r"(dyn(amic)?)?viscosi(ty|té|tà|dad)(dynamique)?|(dyn(amische)?)?viskosit.*"
     r"|mu|eta|[μη]",
     "W/(m^2 K)": r".*coefficient|.*koeffizient|htc|h|alpha|α",
@@ -46,7 +46,20 @@ UNIT_WORD = re.compile(
 FACTOR = re.compile(r"(?<![\w.])(10 ?(\^|\*\*|-)|1e[-+]?\d)|[x×*·/] ?(10+|1e[-+]?\d)|10[⁻²³⁴-⁹]")
 BRACKETS = re.compile(r"\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 SPLIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:\s+(?:in|en)\s+|\s+/\s*|,\s*)(\S.*))")
-WORD_START = re.compile(r"[\s_]+|(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})[-.](?=[^\W\d])")
+WORD_START = re.compile(
+    r"[\s_]+|(?<=[a-z]{2})(?=[A-Z])|(?<=^t)(?=[A-Z])|(?<=[a-z]{3})[-.](?=[^\W\d])"
+)
+SCALE_WORD = re.compile(r"[°º˚]?[^\W\d_º]+|[℃℉]")
+DEGREE = ("deg", "grad", "degree", "degrees")
+LABELS = (
+    "type",
+    "typ",
+    "ch",
+    "channel",
+    "kanal",
+    "probe",
+    "sensor",
+)  # a letter after them is a name
 NO_UNIT = ("", "-")
 
 
@@ -129,16 +142,9 @@ class Header:
         text = unicodedata.normalize("NFKC", self.text)
         yield from (unit for unit in _bracketed(text) if "/" in unit or common_kind(unit))
         if target in ("K", "s"):
-            yield from re.findall("[°º˚] ?[CFKR](?![a-z])", self.text)
-        if self.unit not in NO_UNIT and common_kind(self.unit):
-            return
-        words = [word for word in WORD_START.split(self.name) if word]
-        if target in ("K", "s"):
-            words = [part for word in words for part in re.split(r"(?<=[T\d])(?=[CFK]$)", word)]
-            if self.unit not in NO_UNIT:
-                words = words[-1:] if len(words) > 1 else []
-            yield from self._among(words, target)
+            yield from self._scales(target)
         elif self.unit in NO_UNIT and target != "1":
+            words = [word for word in WORD_START.split(self.name) if word]
             for first in range(1, len(words)):
                 yield (tail := " ".join(words[first:]))
                 if "/" not in tail and first + 1 < len(words):  # k_W_mK
@@ -146,22 +152,38 @@ class Header:
                 elif tail.lower() == "gcc":
                     yield "g/cc"
 
-    def _among(self, words: list[str], target: str) -> Iterator[str]:
-        """`temp_C`, `Minutes` or `seconds since start`; but neither `T min` nor `type K`."""
-        if any(UNIT_WORD.fullmatch(w) and w.lower() not in ("deg", "grad") for w in words[1:-1]):
-            return  # the K of W_m_K
-        if len(words) > 1 and common_kind(last := " ".join(words[-2:])) == target:
-            yield last
+    def _scales(self, target: str) -> Iterator[str]:
+        """`temp_C`, `Minutes` or `seconds since start`; but not `T min`, `type K` or `W/m °C`."""
+        text = re.sub(r"(?<=[(,]) ?[^(,]*S/N.*", "", self.text)  # a serial number
+        words = [word for part in WORD_START.split(text) for word in SCALE_WORD.findall(part)]
+        is_compound = any(UNIT_WORD.fullmatch(w) and w.lower() not in DEGREE for w in words[1:])
+        has_other = re.search(r"[/\d]", self.unit) and "S/N" not in self.unit
+        if is_compound or has_other or common_kind(self.unit):
+            return
+        if glued := re.fullmatch(r"(?i)(temp(?:erature?)?)([cfk])", words[0] if words else ""):
+            words[:1] = glued.groups()
         head = Header(self.text, " ".join(words[:-1]), "")
-        is_other = len(words) > 1 and head.names("K" if target == "s" else "s")
         is_extreme = head.name[:1] == "T" and not head.names("s") and words[-1].lower() == "min"
+        if is_extreme or head.names("K" if target == "s" else "s"):
+            return
         for at, word in reversed(list(enumerate(words))):
-            if common_kind(word) != target or is_other or is_extreme:
-                continue
-            is_type = at and words[at - 1].lower() in ("type", "typ", "ch", "channel", "kanal")
+            before = words[at - 1].lower() if at else ""
             is_last = at == len(words) - 1 and (at or word in "KCFs" or len(word) > 1)
-            if (is_last or len(word) > 3) and not is_type:
+            is_last = is_last and not (len(word) == 1 and text[-1:].isdigit())  # channel C1
+            is_sure = len(word) > 3 or word[0] in "°º˚℃℉" or before in DEGREE or word == "min"
+            is_label = before in LABELS or (before == "t" and word in "cf")  # T_f is a fluid's
+            if common_kind(word) == target and (is_last or is_sure) and not is_label:
                 yield word
+
+    def hints_at_scale(self) -> bool:
+        """Whether a letter, as in `TC` or `Temp_F_1`, may be a temperature scale."""
+        words = [word for part in WORD_START.split(self.text) for word in SCALE_WORD.findall(part)]
+        pairs = zip(["", *words], words, strict=False)
+        lone = any(
+            w.lower() in ("c", "f", "of") and w != "of" and before.lower() not in LABELS
+            for before, w in pairs
+        )
+        return lone or self.text.lower() in ("tc", "tf")
 
 
 def plain_name(name: str) -> str:

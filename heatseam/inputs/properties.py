@@ -66,6 +66,9 @@ def _arguments(table: Table) -> list[Column]:
     """The columns of the table's one variable; failing that, the first."""
     variable = next((v for c in table.columns for v in "Ttxyz" if is_variable(c, v)), "T")
     named = [column for column in table.columns if is_variable(column, variable)]
+    if table.columns[0] in named or named[1:]:  # one after all the values belongs to none
+        last = max((at for at, c in enumerate(table.columns) if c not in named), default=0)
+        named = [column for column in named if table.columns.index(column) < last]
     return named or [c for c in table.columns if not c.is_text and not is_counter(table, c)][:1]
 
 

@@ -39,6 +39,12 @@ def reading(folder, text, name="log.csv", **keys):
         "时间（秒）,温度（℃）|0,200|60,140|120,80",
         "seconds since start,T_degF|0,392|60,284|120,176",
         "elapsed_min,TC1 (core) [°C]|0,200|1,140|2,80",
+        "Time <min>,T <°C>|0,200|1,140|2,80",
+        "Time (decimal minutes),Temperature (°C, type K)|0,200|1,140|2,80",
+        "Time,TEMPF|0,392|60,284|120,176",
+        "Time,Temp_degF_avg|0,392|60,284|120,176",
+        "Time,T (°C)|10:00:00:000,200|10:02:00:000,80",
+        "Time,T (°C)|0 days 00:00:00,200|0 days 00:02:00,80",
         "T [°C],time [s]|200,0|140,60|80,120",
         "Time,T (°C)|00:00:00,200|00:01:00,140|00:02:00,80",
         "Time,T (°C)|23:59:30,200|00:00:30,140|00:01:30,80",
@@ -99,6 +105,9 @@ def test_drop_outs_are_bridged_and_named(tmp_path, mark):
         ("Time,T (°C)|00:00,200|02:00,80", "hours and minutes, or", {"units": {"Time": "mm:ss"}}),
         ("Time in minutes|Time,T (°C)|0,200|2,80", "names minutes", {"units": {"Time": "min"}}),
         ("Time,T|0,200|120,80|All values in °C", "names °C", {"units": {"T": "degC"}}),
+        ("Time,Temp_F_1|0,392|120,176", "a letter in the header", {"units": {2: "degF"}}),
+        ("Time,TC|0,200|120,80", "a letter in the header", {"units": {2: "degC"}}),
+        ("Interval 60 s|Time,T (°C)|0,200|1,140|2,80", "count the samples", {"units": {1: "min"}}),
         ("Time,T_deg|0,200|120,80", "'deg' is not a unit", {"units": {2: "degC"}}),
         ("Time,T room (°C),TC1|0,20,473.15|120,20,353.15", "several columns", {"column": "TC1"}),
         ("Hours,Minutes,T (°C)|0,0,200|0,2,80", "may be the table's t", {"argument": "Minutes"}),
@@ -130,6 +139,13 @@ def test_doubts_about_the_clock_are_named(tmp_path):
     assert "elapsed time" in reading(tmp_path, "Time,T (°C)|00:00:10,190|00:02:00,80")[1]
     text = "Time,T (°C)|01:58:00,200|01:59:00,140|03:00:00,80|03:01:00,20"
     assert "summer time" in reading(tmp_path, text)[1]
+
+
+def test_doubts_about_readings_are_named(tmp_path):
+    assert "read as kelvin" in reading(tmp_path, "Time,T|0,850|120,400")[1]
+    assert "marked 'ERROR'" in reading(tmp_path, "t,T [C],State|0,200,OK|90,0,ERROR|120,80,OK")[1]
+    rows = "|".join(f"{10 * n},{-127 if n == 4 else 30 + n}" for n in range(12))
+    assert "line 6: the reading -127 lies far" in reading(tmp_path, f"t,T [C]|{rows}")[1]
 
 
 def test_channels_with_a_time_column_each(tmp_path):

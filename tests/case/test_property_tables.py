@@ -76,6 +76,8 @@ def steel(folder, header, extra="", **keys):
         "T_C,rho_g_cm3,cp_J_kgK,k_W_mK",
         "Temp [Deg C],Dichte in kg/dm³,spez. Wärme J/kgK,Wärmeleitfähigkeit",
         "Température (°C),Masse volumique (g/cm3),Chaleur massique,Conductivité thermique",
+        "Temperatura °C,Densidad g/cm3,Calor específico J/kg°C,Conductividad W/m°C",
+        "T (°C),rho (g/cc),cp (J kg-1 °C-1),k (W/m °C)",
         "T (°C),a (g/cc),b (J/kg-K),k (W/m-K) measured",
     ],
 )
@@ -95,6 +97,8 @@ def test_every_column_replaces_the_named_materials(tmp_path, header):
         ("Johtavuus", "column 4 'Johtavuus' is not understood"),
         ("a [mm²/s]", "column 4 'a [mm²/s]' implies a property"),
         ("k x 10^3 [W/m-K]", "the factor may apply"),
+        ("T melt [°C]", "column 4 'T melt [°C]' is not understood"),
+        ("k [-]", "the quantity is in W/(m K)"),
         ("c [J/kg-K]", "several columns may hold it"),
     ],
 )
@@ -119,6 +123,16 @@ def test_units_in_a_title_are_not_passed_over(tmp_path):
     overrides["solid.material"]["units"] = {"k": "Btu/hr-ft-F"}
     conductivity = written(tmp_path, SOLID, overrides).solid_problem().material.conductivity
     assert value(conductivity, T=293.15) == pytest.approx(41 * 1.730735)
+
+
+def test_a_customary_table_has_no_default_unit(tmp_path):
+    overrides = steel(tmp_path, "T [°F],rho [lb/in3],cp [Btu/lb-F],k")
+    assert "uses US customary units" in refusal(tmp_path, SOLID, overrides)
+
+
+def test_a_property_column_without_values(tmp_path):
+    overrides = steel(tmp_path, "T [°C],rho [g/cc],cp [J/kg-K],E [GPa],k [W/m-K]")
+    assert "column 'k [W/m-K]'" in refusal(tmp_path, SOLID, overrides)
 
 
 def test_tables_side_by_side_have_a_temperature_each(tmp_path):
