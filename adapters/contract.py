@@ -49,6 +49,7 @@ class Stage:
     condition: Condition  # at the points of the solver's interface
     guess: Array  # unknowns to iterate from
     tolerance: float  # the error the solve may leave, relative to the size of the unknowns
+    internal: Mapping[str, Array] = field(default_factory=dict)  # those of the state before
 
     @property
     def steady(self) -> bool:
@@ -68,6 +69,9 @@ class State:
     energy: float = 0.0  # J
     heat_source: float = 0.0  # W
     heat_flows: Mapping[str, float] = field(default_factory=dict)  # W out, through every boundary
+    # Variables that are not integrated in time, such as plastic strain. The next stage gets them,
+    # a rejected step forgets them, and a checkpoint keeps them.
+    internal: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +103,14 @@ class Solver(ABC):
         (dS/du - step dF/du)^-1 defect, which costs one back-substitution.
         """
         return defect / (np.abs(state.values) + 1)
+
+    def admits(self, start: Array, state: State) -> bool:
+        """Whether a stage can be solved from `start`, which extrapolates `state.stored`.
+
+        If not, as when a mass would be negative, the stage of `state` is redone so that the next
+        one starts from it.
+        """
+        return True
 
     def response(self, stage: Stage, state: State) -> Response | None:
         """The response of the Dirichlet stage just solved, if it is cheap to find."""

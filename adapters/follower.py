@@ -107,7 +107,7 @@ class Follower:
         earlier = self._tried.states[-1] if order.sweep else None
         stage = self._before.next_stage(Dirichlet(temperature), order.tolerance, earlier)
         self.solves += 1
-        self._tried = self._before.solve(self.solver, stage)
+        self._tried = self._before.solve(self.solver, stage, earlier)
         state = self._tried.states[-1]
 
         report, data = Report(), {"Heat-Flux": state.flux}

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from adapters import progress
 from adapters.checkpoint import Checkpoint, Keeper, NoKeeper
 from adapters.contract import Robin, Solver
 from adapters.controller import Controller, Pace
@@ -83,12 +84,18 @@ def try_step(system: System, controller: Controller, position: Position) -> Posi
         estimate = system.attempt(end, reported=end == controller.next_stop(time))
     except SolveFailed as failure:
         log.info("t = %.9g s: a step of %.3g s failed: %s", time, step, failure)
-        return Position(time, controller.after_failure(pace, time, step, failure), rejected)
+        pace = controller.after_failure(pace, time, step, failure)
+        progress.tell(f"Retrying at t = {time:.6g} s, as a step of {step:.3g} s failed: {failure}")
+        return Position(time, pace, rejected)
     error = estimate.norm / controller.settings.tolerance
     accepted = controller.accepts(pace, step, error)
     verdict = "accepted" if accepted else "rejected"
     log.info("t = %.9g s: a step of %.3g s, error %.3g, %s", time, step, error, verdict)
     if not accepted:
+        progress.tell(
+            f"Retrying at t = {time:.6g} s, as the error of a step of {step:.3g} s is "
+            f"{error:.3g} times the tolerance"
+        )
         return Position(time, controller.after_rejection(pace, time, step, error), rejected)
     size = 0.0 if controller.settings.steady else step
     tally = Tally(size, tally.steps + 1, tally.rejected_steps, error, end == controller.end)

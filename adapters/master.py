@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters import progress
+from adapters.arrays import Array, rms
 from adapters.channel import MasterChannel
 from adapters.checkpoint import Checkpoint, Keeper, Lead, NoKeeper, outline
 from adapters.contract import Robin, Solver
@@ -208,8 +209,11 @@ class Master:
             condition = self._condition(report, loop, order.respond)
             stage = before.next_stage(condition, order.tolerance, earlier)
             self.solves += 1
-            self._tried = before.solve(self.solver, stage)
+            self._tried = before.solve(self.solver, stage, earlier)
             earlier, sweep = self._tried.states[-1], self._outcome(condition, loop, reported)
+            if self.time.steady:
+                residual = rms(sweep.result - loop.guess)
+                progress.tell(f"sweep {loop.sweeps + 1}: interface residual {residual:.2e} K")
             if loop.settles(sweep):
                 break
             order = replace(order, sweep=loop.sweeps, respond=False)

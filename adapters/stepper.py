@@ -80,11 +80,28 @@ class Attempt:
             start = start + self.step * weight * derivative
         guess = sweep.values if sweep else self._extrapolated_values()
         step = self.step * self.tableau.diagonal
-        return Stage(start, step, self.stage_time, condition, guess, tolerance)
+        internal = (self.states[-1] if self.states else self.track.state).internal
+        return Stage(start, step, self.stage_time, condition, guess, tolerance, internal)
 
-    def solve(self, solver: Solver, stage: Stage) -> "Attempt":
-        """This attempt with its next stage solved."""
-        state = solver.solve(stage)
+    def solve(self, solver: Solver, stage: Stage, sweep: State | None = None) -> "Attempt":
+        """This attempt with its next stage solved. `sweep` is as in `next_stage`.
+
+        The second stage starts from a multiple of the first one's change. Where the solver does not
+        admit that, the first is made as long as its weight. The step is then two implicit Euler
+        steps for this solver: of first order, but bounded, and with the same energy balance.
+        """
+        first = self.tableau.stages > 1 and not self.states
+        reach = self.tableau.rows[1][0] / self.tableau.diagonal if first else 1.0
+
+        def admitted(state: State) -> bool:
+            if reach <= 1:
+                return True
+            return solver.admits(stage.start + reach * (state.stored - stage.start), state)
+
+        state = solver.solve(stage) if sweep is None or admitted(sweep) else sweep
+        if not admitted(state):
+            stage = replace(stage, step=reach * stage.step, guess=state.values)
+            state = solver.solve(stage)
         if not all(np.isfinite(a).all() for a in (state.values, state.temperature, state.flux)):
             raise SolveFailed("the solver returned values that are not finite")
         derivative = np.subtract(state.stored, stage.start, dtype=float)

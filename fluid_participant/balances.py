@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.compiled import Split, shared, span
-from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, WORKING_VISCOSITY, Domain
+from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
 from fluid_participant.equation_of_state import EquationOfState
 from fluid_participant.flow import Flow, FlowEquations, Scheme
 from fluid_participant.heat import Heat, HeatEquation
@@ -17,7 +17,6 @@ from fluid_participant.scales import Scales
 from fluid_participant.thermal import Temperatures, Thermal
 
 MAX_LOCAL_MACH = 0.95  # the scheme cannot hold a shock
-BRAKE = 1.5  # lets nu-tilde triple in one step of pseudo-time
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,7 @@ class Equations:
         self.scales = Scales(domain, self.law, initial_temperature)
         self.heat = HeatEquation(domain, self.law)
         self.thermal = Temperatures(domain, self.law, self.scales)
+        self.upwinded: Mask | None = None  # see `upwinding`
 
 
 def without_mass(residual: Array, specific: Array, mass: Array) -> Array:
@@ -57,23 +57,12 @@ class Balances:
     start: Array
     step: float
     rough: bool = False  # see `Scheme`
-    brake: tuple[Array, Array] | None = None  # (c, w) adds c (nu-tilde - w) to nu-tilde's balance
 
-    def slowed(self, terms: Terms, step: float) -> "Balances":
-        """With a step in pseudo-time from `terms`.
-
-        An implicit step over exponential growth changes its sign, so nu-tilde is also braked by
-        its own growth rate.
-        """
+    def with_pseudo_time(self, terms: Terms, step: float) -> "Balances":
+        """With a further implicit Euler step from `terms`, of the same length in all cells."""
         joint = 1 / (1 / self.step + 1 / step)
         start = joint * (self.start / self.step + terms.stored / step)
-        flow, speed = terms.flow, self.equations.scales.driving_speed(self.data.time)
-        if flow.eddies is None:
-            return replace(self, start=start, step=joint)
-        brake = BRAKE * flow.mass * flow.eddies.growth(flow, speed)
-        return replace(
-            self, start=start, step=joint, brake=(brake, flow.specific[WORKING_VISCOSITY])
-        )
+        return replace(self, start=start, step=joint)
 
     def terms(self, unknowns: Array, lag: Lag, flow: Flow | None = None) -> Terms:
         """`flow` spares evaluating a flow that is known not to have changed."""
@@ -89,9 +78,13 @@ class Balances:
         if equations.law.expands:
             self._require_positive("absolute temperature", temperature)
         with np.errstate(all="ignore"):
-            speed = equations.scales.driving_speed(self.data.time)
+            speed = equations.scales.driving_speed(self.data)
             flow = equations.flow(
-                unknowns, temperature, self.data, Scheme(speed, self.step, self.rough), lag
+                unknowns,
+                temperature,
+                self.data,
+                Scheme(speed, self.step, self.rough, equations.upwinded),
+                lag,
             )
         self._require_positive("density", flow.density)
         self._require_positive("viscosity", flow.viscosity)
@@ -115,9 +108,6 @@ class Balances:
         residual, unknowns = np.empty_like(flow.loss), np.ascontiguousarray(flow.unknowns)
         cells = Split.evenly(len(flow.mass))
         _balance_flow(cells, flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual)
-        if self.brake is not None:
-            strength, anchor = self.brake
-            residual[WORKING_VISCOSITY] += strength * (unknowns[WORKING_VISCOSITY] - anchor)
         if self.equations.law.closed:
             residual[PRESSURE] += self._gauge(flow)
         return self._finite(residual)
@@ -130,7 +120,7 @@ class Balances:
         """
         geometry = self.equations.domain.geometry
         gauge = -flow.mass_flux[geometry.outer].sum() * geometry.volumes / geometry.volumes.sum()
-        speed = self.equations.scales.typical_speed(self.data.time)
+        speed = self.equations.scales.typical_speed(self.data)
         gauge[0] += flow.pressure[0] * geometry.volumes[0] / (np.sqrt(geometry.sections[0]) * speed)
         return gauge
 

@@ -2,45 +2,38 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 from adapters.errors import SolveFailed
 from fluid_participant.anderson import anderson
-from fluid_participant.balances import Balances, Terms
-from fluid_participant.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.balances import Terms
+from fluid_participant.domain import FLOW, HEAT, PRESSURE, Domain
 from fluid_participant.flow import Flow
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.krylov import Krylov, Point, System
-from fluid_participant.newton import Stalled, continuation, newton
+from fluid_participant.local_time_steps import LocalTimeSteps
+from fluid_participant.newton import Stalled, TooFar, newton
+from fluid_participant.pseudo_time import continuation
+from fluid_participant.setting import Setting
 
 CROSSINGS = 3.0
-STEADY_PSEUDO_STEPS, STAGE_PSEUDO_STEPS = 150, 12  # a stage can be tried again, shorter
+SHORT_STEP = 0.1  # of a crossing: the pressure may then need the wider factors
+COLD_STEP, WARM_STEP = 0.1, 1.0  # the first step in pseudo-time, in crossings
+SETTLED = 2e-3  # the change in pseudo-time below which Newton's method is tried
+FAR = 0.02  # of the sizes: from so poor a guess Newton's method is not worth trying
+# A solve gives up after so many evaluations of the residual. A step takes about 3.5 solves.
+STEADY_WORK, LEAST_WORK, STAGE_WORK = 2000, 400, 5 * 3.5  # the last in average solves
 
 
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """A stage's balances around some unknowns; a block holds the rows that are not its own."""
+class Unsettled(SolveFailed):
+    """`unrest` is how much each cell's unknowns keep changing, if the flow is among them."""
 
-    balances: Balances
-    unknowns: Array
-    flow: Flow | None = None  # needed by the block of the heat alone
-
-    def with_rows(self, rows: slice, values: Array) -> Array:
-        first, last, _ = rows.indices(len(self.unknowns))
-        return np.concatenate([self.unknowns[:first], values, self.unknowns[last:]])
-
-    @cached_property
-    def temperature(self) -> Array:
-        """For a flow that is solved alone."""
-        return self.balances.equations.domain.extended(self.unknowns[TEMPERATURE])
-
-    @cached_property
-    def crossing_time(self) -> float:
-        return self.balances.equations.scales.time(self.unknowns, self.balances.data)
+    def __init__(self, message: str, unrest: Array | None) -> None:
+        super().__init__(message)
+        self.unrest = unrest
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,28 +50,35 @@ class Block:
         names = ["velocity"] * PRESSURE + ["pressure"] + ["nu-tilde"] * domain.turbulent
         self._names = [*names, "temperature"][rows]
         self.krylov = Krylov(domain, len(self._names))
+        self._solution: Array | None = None  # the newest
+        self._work = self._good_work = 0  # evaluations of the residual: all, and in good solves
+        self._solves = self._failures = 0  # good ones, and stalls in a row
         self._breach: tuple[float, str] | None = None  # when and how a solve last left the model
 
     def solve(self, setting: Setting, tolerance: float, cold: bool) -> Solved:
         """A `cold` guess is far from the answer."""
-        time = setting.balances.data.time
+        time, before = setting.balances.data.time, self._work
         try:
             point = self._solve(setting, tolerance, cold)
-            return Solved(setting.with_rows(self.rows, point.unknowns), point)
         except Stalled as stalled:
+            self._failures += 1
             if self._breach and time < self._breach[0]:  # it stalls on the way there
                 raise SolveFailed(self._breach[1]) from None
             change = np.nan_to_num(np.abs(stalled.update), nan=np.inf)
             row, cell = np.unravel_index(change.argmax(), change.shape)
             advice = "Refine it, or run in time: the flow may have no steady state"
-            raise SolveFailed(
+            raise Unsettled(
                 f"Newton's method does not converge in the fluid: the {self._names[row]} at "
                 f"{self._domain.place(int(cell))} keeps changing. The mesh may be too coarse or "
-                f"skewed there. {advice if math.isinf(setting.balances.step) else 'Refine it'}"
+                f"skewed there. {advice if math.isinf(setting.balances.step) else 'Refine it'}",
+                None if self.rows == HEAT else change.max(axis=0),
             ) from None
         except SolveFailed as breach:
             self._breach = time, str(breach)
             raise
+        self._solution, self._failures = point.unknowns, 0
+        self._solves, self._good_work = self._solves + 1, self._good_work + self._work - before
+        return Solved(setting.with_rows(self.rows, point.unknowns), point)
 
     def attempt(self, setting: Setting, tolerance: float) -> Solved | None:
         """The answer, if the quickest method finds it from the guess."""
@@ -99,26 +99,46 @@ class Block:
 
     def _solve(self, setting: Setting, tolerance: float, cold: bool) -> Point:
         system, guess = self._system(setting), setting.unknowns[self.rows]
+        last = self._work + self._allowance(setting)
+        settled = SETTLED
         if not cold or self.rows == HEAT:
+            far = math.inf if self.rows == HEAT else FAR
             try:
-                return newton(self.krylov, system, guess, tolerance)
-            except SolveFailed:
-                self.krylov.forget()
-        balances = setting.balances
-        steady = math.isinf(balances.step)
+                return newton(self.krylov, system, guess, tolerance, far)
+            except SolveFailed as failure:
+                settled = SETTLED if isinstance(failure, TooFar) else SETTLED / 30
+        settled = max(settled, tolerance)
+        if setting.balances.step > SHORT_STEP * setting.crossing_time:
+            self.krylov.narrow()
+        steps = LocalTimeSteps(
+            self.krylov, system, setting, self.rows, tolerance, lambda: self._work > last
+        )
+        if cold:
+            return continuation(steps, Point.of(system, guess), COLD_STEP, settled)
+        return continuation(steps, self._nearer(system, guess), WARM_STEP, settled)
 
-        def slowed(values: Array, step: float) -> System:
-            terms = balances.terms(setting.with_rows(self.rows, values), Lag(), setting.flow)
-            return self._system(replace(setting, balances=balances.slowed(terms, step)))
+    def _allowance(self, setting: Setting) -> float:
+        """A stage gets the work of five good steps, and more after each failure in a row."""
+        if setting.held_steady:  # a shorter step would be no easier
+            return STEADY_WORK
+        usual = STAGE_WORK * self._good_work / self._solves if self._solves else math.inf
+        return min(max(usual, LEAST_WORK) * (1 + self._failures), STEADY_WORK)
 
-        time_scale, near = min(setting.crossing_time, balances.step), balances.rough or not cold
-        limit = STEADY_PSEUDO_STEPS if steady else STAGE_PSEUDO_STEPS
-        return continuation(self.krylov, system, guess, tolerance, slowed, time_scale, near, limit)
+    def _nearer(self, system: System, guess: Array) -> Point:
+        """The guess, or the newest solution: extrapolating a sudden change can do more harm."""
+        if self._solution is None:
+            return Point.of(system, guess)
+        points = [Point.of(system, self._solution)]
+        with suppress(SolveFailed):
+            points.insert(0, Point.of(system, guess))
+        self.krylov.prepare(points[-1])
+        return min(points, key=lambda at: rms(self.krylov.estimate(at.residual) / points[0].sizes))
 
     def _system(self, setting: Setting) -> System:
         balances, flow = setting.balances, setting.flow
 
         def evaluate(values: Array, lag: Lag) -> tuple[Array, Flow | Terms]:
+            self._work += 1
             if self.rows == FLOW:
                 return balances.flow_rows(values, setting.temperature, lag)
             if flow is not None:

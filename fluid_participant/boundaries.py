@@ -52,16 +52,6 @@ class Boundaries:
         self._fixed = ~self.outlet & self._where(lambda given: given.temperature is not None)
         self._newest: BoundaryData | None = None
 
-    @property
-    def flow_is_constant(self) -> bool:
-        """No data that drive the flow change with time."""
-        return not any(
-            field.varies_with("t")
-            for given in self._problem.boundaries.values()
-            for field in (*(given.velocity or ()), given.pressure, given.viscosity_ratio)
-            if field is not None
-        )
-
     def at(self, time: float, condition: Condition | None = None) -> BoundaryData:
         """The interface is adiabatic if it has no condition."""
         if self._newest is None or self._newest.time != time:
@@ -91,7 +81,7 @@ class Boundaries:
         return mask
 
     def _column(self, pick: Pick, time: float, default: float = 0.0) -> Array:
-        column = np.full(len(self._centres), default)
+        column = np.full(len(self._centres), default, float)
         for name, given in self._problem.boundaries.items():
             if (field := pick(given)) is not None:
                 column[self.named[name]] = field(self._centres[self.named[name]], time)

@@ -14,7 +14,7 @@ class EquationOfState:
         problem, geometry, boundaries = domain.problem, domain.geometry, domain.boundaries
         self._domain, self._problem, self._geometry = domain, problem, geometry
         self.compressible = problem.model == "compressible"
-        self.expands = problem.model in ("low-mach", "compressible")
+        self.expands = problem.expands
         self.closed = not boundaries.outlet.any()
         # A sealed gas keeps its mass by changing its background pressure.
         sealed = self.closed and not boundaries.inlet.any()

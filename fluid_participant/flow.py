@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, Mask
 from fluid_participant.boundaries import BoundaryData
 from fluid_participant.compiled import NOTHING
 from fluid_participant.domain import PRESSURE, VELOCITY, WORKING_VISCOSITY, Domain
@@ -25,6 +25,7 @@ class Scheme:
     speed: float  # that the boundary data can drive
     step: float
     rough: bool  # for a guess: first order, with a density that ignores the pressure
+    upwinded: Mask | None = None  # cells whose momentum is convected at first order
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,9 @@ class FlowEquations:
 
         mass_flux, newest = self._mass_flux(motion, speed, scheme.step, loss[PRESSURE])
         upwind, limit = lag.wide("upwind", lambda: newest), None if scheme.rough else speed
-        traction, work = self._momentum(motion, (mass_flux, upwind), limit, data, lag, loss)
+        traction, work = self._momentum(
+            motion, (mass_flux, upwind), limit, scheme.upwinded, data, lag, loss
+        )
         if law.buoyant:
             weight = volumes * law.excess_density(temperature, density)[cells]
             loss[VELOCITY] -= np.outer(law.gravity, weight)

@@ -69,11 +69,14 @@ class Momentum:
         motion: Motion,
         crossing: tuple[Array, Cells],
         speed: float | None,
+        upwinded: Mask | None,
         data: BoundaryData,
         lag: Lag,
         loss: Array,
     ) -> tuple[Array, Array]:
         """Add to each cell's `loss`; without a driving `speed`, by first-order convection.
+
+        What leaves the `upwinded` cells is convected at first order in any case.
 
         Returns the viscous stress on the owners of the boundary faces, Pa, and if the flow is
         compressible, the kinetic energy and the work of friction that cross each face, W.
@@ -86,8 +89,8 @@ class Momentum:
             loss[0] += friction.hoop_resistance(geometry, motion, hoop, layout.bulk)
         scheme = *crossing, speed is not None, around, SLACK * (speed or 0.0)
         convection = _Convection(*scheme, np.empty((0, DIMENSION)))
-        if speed is not None and lag.holds_wide:
-            held = lag.wide("momentum", lambda: self._increments(motion, convection))
+        if speed is not None and (lag.holds_wide or upwinded is not None):
+            held = lag.wide("momentum", lambda: self._increments(motion, convection, upwinded))
             convection = _Convection(*scheme, held)
         resting = domain.boundaries.wall & ~data.velocity.any(axis=0)
         traction = np.empty((DIMENSION, len(resting)))
@@ -95,9 +98,11 @@ class Momentum:
         _exchange(geometry.split, layout, motion, convection, hoop, resting, loss, traction, work)
         return traction, work
 
-    def _increments(self, motion: Motion, convection: _Convection) -> Array:
+    def _increments(self, motion: Motion, convection: _Convection, upwinded: Mask | None) -> Array:
         increments = np.empty_like(self._layout.faces.normal)
         _find_increments(self._layout, motion, convection, increments)
+        if upwinded is not None:
+            increments[self._domain.extended(upwinded)[convection.upwind]] = 0.0
         return increments
 
 

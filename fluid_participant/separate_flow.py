@@ -7,10 +7,11 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.balances import Balances
-from fluid_participant.blocks import Block, Setting
+from fluid_participant.blocks import Block
 from fluid_participant.domain import FLOW, Domain
 from fluid_participant.flow import Flow
 from fluid_participant.linear.krylov import Point
+from fluid_participant.setting import Setting
 
 
 @dataclass(eq=False)
@@ -32,9 +33,7 @@ class SeparateFlow:
     """One that starts steady, and whose causes never change, is `frozen`: solved only once."""
 
     def __init__(self, domain: Domain) -> None:
-        problem = domain.problem
-        changes = problem.material.viscosity.varies_with("t")
-        self.frozen = problem.steady_start and domain.boundaries.flow_is_constant and not changes
+        self.frozen = domain.problem.frozen_flow
         self.block = Block(domain, FLOW)
         self._known: _Known | None = None
 

@@ -6,26 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from adapters import progress
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Response, Solver, Stage, State
 from adapters.errors import SolveFailed
 from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms, without_mass
-from fluid_participant.blocks import Block, Setting
-from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.blocks import Block, Unsettled
+from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATURE, VELOCITY, Domain
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.krylov import Point
 from fluid_participant.projection import projected
 from fluid_participant.separate_flow import SeparateFlow
+from fluid_participant.setting import Setting
 from fluid_participant.stability import settled
+from fluid_participant.upwinding import REACHES, UPWINDED, upwinded
 from fluid_participant.view import FluidView
-from heatseam.problems import FluidProblem
+from heatseam.problems import FluidProblem, ThermalMass
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
-ROUGH = 2e-3  # the tolerance of a first guess
+ROUGH = 1e-2  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
+LEAST_MASS = 0.5  # of a cell, in the start of a stage over that in the stage before
 ERROR_ACCURACY = 0.1
 RESPONSE_ACCURACY = 1e-3  # ten times this leaves a turbulent wall's coefficient up to half wrong
 
@@ -43,10 +47,8 @@ class FluidSolver(Solver):
         self._problem = problem
         self._domain = domain = Domain(problem)
         self._equations = Equations(domain, initial_temperature(domain))
-        law, viscosity = self._equations.law, problem.material.viscosity
-        one_way = not (law.expands or law.buoyant or viscosity.varies_with("T"))
-        self._flow = SeparateFlow(domain) if one_way else None
-        self._block = Block(domain, HEAT if one_way else EVERYTHING)
+        self._flow = SeparateFlow(domain) if problem.one_way else None
+        self._block = Block(domain, HEAT if problem.one_way else EVERYTHING)
         self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution
@@ -68,6 +70,8 @@ class FluidSolver(Solver):
         if stage.steady and not self._warm:
             guess = initial_unknowns(self._equations, steady=True)
         self._newest = None
+        if UPWINDED in stage.internal and self._equations.upwinded is None:  # a resumed run
+            self._equations.upwinded = stage.internal[UPWINDED] > 0
         state, point = self._solve(self._stage_balances(stage), guess, stage.tolerance)
         self._newest = stage, state.values, point
         return state
@@ -78,22 +82,42 @@ class FluidSolver(Solver):
         A temperature is held against |T| + 1 K, as in Birken and Monge (5.5).
         """
         point, unknowns = self._point(stage, state), state.values.reshape(self._domain.shape)
-        defect, terms = defect.reshape(unknowns.shape), point.terms
-        right = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
+        defect, terms, block = defect.reshape(unknowns.shape), point.terms, self._block
+        of_heat = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
         sizes = np.abs(unknowns[TEMPERATURE]) + 1
         if self._flow and self._flow.frozen:
-            return self._block.linear(point, right, ERROR_ACCURACY)[0] / sizes
+            return block.linear(point, of_heat, ERROR_ACCURACY)[0] / sizes
         of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[PRESSURE]) / stage.step
         of_flow[PRESSURE] = defect[PRESSURE] / stage.step
-        if self._flow is None:
-            error = self._block.linear(point, np.vstack([of_flow, right]), ERROR_ACCURACY)
-        else:
+        right = np.vstack([of_flow, of_heat])
+        error = block.linear(point, right[block.rows], ERROR_ACCURACY)
+        if self._problem.partner:
+            return self._felt_error(stage, state, error[TEMPERATURE], self._problem.partner)
+        if self._flow:
             of_flow = self._flow.linear(self._setting(stage, state), of_flow, ERROR_ACCURACY)
-            error = np.vstack([of_flow, self._block.linear(point, right, ERROR_ACCURACY)])
+            error = np.vstack([of_flow, error])
+        elif self._equations.scales.expansion_is_algebraic:
+            right[PRESSURE] = right[TEMPERATURE] = 0.0
+            error[VELOCITY] = block.linear(point, right, ERROR_ACCURACY)[VELOCITY]
         data = self._domain.boundaries.at(stage.time, stage.condition)
         error[FLOW] /= self._equations.scales.flow_error(unknowns, data)
         error[TEMPERATURE] /= sizes
         return np.delete(error, PRESSURE, axis=0).ravel()
+
+    def _felt_error(self, stage: Stage, state: State, error: Array, solid: ThermalMass) -> Array:
+        """How far the flux from the cells' temperature `error` moves the solid's surface."""
+        cells = self._domain.geometry.rim.owner[self._domain.boundaries.interface]
+        wall, sizes = self.wall_conductance(state), np.abs(state.temperature) + 1
+        if not isinstance(stage.condition, Dirichlet):  # the surface follows the cells already
+            return error[cells] / sizes
+        excess = np.abs(state.temperature - self._problem.reference_temperature)
+        film = np.minimum(np.abs(state.flux) / np.maximum(excess, WARMING * sizes), wall)
+        return error[cells] * wall / (film + solid.conductance(stage.step)) / sizes
+
+    def admits(self, start: Array, state: State) -> bool:
+        """A gas that has just been heated must not be extrapolated to little or no mass."""
+        start, stored = (x.reshape(self._domain.shape)[PRESSURE] for x in (start, state.stored))
+        return bool((start > LEAST_MASS * stored).all())
 
     def response(self, stage: Stage, state: State) -> Response | None:
         if not isinstance(stage.condition, Dirichlet):
@@ -144,7 +168,24 @@ class FluidSolver(Solver):
         cold = steady and not self._warm
         if cold and self._domain.boundaries.inlet.any():
             guess, cold = self._rough_start(balances, guess), False
-        setting = Setting(balances, guess)
+        setting, equations = Setting(balances, guess), self._equations
+        for reach in REACHES if setting.held_steady else ():
+            try:
+                return self._solve_from(setting, tolerance, cold)
+            except Unsettled as unsettled:
+                if unsettled.unrest is None:
+                    raise
+                progress.tell(
+                    "The flow does not settle. Trying again with first-order convection there"
+                )
+                equations.upwinded = upwinded(
+                    self._domain, equations.upwinded, unsettled.unrest, reach
+                )
+        return self._solve_from(setting, tolerance, cold)
+
+    def _solve_from(self, setting: Setting, tolerance: float, cold: bool) -> tuple[State, Point]:
+        balances = setting.balances
+        steady = math.isinf(balances.step)
         if self._flow is not None:
             closer = min(tolerance, STEADY_TOLERANCE) if steady else tolerance
             flow = self._flow.solve(setting, closer, cold)
@@ -156,7 +197,7 @@ class FluidSolver(Solver):
         return self._state(balances, solved.unknowns, solved.point.terms), solved.point
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
-        """A forced flow at its initial temperature, then the heat that this flow would carry."""
+        """At first order: a forced flow at its initial temperature, its heat, and then both."""
         block, solved = self._flow.block if self._flow else Block(self._domain, FLOW), None
         if not self._domain.turbulent:  # an attached laminar flow needs no gentler start
             solved = block.attempt(Setting(balances, guess), ROUGH)
@@ -165,11 +206,12 @@ class FluidSolver(Solver):
         if self._flow is not None:
             return solved.unknowns
         carried = Setting(balances, solved.unknowns, solved.point.terms)
-        return Block(self._domain, HEAT).solve(carried, ROUGH, cold=True).unknowns
+        warmed = Block(self._domain, HEAT).solve(carried, ROUGH, cold=True).unknowns
+        return self._block.solve(Setting(rough.balances, warmed), ROUGH, cold=False).unknowns
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries
-        leaving = terms.heat.flux
+        leaving, damped = terms.heat.flux, self._equations.upwinded
         return State(
             time=balances.data.time,
             values=unknowns.ravel(),
@@ -179,4 +221,5 @@ class FluidSolver(Solver):
             energy=float(terms.heat.stored.sum()),
             heat_source=terms.heat.source,
             heat_flows={name: float(leaving[at].sum()) for name, at in boundaries.named.items()},
+            internal={} if damped is None else {UPWINDED: damped.astype(float)},
         )

@@ -7,9 +7,10 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.balances import Balances, Terms
-from fluid_participant.blocks import Block, Setting, Solved
+from fluid_participant.blocks import Block, Solved
 from fluid_participant.domain import PRESSURE, TEMPERATURE
 from fluid_participant.lagging import Lag
+from fluid_participant.setting import Setting
 
 PROBING_STEP = 0.25  # of the crossing time: short enough for the fastest overturning
 GROWS = 1.002  # per such step
@@ -30,7 +31,7 @@ def settled(block: Block, balances: Balances, solved: Solved, tolerance: float) 
             return solved
         unknowns = solved.unknowns + KICK * growing.shape
         for _ in range(FOLLOWED_STEPS):
-            slowed = balances.slowed(balances.terms(unknowns, Lag()), growing.time / 2)
+            slowed = balances.with_pseudo_time(balances.terms(unknowns, Lag()), growing.time / 2)
             unknowns = block.solve(Setting(slowed, unknowns), FOLLOWING_TOLERANCE, False).unknowns
         solved = block.solve(Setting(balances, unknowns), tolerance, cold=True)
     raise SolveFailed(
@@ -53,7 +54,7 @@ def _overturning(block: Block, setting: Setting) -> Overturning | None:
     from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
     step = PROBING_STEP * balances.equations.scales.time(unknowns, balances.data)
-    point = block.point(Setting(balances.slowed(terms, step), unknowns))
+    point = block.point(Setting(balances.with_pseudo_time(terms, step), unknowns))
     block.krylov.forget()
     block.krylov.prepare(point)
     inertia = np.tile(terms.flow.mass, (len(unknowns), 1))

@@ -14,7 +14,9 @@ from fluid_participant.balances import Balances, Equations, Terms
 from fluid_participant.lagging import Lag
 from fluid_participant.sampling import Probes
 from fluid_participant.separate_flow import SeparateFlow
+from fluid_participant.shedding import shedding_warnings
 from fluid_participant.surface_integrals import Patch, boundary_figures
+from fluid_participant.upwinding import upwinding_warnings
 from heatseam.view import Snapshot
 
 
@@ -34,6 +36,7 @@ class FluidView:
         self._geometry = equations.domain.geometry
         self._probes = Probes(self._geometry)
         self._newest: _Seen | None = None
+        self._warned_at = math.nan  # the time of the step before
         kinds = self._domain.boundaries
         self._walls = {name: at for name, at in kinds.named.items() if kinds.wall[at].all()}
 
@@ -122,7 +125,16 @@ class FluidView:
 
     def warnings(self, state: State) -> list[str]:
         seen = self._see(state)
-        return validity.doubts(seen.balances, seen.terms, seen.y_plus)
+        step, self._warned_at = state.time - self._warned_at, state.time
+        problem = self._domain.problem
+        if problem.frozen_flow or not problem.duration:
+            step = math.inf
+        wakes = shedding_warnings(self._domain, seen.terms.flow, step) if step > 0 else []
+        return (
+            validity.doubts(seen.balances, seen.terms, seen.y_plus)
+            + wakes
+            + upwinding_warnings(self._domain, state)
+        )
 
     def _boundary_figures(self, seen: _Seen) -> dict[str, Any]:
         domain, geometry, flow = self._domain, self._geometry, seen.terms.flow

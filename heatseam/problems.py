@@ -89,6 +89,19 @@ class FluidBoundary:
     viscosity_ratio: Field | None = None  # nu-tilde / nu of inflow; 3 if not given
 
 
+@dataclass(frozen=True)
+class ThermalMass:
+    """The solid behind a fluid's interface."""
+
+    effusivity: float  # sqrt(k rho c), W s^0.5 / (m2 K)
+    capacity: float  # rho c times its thickness, J / (m2 K)
+
+    def conductance(self, duration: float) -> float:
+        """The heat flux that moves the surface by one kelvin in so many seconds, W / (m2 K)."""
+        thick = self.effusivity * np.sqrt(np.pi / duration) / 2
+        return float(min(thick, self.capacity / duration))
+
+
 @dataclass(frozen=True, eq=False)
 class FluidProblem:
     mesh: Mesh
@@ -107,6 +120,27 @@ class FluidProblem:
     pressure: float = 101325.0  # background; in a closed domain, at the initial temperature
     source: Field = ZERO  # W/m3
     axisymmetric: bool = False  # x is the radius
+    duration: float = 0.0  # of a run in time, s
+    # If given, the time error is only what this solid would feel. Otherwise all unknowns count.
+    partner: ThermalMass | None = None
+
+    @property
+    def expands(self) -> bool:
+        return self.model in ("low-mach", "compressible")
+
+    @property
+    def one_way(self) -> bool:
+        """The flow does not depend on temperature."""
+        buoyant = self.model != "incompressible" and any(self.gravity or ())
+        return not (self.expands or buoyant or self.material.viscosity.varies_with("T"))
+
+    @property
+    def frozen_flow(self) -> bool:
+        """The flow starts steady, and none of its causes changes."""
+        causes = [self.material.viscosity]
+        for given in self.boundaries.values():
+            causes += filter(None, (*(given.velocity or ()), given.pressure, given.viscosity_ratio))
+        return self.one_way and self.steady_start and not any(c.varies_with("t") for c in causes)
 
     @property
     def interface(self) -> Interface:

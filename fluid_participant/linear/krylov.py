@@ -19,6 +19,7 @@ MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
 SLOW = 7.0  # iterations per digit, on new compact factors, that call for wider ones
 BLIND = 10.0  # a solution this much larger than the factors' own estimate discredits them
+STALE = 0.4  # an approximate solve that leaves more than this needs new factors
 WIDE_LIMIT = 300_000  # unknowns; past this the wider factors are too large
 
 
@@ -77,6 +78,12 @@ class Krylov:
         self._factors = self._factored = self._newest = None
         self.secants = Secants(0)
 
+    def narrow(self) -> None:
+        """Try the cheap factors again: what spoke against them may have been a poor guess."""
+        if not self._compact:
+            self._compact = True
+            self.forget()
+
     def is_fresh(self, point: Point) -> bool:
         return self._factored is point
 
@@ -112,6 +119,15 @@ class Krylov:
             if (solution.reduction <= 2 * reduction and not blind) or (fresh and not widen):
                 return solution.values * point.sizes
             self._factor(point)
+
+    def approximate(self, point: Point, right: Array, reduction: float, limit: int) -> Array:
+        """As `solve`, but within `limit` iterations, and never with wider factors than now."""
+        solution = self._gmres(point, right, reduction, limit)
+        if solution.reduction > STALE and not self.is_fresh(point):
+            self._factor(point)
+            solution = self._gmres(point, right, reduction, limit)
+        self.book(solution.iterations, solution.reduction)
+        return solution.values * point.sizes
 
     def book(self, iterations: int, reduction: float) -> None:
         """Note what a solve took."""

@@ -14,6 +14,7 @@ from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, 
 from fluid_participant.taylor_hood.stability import growing_mode
 from heatseam.goal.factors import Factors
 from heatseam.goal.seam import same_operator
+from heatseam.mesh.geometry import cell_volumes
 
 MAX_ITERATIONS = 60
 MAX_PSEUDO_STEPS = 80
@@ -41,7 +42,7 @@ class Newton:
         self.jacobian: sparse.csr_array | None = None
         self.factors: Factors | None = None
         self._condition: Condition | None = None
-        flat = form.triangles.space(2).weights.sum()
+        flat = cell_volumes(form.triangles.mesh.points, form.triangles.block).sum()
         rim = np.diff(form.triangles.mesh.points[form.edges(list(form.boundaries)).facets], axis=1)
         self._length = 2 * flat / np.linalg.norm(rim, axis=-1).sum()  # the width of a channel
 

@@ -15,7 +15,7 @@ from heatseam.case.sampling import MAX_POINTS, Sampler
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.solid import check_solid_values, require_conditions
 from heatseam.case.source import CaseError
-from heatseam.case.temperatures import boundary_temperatures, given_temperatures
+from heatseam.case.temperatures import fixes_temperature, given_temperatures
 from heatseam.mesh.geometry import cell_centres, contains, outline, place, volume
 from heatseam.mesh.model import Mesh
 
@@ -157,13 +157,7 @@ def _depth(point: Array, mesh: Mesh, rim: Indices) -> tuple[float, float]:
 def _check_shared_temperatures(case: Case) -> None:
     """Each domain meets the temperatures of the other."""
     sides = {name: case.keys_of(name) for name in case.participants}
-    fixing = [
-        name
-        for keys in sides.values()
-        for name, _ in boundary_temperatures(keys)
-        if keys.boundaries[name].type != "outlet"
-    ]
-    if case.time.steady and not fixing:
+    if case.time.steady and not any(map(fixes_temperature, sides.values())):
         raise case.source.error(
             "time",
             f"is steady, but nothing fixes the temperature of {' or '.join(sides)}. Give a "

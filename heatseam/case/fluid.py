@@ -25,7 +25,10 @@ from heatseam.case.schema.section import leaves
 from heatseam.case.source import Source
 from heatseam.case.temperatures import (
     boundary_temperatures,
+    buoyant,
+    fixes_temperature,
     given_temperatures,
+    has_ambient,
     partner_guess,
     surface_mean,
     volume_mean,
@@ -46,6 +49,7 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     initial = keys.initial or FluidInitialKeys()
     if case.time.steady or initial.steady:
         _require_fixed_temperature(keys, source)
+    _require_ambient(keys, source)
 
     sampler = Sampler(source, case.time.end or 0.0)
     temperatures = given_temperatures(keys, mesh, sampler)
@@ -68,6 +72,7 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
         pressure=keys.pressure,
         source=keys.source or ZERO,
         axisymmetric=axisymmetric,
+        duration=case.time.end or 0.0,
     )
     _require_one_phase(keys, problem, temperatures, source)
     check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
@@ -120,14 +125,16 @@ def _boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
 
 
 def _typical_temperature(case: CaseKeys, keys: FluidKeys, mesh: Mesh, axisymmetric: bool) -> float:
-    """The first inlet's mean, else the initial one, else the walls', else the solid's."""
+    """The mean of the first inlet, else of the outlets, the initial field, the walls, the solid."""
     given = list(boundary_temperatures(keys))
     if inlets := [pair for pair in given if keys.boundaries[pair[0]].type == "inlet"]:
         return surface_mean(mesh, inlets[:1], axisymmetric)
+    if room := [pair for pair in given if keys.boundaries[pair[0]].type == "outlet"]:
+        return surface_mean(mesh, room, axisymmetric)
     if keys.initial and keys.initial.temperature:
         return volume_mean(mesh, keys.initial.temperature, axisymmetric)
-    if walls := [pair for pair in given if keys.boundaries[pair[0]].type != "outlet"] or given:
-        return surface_mean(mesh, walls, axisymmetric)
+    if given:
+        return surface_mean(mesh, given, axisymmetric)
     return partner_guess(case.solid, inner_points(mesh, mesh.facets(keys.interfaces)))
 
 
@@ -150,12 +157,22 @@ def _check_directions(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: S
 
 
 def _require_fixed_temperature(keys: FluidKeys, source: Source) -> None:
-    fixing = [name for name, _ in boundary_temperatures(keys)] + keys.interfaces
-    if all(keys.boundaries[name].type == "outlet" for name in fixing):
+    if not (fixes_temperature(keys) or keys.interfaces):
         raise source.error(
             "fluid.boundaries",
             "nothing fixes the temperature, so there is no single steady state. Give a wall a "
             "temperature, or run in time from given initial fields.",
+        )
+
+
+def _require_ambient(keys: FluidKeys, source: Source) -> None:
+    """Without an inlet, what the outlets draw in is the ambient, which cannot be guessed."""
+    kinds = {boundary.type: name for name, boundary in reversed(keys.boundaries.items())}
+    if "outlet" in kinds and "inlet" not in kinds and buoyant(keys) and not has_ambient(keys):
+        raise source.error(
+            f"fluid.boundaries.{kinds['outlet']}",
+            "opens to a room whose temperature is not given, and there is no inlet to take it "
+            "from. Write {type: outlet, temperature: 20 degC}.",
         )
 
 

@@ -20,6 +20,7 @@ from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.sides import Program, sections, side_name
 from heatseam.case.solid import build_solid, require_conditions
 from heatseam.case.source import Source
+from heatseam.case.time_control import follows_heat, thermal_mass
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.inputs.text import did_you_mean
@@ -139,8 +140,21 @@ class Case:
 
     def fluid_problem(self) -> FluidProblem:
         if self._fluid is None:
-            self._fluid = build_fluid(self.keys, self.source)
+            self._fluid = self._with_time_control(build_fluid(self.keys, self.source))
         return self._fluid
+
+    def _with_time_control(self, fluid: FluidProblem) -> FluidProblem:
+        if self.keys.time.control == "all" or not (self.coupled and self.time.adaptive):
+            return fluid
+        solid = self.solid_problem(to_solve=False) if self.keys.solid else None
+        return replace(fluid, partner=thermal_mass(solid)) if follows_heat(fluid, solid) else fluid
+
+    @property
+    def time_control(self) -> str | None:
+        """What adaptive steps follow: `all` unknowns, or the `heat` that the solid feels."""
+        if not self.time.adaptive:
+            return None
+        return "heat" if self.keys.fluid and self.fluid_problem().partner else "all"
 
     def solid_problem(self, *, to_solve: bool = True) -> SolidProblem:
         """Unless `to_solve`, the solid may lack its initial and boundary conditions."""

@@ -26,6 +26,26 @@ def boundary_temperatures(keys: FluidKeys | SolidKeys) -> Iterator[tuple[str, Fi
                 yield name, field
 
 
+def buoyant(keys: FluidKeys) -> bool:
+    return keys.model != "incompressible" and any(keys.gravity or ())
+
+
+def has_ambient(keys: FluidKeys) -> bool:
+    """The case says how warm the fluid is that outlets draw in."""
+    outlets = [boundary for boundary in keys.boundaries.values() if boundary.type == "outlet"]
+    stated = keys.reference_temperature is not None or (keys.initial and keys.initial.temperature)
+    return any(outlet.temperature or stated for outlet in outlets)
+
+
+def fixes_temperature(keys: FluidKeys | SolidKeys) -> bool:
+    """In a steady state. An outlet does if buoyancy or pressure draws the ambient in through it."""
+    if any(keys.boundaries[name].type != "outlet" for name, _ in boundary_temperatures(keys)):
+        return True
+    if not isinstance(keys, FluidKeys) or not has_ambient(keys):
+        return False
+    return buoyant(keys) or any(boundary.pressure for boundary in keys.boundaries.values())
+
+
 def given_temperatures(
     keys: FluidKeys | SolidKeys, mesh: Mesh, sampler: Sampler
 ) -> list[Temperature]:

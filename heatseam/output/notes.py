@@ -1,13 +1,28 @@
 """Remarks of a participant for the person who waits, passed on by the launcher from its log."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from adapters import progress
+
 MARK = "note: "
+PASSING = "status: "  # of a line that the next one outdates
 
 
 def note(text: str) -> None:
     print(MARK + text, flush=True)
+
+
+def pass_on_progress(show: Callable[[str], None]) -> None:
+    """Hand `show` what the solvers and the time loop tell, marked as a note or a status."""
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            show((MARK if record.levelno >= logging.INFO else PASSING) + record.getMessage())
+
+    progress.log.handlers, progress.log.propagate = [Handler()], False
+    progress.log.setLevel(logging.DEBUG)
 
 
 class Notes:
@@ -21,4 +36,4 @@ class Notes:
                 lines = [line for line in file if line.endswith(b"\n")]
             self._read[log] += sum(map(len, lines))
             texts = (line.decode(errors="replace").strip() for line in lines)
-            yield from (text for text in texts if text.startswith(MARK))
+            yield from (text for text in texts if text.startswith((MARK, PASSING)))

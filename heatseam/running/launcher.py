@@ -136,8 +136,7 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
             report_ready = _prepare_report()
         if progress:
             for text in notes.new():
-                progress.close()
-                say(text)
+                progress.tell(text)
             table.follow(layout.cycles)
             progress.show(row)
         if any(statuses.values()) or None not in statuses.values():

@@ -25,6 +25,7 @@ from heatseam.case import Case, load_case
 from heatseam.case.goal import runs_in_cycles
 from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
+from heatseam.output.notes import pass_on_progress
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
 from heatseam.output.text import closing_text, early_warnings
@@ -149,6 +150,7 @@ class _Participant:
             force=True,
         )
         logging.captureWarnings(True)
+        pass_on_progress(self.progress.tell if self.progress else say)
         logging.raiseExceptions = False  # a full disk is reported once, as the run's cause
         log.info("the %s of %s; coupler: %s", self.name, self.case.title, self.plan.coupler)
         if self.plan.resume_from is not None:

@@ -77,6 +77,7 @@ class Plan:
             "programs": {name: program.command for name, program in case.programs.items()},
             "coupler": self.coupler or "none",
             "steady": case.time.steady,
+            "time-control": case.time_control,
             "heat-flow-unit": "W/m" if planar else "W",
             "warnings": self.warnings,
             "resumed": self.resumed,

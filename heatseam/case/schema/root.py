@@ -26,6 +26,7 @@ from heatseam.case.schema.values import (
 Geometry = Literal["planar", "axisymmetric"]
 Flux = Literal["recovered", "gradient"]
 Extrapolation = Literal["none", "linear"]
+Control = Literal["auto", "all"]
 Seconds = Annotated[float | None, Number("s", "positive")]
 SHARE = Number("1", "positive", at_most=1)
 MAX_STEPS = 10**8
@@ -43,6 +44,7 @@ class TimeKeys(Section):
     max_step: Seconds = None
     tolerance: Annotated[float, SHARE] = TimeSettings.tolerance
     method: Annotated[Method, Choice(Method)] = TimeSettings.method
+    control: Annotated[Control, Choice(Control)] = "auto"
 
     @classmethod
     def from_word(cls, word: str) -> dict[str, Any] | None:

@@ -1,0 +1,70 @@
+"""`time.control`: whether the steps follow every unknown of the fluid, or only the heat."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from heatseam.case.temperatures import ROOM_TEMPERATURE, surface
+from heatseam.mesh.geometry import cell_centres, volume
+from heatseam.problems import FluidProblem, SolidProblem, ThermalMass
+
+FEW_CROSSINGS = 5.0  # of the domain in a run: the flow's own development is then the subject
+MOMENTS = 33  # at which a driving velocity is sampled
+PLUME = 0.3  # of the speed of free fall
+UNKNOWN_SOLID = ThermalMass(effusivity=1000.0, capacity=math.inf)  # as weak as glass or plastic
+
+
+def follows_heat(fluid: FluidProblem, solid: SolidProblem | None) -> bool:
+    """The choice of `auto` for a coupled fluid in time."""
+    if fluid.frozen_flow:  # the temperature is its only unknown in time
+        return False
+    size = float(np.linalg.norm(np.ptp(fluid.mesh.points, axis=0)))
+    speed = max(_forced_speed(fluid), _buoyant_speed(fluid, solid, size))
+    return fluid.expands or speed * fluid.duration > FEW_CROSSINGS * size
+
+
+def thermal_mass(solid: SolidProblem | None) -> ThermalMass:
+    """Of the solid's weakest material, at the start. `None` stands for someone else's solver."""
+    if solid is None or solid.mesh.dimension != 2:
+        return UNKNOWN_SOLID
+    mesh, centres = solid.mesh, cell_centres(solid.mesh)
+    parts = (
+        [(solid.material, centres)]
+        if not isinstance(solid.material, Mapping)
+        else [(material, centres[mesh.regions[name]]) for name, material in solid.material.items()]
+    )
+    effusivity = capacity = math.inf
+    for material, points in parts:
+        at = points, 0.0, solid.initial_temperature(points)
+        stored = material.density(*at) * material.heat_capacity(*at)
+        capacity = min(capacity, float(stored.mean()))
+        effusivity = min(effusivity, float(np.sqrt(stored * material.conductivity(*at)).mean()))
+    names = [name for name, boundary in solid.boundaries.items() if boundary.interface]
+    length = float(surface(mesh, mesh.facets(names), False).areas.sum())
+    return ThermalMass(effusivity, capacity * volume(mesh) / length if length else math.inf)
+
+
+def _forced_speed(fluid: FluidProblem) -> float:
+    mesh, speeds, pressures = fluid.mesh, [0.0], []
+    for name, boundary in fluid.boundaries.items():
+        points = mesh.points[mesh.boundaries[name]].mean(axis=1)
+        for time in np.linspace(0, fluid.duration, MOMENTS):
+            speeds += [np.abs(part(points, time)).max() for part in boundary.velocity or ()]
+            if boundary.type == "outlet":
+                pressures += [boundary.pressure(points, time).mean()]
+    density = fluid.material.density(mesh.points[0], 0.0, np.array(fluid.reference_temperature))
+    head = np.ptp(pressures) / density if pressures else 0.0
+    return float(max(*speeds, np.sqrt(2 * head)))
+
+
+def _buoyant_speed(fluid: FluidProblem, solid: SolidProblem | None, size: float) -> float:
+    """A solid that starts at the fluid's temperature is taken to move a tenth of 293 K from it."""
+    if fluid.gravity is None:
+        return 0.0
+    excess = 0.0
+    if solid is not None:
+        start = solid.initial_temperature(solid.mesh.points)
+        excess = float(np.abs(start - fluid.reference_temperature).max())
+    contrast = abs(fluid.material.expansion) * (excess or ROOM_TEMPERATURE / 10)
+    return PLUME * math.sqrt(math.hypot(*fluid.gravity) * contrast * size)
