@@ -120,7 +120,11 @@ class Block:
     def _allowance(self, setting: Setting) -> float:
         """A stage gets the work of five good steps, and more after each failure in a row."""
         if setting.held_steady:  # a shorter step would be no easier
-            return STEADY_WORK
+            return (
+                STEADY_WORK
+                if math.isinf(setting.balances.step) or not self._solves
+                else STEADY_WORK / 2
+            )
         usual = STAGE_WORK * self._good_work / self._solves if self._solves else math.inf
         return min(max(usual, LEAST_WORK) * (1 + self._failures), STEADY_WORK)
 

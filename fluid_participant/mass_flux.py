@@ -13,7 +13,9 @@ from fluid_participant.motion import Motion, effective_viscosity
 from fluid_participant.vectors import DIMENSION, inner, per_axis
 
 SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at rest
-MOST_STEPS = 1e5  # in a relaxation time; with more, rounding would leave no smooth pressure
+# The most steps in a relaxation time. With more, rounding would leave no smooth pressure; the
+# pressure of a sudden expansion would stir the fluid; or short steps would be dear to no purpose.
+MOST_STEPS, MOST_STEPS_EXPANDING, MOST_STEPS_FOLLOWING_HEAT = 1e5, 30.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,15 @@ class MassFlux:
     """Density times velocity, less the pressure's third difference times a relaxation time.
 
     That time holds no step size, or the order in time and the steady state would depend on it.
-    Only steps of Courant number 1 / MOST_STEPS and less shorten it.
+    Only steps of a small Courant number shorten it.
     """
 
     def __init__(self, domain: Domain) -> None:
         geometry, count = domain.geometry, domain.geometry.cell_count
         self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
+        self._most_steps = MOST_STEPS_EXPANDING if domain.problem.expands else MOST_STEPS
+        if domain.problem.partner:
+            self._most_steps = MOST_STEPS_FOLLOWING_HEAT
         self._shapes = _Shapes(np.zeros((DIMENSION, DIMENSION, count)), *np.zeros((2, count)))
         _measure_shapes(geometry.faces, geometry.lengths, geometry.sections, self._shapes)
 
@@ -44,7 +49,10 @@ class MassFlux:
         """The fluxes, and the cells upwind of them. It adds each cell's net flux to `outflow`."""
         geometry, faces = self._geometry, self._geometry.faces
         time = np.empty_like(motion.pressure)
-        limits, cells = (SPEED_FLOOR * speed, MOST_STEPS * step), Split.evenly(geometry.cell_count)
+        limits, cells = (
+            (SPEED_FLOOR * speed, self._most_steps * step),
+            Split.evenly(geometry.cell_count),
+        )
         _relaxation_times(cells, self._shapes, motion, *limits, time)
         time[geometry.ghosts] = time[geometry.rim.owner]
         flux, upwind = np.empty_like(faces.area), np.empty_like(faces.owner)

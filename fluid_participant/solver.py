@@ -29,6 +29,7 @@ STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only 
 ROUGH = 1e-2  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
+SPREADING = 0.05  # of the run
 LEAST_MASS = 0.5  # of a cell, in the start of a stage over that in the stage before
 ERROR_ACCURACY = 0.1
 RESPONSE_ACCURACY = 1e-3  # ten times this leaves a turbulent wall's coefficient up to half wrong
@@ -108,11 +109,14 @@ class FluidSolver(Solver):
         """How far the flux from the cells' temperature `error` moves the solid's surface."""
         cells = self._domain.geometry.rim.owner[self._domain.boundaries.interface]
         wall, sizes = self.wall_conductance(state), np.abs(state.temperature) + 1
+        # The heat spreads into the solid for a while before anyone reads the result.
+        spreading = max(stage.step, SPREADING * self._problem.duration)
         if not isinstance(stage.condition, Dirichlet):  # the surface follows the cells already
-            return error[cells] / sizes
+            return error[cells] / sizes * np.sqrt(stage.step / spreading)
         excess = np.abs(state.temperature - self._problem.reference_temperature)
         film = np.minimum(np.abs(state.flux) / np.maximum(excess, WARMING * sizes), wall)
-        return error[cells] * wall / (film + solid.conductance(stage.step)) / sizes
+        absorbing = solid.conductance(spreading) * spreading / stage.step
+        return error[cells] * wall / (film + absorbing) / sizes
 
     def admits(self, start: Array, state: State) -> bool:
         """A gas that has just been heated must not be extrapolated to little or no mass."""

@@ -22,7 +22,9 @@ from heatseam.case.source import Source
 from heatseam.case.temperatures import (
     ROOM_TEMPERATURE,
     boundary_temperatures,
+    buoyant,
     given_temperatures,
+    has_ambient,
     partner_guess,
 )
 from heatseam.fields import ZERO, Field
@@ -31,6 +33,8 @@ from heatseam.materials import solid_material
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import Convection, Radiation, SolidBoundary, SolidMaterial, SolidProblem
+
+WARMER = 0.05  # of the ambient temperature: the first guess of a part in an open room
 
 PROPERTIES = ("density", "heat_capacity", "conductivity")
 
@@ -160,6 +164,8 @@ def _start(case: CaseKeys, keys: SolidKeys, mesh: Mesh, given: list[Temperature]
         guess = partner_guess(case.fluid, inner_points(mesh, mesh.facets(keys.interfaces)))
     else:
         guess = ROOM_TEMPERATURE
+    if keys.interfaces and case.fluid and buoyant(case.fluid) and has_ambient(case.fluid):
+        guess += WARMER * (abs(guess) + 1)  # a room at rest would take no heat
     return replace(Field.constant(guess), name="solid.initial.temperature")
 
 

@@ -16,6 +16,7 @@ from heatseam.running.layers import fluid_layer, solid_layer
 LONG_SHARE = 0.1  # of the run: the longest step to expect of the controller
 CLEARLY = 1.5  # the second side must promise a rate this much lower to take the temperature,
 FAST = 0.05  # and the first side's must be above this
+TOLERABLE = 0.6  # or this, in a flow that feels the heat: a given flux leaves it without bounds
 WAVES = 24
 
 
@@ -69,7 +70,10 @@ class Prediction:
         """For the case's acceleration. In doubt the first, which is the fluid if there is one."""
         robin = self.case.iteration.acceleration in ("auto", "robin")
         first, second = (self.worst(name, robin) for name in self.case.participants)
-        better = first > FAST and (CLEARLY * second < first or second < 1 <= first)
+        nonlinear = "fluid" in self.case.participants and not self.case.fluid_problem().one_way
+        better = first > (TOLERABLE if nonlinear else FAST) and (
+            CLEARLY * second < first or second < 1 <= first
+        )
         return self.case.participants[better]
 
     def findings(self, dirichlet: str) -> dict[str, Any]:
