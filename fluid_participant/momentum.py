@@ -102,7 +102,7 @@ class Momentum:
         increments = np.empty_like(self._layout.faces.normal)
         _find_increments(self._layout, motion, convection, increments)
         if upwinded is not None:
-            increments[self._domain.extended(upwinded)[convection.upwind]] = 0.0
+            increments[np.append(upwinded, False).take(convection.upwind, mode="clip")] = 0.0
         return increments
 
 
