@@ -10,8 +10,11 @@ from adapters.errors import InputError
 from heatseam.inputs.text import read_text
 from heatseam.mesh.build import build_mesh
 from heatseam.mesh.checks import unjoined_contact
-from heatseam.mesh.formats import cgns, deck, exodus, fluent, geo, med, msh, su2, unv, vtu, xdmf
+from heatseam.mesh.formats import exodus, fluent, med, su2, unv, vtu, xdmf
+from heatseam.mesh.formats.abaqus import deck
+from heatseam.mesh.formats.cgns.zones import read_cgns
 from heatseam.mesh.formats.detection import format_of
+from heatseam.mesh.formats.gmsh import geo, msh
 from heatseam.mesh.formats.raw import RawMesh
 from heatseam.mesh.layer import flattened
 from heatseam.mesh.limits import MAX_FILE_BYTES
@@ -30,8 +33,8 @@ READERS: dict[str, Callable[[Path], RawMesh]] = {
     "fluent": lambda path: fluent.read_fluent(path.read_bytes()),
     "exodus": lambda path: exodus.read_exodus(path, on_hdf=False),
     "exodus on hdf": lambda path: exodus.read_exodus(path, on_hdf=True),
-    "cgns": lambda path: cgns.read_cgns(path, on_hdf=False),
-    "cgns on hdf": lambda path: cgns.read_cgns(path, on_hdf=True),
+    "cgns": lambda path: read_cgns(path, on_hdf=False),
+    "cgns on hdf": lambda path: read_cgns(path, on_hdf=True),
 }
 STATING_GEOMETRY = ("deck", "unv", "fluent", "cgns", "cgns on hdf")
 

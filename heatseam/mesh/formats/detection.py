@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from adapters.errors import InputError
-from heatseam.mesh.formats import msh
+from heatseam.mesh.formats.gmsh import msh
 from heatseam.mesh.formats.raw import damaged
 
 HEAD_BYTES = 2**16  # in which a file shows its format

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, decoded, numbers_in, unsupported
-from heatseam.mesh.formats.vtk_cells import add_polygons
+from heatseam.mesh.formats.vtk.cells import add_polygons
 from heatseam.mesh.limits import require_length
 
 START = re.compile(rb"\(\s*(\d+)")

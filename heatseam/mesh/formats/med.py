@@ -9,7 +9,7 @@ from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.inputs.units import conversion, converts
 from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, decoded, read_array, unsupported
-from heatseam.mesh.formats.vtk_cells import POLYGON, add_cells
+from heatseam.mesh.formats.vtk.cells import POLYGON, add_cells
 
 # The dimension and count of nodes. Midsides follow the edges in the same order as in VTK.
 TYPES = {

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.arrays import Indices
 from heatseam.mesh.formats.cursors import TextCursor
 from heatseam.mesh.formats.raw import RawMesh, damaged, numbers_in, whole
-from heatseam.mesh.formats.vtk_cells import add_cells, node_count
+from heatseam.mesh.formats.vtk.cells import add_cells, node_count
 
 PERIODIC = "Its periodic links (SEND_RECEIVE) are not applied, and its halo cells count as cells."
 

@@ -8,8 +8,8 @@ import numpy as np
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import Elements, RawMesh, damaged, whole
 from heatseam.mesh.formats.tags import LABEL, add_tagged_groups
-from heatseam.mesh.formats.vtk_cells import add_cells
-from heatseam.mesh.formats.vtu_arrays import Arrays
+from heatseam.mesh.formats.vtk.arrays import Arrays
+from heatseam.mesh.formats.vtk.cells import add_cells
 
 APPENDED = re.compile(rb"<AppendedData([^>]*)>\s*_")
 

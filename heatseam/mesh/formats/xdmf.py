@@ -12,7 +12,7 @@ from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import RawMesh, damaged, numbers_in, read_array, unsupported, whole
 from heatseam.mesh.formats.tags import MAX_LABELS, add_tagged_groups
-from heatseam.mesh.formats.vtk_cells import POLYGON, add_cells, node_count
+from heatseam.mesh.formats.vtk.cells import POLYGON, add_cells, node_count
 from heatseam.mesh.limits import MAX_FILE_BYTES
 
 # By the name of a topology: its number in a mixed one, and VTK's type.

@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.mesh.formats.cards import Card
+from heatseam.mesh.formats.abaqus.cards import Card
 from heatseam.mesh.formats.raw import KINDS, damaged, numbers_in, unsupported, whole
 from heatseam.mesh.limits import MAX_COORDINATE, require_length
 

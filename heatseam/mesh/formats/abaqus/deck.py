@@ -9,8 +9,8 @@ import numpy as np
 
 from adapters.arrays import Indices
 from adapters.errors import InputError
-from heatseam.mesh.formats.cards import Card, fields, read_cards
-from heatseam.mesh.formats.deck_parts import ElementCard, Scope, card_numbers, generated_labels
+from heatseam.mesh.formats.abaqus.cards import Card, fields, read_cards
+from heatseam.mesh.formats.abaqus.parts import ElementCard, Scope, card_numbers, generated_labels
 from heatseam.mesh.formats.raw import Labels, RawMesh, Tie, damaged, joined
 from heatseam.mesh.shapes import SHAPES, WEDGE_FACETS
 

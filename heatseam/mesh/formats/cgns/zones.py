@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Indices
 from adapters.errors import InputError
-from heatseam.mesh.formats.cgns_tree import AdfNode, HdfNode, Node
+from heatseam.mesh.formats.cgns.tree import AdfNode, HdfNode, Node
 from heatseam.mesh.formats.raw import (
     KINDS,
     VERTICALS_FIRST,

@@ -1,0 +1,1 @@
+"""CGNS files: their tree of nodes, and the mesh in it."""

@@ -1,0 +1,1 @@
+"""VTK's cell types and data arrays, which several formats share."""
