@@ -63,10 +63,10 @@ def test_check_prints_the_numbers():
 
 @pytest.mark.parametrize("command", [["heatseam", "run"], ["solid_participant"]])
 def test_a_run_that_fails_has_warned_first(tmp_path, command):
-    case = slab(850, 20, 5000) | {"time": {"end": 1, "step": 0.5}}
-    case["solid"]["boundaries"]["left"] = {"heat-flux": "where(t == 0.5, 1 / (t - 0.5), 0)"}
+    case = slab(850, 20, 5000, STEEL | {"conductivity": "sqrt(900 - T)"}) | {"time": "steady"}
+    case["solid"]["boundaries"]["left"] = {"heat-flux": 1e7}
     status, text = finish(start(*command, write(tmp_path, case)))
-    assert status != 0
+    assert status == 1
     (warning,) = summary(tmp_path / "results")["warnings"]
     assert "20 degC" in warning
     assert text.startswith(f"warning: {warning}")
