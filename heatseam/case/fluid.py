@@ -42,7 +42,9 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     if (keys := case.fluid) is None:
         raise source.error("fluid", "is missing, so there is no fluid to solve. Add it.")
     axisymmetric = case.geometry == "axisymmetric"
-    mesh = build_mesh(keys.mesh, "fluid.mesh", axisymmetric, source)
+    if "fluid" not in source.meshes:
+        source.meshes["fluid"] = build_mesh(keys.mesh, "fluid.mesh", axisymmetric, source)
+    mesh = source.meshes["fluid"]
     _check_directions(keys, mesh, axisymmetric, source)
     require_boundaries(mesh, keys.boundaries, "fluid", source)
     check_outline(keys, mesh, axisymmetric, source)

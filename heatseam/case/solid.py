@@ -43,7 +43,9 @@ def build_solid(case: CaseKeys, source: Source) -> SolidProblem:
     if (keys := case.solid) is None:
         raise source.error("solid", "is missing, so there is no solid to solve. Add it.")
     axisymmetric = case.geometry == "axisymmetric"
-    mesh = build_mesh(keys.mesh, "solid.mesh", axisymmetric, source)
+    if source.solid not in source.meshes:
+        source.meshes[source.solid] = build_mesh(keys.mesh, "solid.mesh", axisymmetric, source)
+    mesh = source.meshes[source.solid]
     require_boundaries(mesh, keys.boundaries, "solid", source)
     _check_overlaps(keys, mesh, source)
     _check_axis(keys, mesh, axisymmetric, source)

@@ -8,15 +8,17 @@ import fcntl
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.errors import InputError, RunError
 from heatseam.case import Case
 from heatseam.output.layout import Layout, read_json
+from heatseam.output.progress import say
+from heatseam.output.text import early_warnings
 from heatseam.running.plan import Plan
-from heatseam.running.resume import find_resumption
+from heatseam.running.resume import Finished, find_resumption, opening_text
 from heatseam.running.starting import module_of
 
 LAUNCHER = "launcher"
@@ -38,8 +40,18 @@ class Claim:
                 "Name a folder that you may write in with --out."
             ) from error
 
-    def enter(self, case: Case, plan: Plan, overwrite: bool, resume: bool = False) -> Plan:
-        """Start or resume a run here, or join the partner that waits here. Returns its plan."""
+    def enter(
+        self,
+        case: Case,
+        plan: Plan,
+        overwrite: bool,
+        resume: bool = False,
+        tell: Callable[[str], None] = say,
+    ) -> Plan | None:
+        """Start or resume a run here, or join the partner that waits here.
+
+        Returns its plan, or None if there is nothing left to do.
+        """
         try:
             if overwrite and resume:
                 raise InputError(
@@ -53,10 +65,19 @@ class Claim:
                 else:
                     self._prepare(case, plan, overwrite, resume)
                 self._hold()
-                return Plan.read(self.layout)
-        except BaseException:
+                plan = Plan.read(self.layout)
+        except BaseException as error:
             self._file.close()
-            raise
+            if not isinstance(error, Finished):
+                raise
+            tell(str(error))
+            return None
+        opening = (
+            [opening_text(plan, self.layout)] if resume or plan.resume_from is not None else []
+        )
+        for text in opening + early_warnings(self.layout):
+            tell(text)
+        return plan
 
     def enter_launched(self, launcher: int) -> None:
         """Join the run that the launcher, a process id, has prepared."""

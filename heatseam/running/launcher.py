@@ -7,26 +7,25 @@ import subprocess
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 from adapters.coupler import MET
 from adapters.errors import InputError, RunError, cause_of
 from adapters.settings import Coupler
 from heatseam.case import Case
-from heatseam.goal.table import Table
+from heatseam.estimation.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.notes import Notes
 from heatseam.output.progress import Progress, say
-from heatseam.output.text import closing_text, early_warnings
+from heatseam.output.text import closing_text
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way, last_words
-from heatseam.running.resume import Finished, closing_hint, opening_text
+from heatseam.running.resume import closing_hint
 from heatseam.running.signals import interrupted_once
-from heatseam.running.starting import Process, environment, send_folder, start
+from heatseam.running.starting import Process, environment, hand_over, start
 
 GRACE = 2.0  # s that a participant gets to end by itself, and again once it is told to
 LOOK = 0.05  # s between looks at the progress
@@ -50,18 +49,12 @@ def launch(
     `cpu_spent` is what this process has used for this run so far, s.
     """
     cpu_before, children_before = time.process_time() - cpu_spent, _children_seconds()
-    plan, layout = Plan.make(case, coupler), results_folder(case, out)
+    made, layout = Plan.make(case, coupler), results_folder(case, out)
     claim = Claim(layout, LAUNCHER)
     tell = say if show else lambda text: None
-    try:
-        plan = claim.enter(case, plan, overwrite, resume)
-    except Finished as finished:
-        tell(str(finished))
+    if not (plan := claim.enter(case, made, overwrite, resume, tell)):
         return layout.root
-    if resume:
-        tell(opening_text(plan, layout))
-    for text in early_warnings(layout):
-        tell(text)
+    early = {} if early is None else early
     processes: dict[str, Process] = {}
     progress = Progress(case.time.end) if show else None
     cause = None
@@ -72,7 +65,11 @@ def launch(
                 briefing = plan.briefing(case, name, layout)
                 processes[name] = ProgramProcess(name, program, briefing, layout, environment())
             for name in case.participants:
-                processes[name] = _participant(name, layout, {} if early is None else early)
+                with layout.log(name).open("ab") as log:
+                    waiting = name in early and early[name].poll() is None
+                    processes[name] = early.pop(name) if waiting else start(name, layout.case, log)
+            for name in sorted(case.participants, key="fluid".__eq__):  # it takes longest to listen
+                hand_over(processes[name], layout.root, case.source.meshes)
             cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
@@ -102,14 +99,6 @@ def launch(
     return layout.root
 
 
-def _participant(name: str, layout: Layout, early: dict[str, Process]) -> Process:
-    with layout.log(name).open("ab") as log:
-        waiting = name in early and early[name].poll() is None
-        process = early.pop(name) if waiting else start(name, layout.case, log)
-    send_folder(process, layout.root)
-    return process
-
-
 def _children_seconds() -> float:
     times = os.times()
     return times.children_user + times.children_system
@@ -128,12 +117,9 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
     """Wait until all have ended or one has failed, or say why waiting is in vain."""
     left: dict[str, float] = {}  # when each ended
     table, notes = Table(progress), Notes(map(layout.log, processes))
-    report_ready = False
     while True:
         statuses = {name: process.poll() for name, process in processes.items()}
         row = newest_row(layout.history(list(processes)[-1]))
-        if row and not report_ready:
-            report_ready = _prepare_report()
         if progress:
             for text in notes.new():
                 progress.tell(text)
@@ -150,14 +136,6 @@ def _watch(processes: Processes, layout: Layout, progress: Progress | None) -> s
             next(processes[name] for name in statuses if statuses[name] is None).wait(LOOK)
     _wait(processes)
     return None
-
-
-def _prepare_report() -> bool:
-    """The participants now take turns, so a core is free. Writing the report tells of any fault."""
-    with suppress(Exception):
-        import_module("heatseam.report.page")
-        import_module("numpy.ma")  # which `numpy.unique` asks for
-    return True
 
 
 def _still_waiting(processes: Processes, layout: Layout) -> bool:

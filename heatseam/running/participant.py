@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import logging
 import os
+import pickle
 import select
 import signal
 import sys
@@ -28,11 +29,11 @@ from heatseam.output.layout import Layout, write_json
 from heatseam.output.notes import pass_on_progress
 from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
-from heatseam.output.text import closing_text, early_warnings
+from heatseam.output.text import closing_text
 from heatseam.running.claim import Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder
-from heatseam.running.resume import Finished, closing_hint, obstacle, opening_text
+from heatseam.running.resume import closing_hint, obstacle, opening_text
 from heatseam.running.signals import AGAIN, interrupted_once
 from heatseam.running.starting import collect_as_usual, module_of
 from heatseam.view import View
@@ -54,19 +55,22 @@ Build = Callable[[Case], Viewed]
 
 
 def join_launched(name: str, build: Build, launcher: int) -> None:
-    """Run in the folder that the launcher prepares, and then names on the standard input."""
+    """Run in the folder that the launcher prepares, and then hands over on the standard input."""
     if not select.select([sys.stdin], [], [], 0)[0]:  # use the wait
         with contextlib.suppress(Exception):  # `build` meets it again, once there is a log
             import_module(f"{module_of(name)[0]}.solver")
-    if not (folder := sys.stdin.buffer.read()):
+    try:
+        folder, meshes = pickle.load(sys.stdin.buffer)
+    except EOFError:
         return  # the launcher has given up
-    layout = Layout(Path(os.fsdecode(folder)))
+    layout = Layout(folder)
     with layout.log(name).open("ab") as file:
         for stream in sys.stdout, sys.stderr:
             os.dup2(file.fileno(), stream.fileno())
     claim = Claim(layout, name)
     claim.enter_launched(launcher)
     case = load_case(layout.case)
+    case.source.meshes.update(meshes)
     _Participant(name, case, Plan.read(layout), claim, None).run(build, launched=True)
 
 
@@ -89,17 +93,10 @@ def join_by_hand(
             f"{case.path} has no {name} for heatseam to solve. Run the case with `heatseam run`, "
             f"or {others}."
         )
-    plan, solver = Plan.make(case, coupler), build(case.side(name))
+    made, solver = Plan.make(case, coupler), build(case.side(name))
     claim = Claim(results_folder(case, out), name)
-    try:
-        plan = claim.enter(case, plan, overwrite, resume)
-    except Finished as finished:
-        say(str(finished))
+    if not (plan := claim.enter(case, made, overwrite, resume, say)):
         return
-    if resume or plan.resume_from is not None:
-        say(opening_text(plan, claim.layout))
-    for text in early_warnings(claim.layout):
-        say(text)
     summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
     if summary is None:
         say(f"The {name} is done. Its partner sums up the results in {claim.layout.root}.")
@@ -159,7 +156,7 @@ class _Participant:
     def _solve(self, viewed: Viewed) -> None:
         case, solver = self.case, cast(Solver, viewed)
         if runs_in_cycles(case.keys):
-            from heatseam.goal.cycles import Cycles
+            from heatseam.estimation.cycles import Cycles
 
             with self._connected() as connection:
                 cycles = Cycles(self.name, case, connection, self.layout, self.progress)

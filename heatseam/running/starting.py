@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -40,17 +41,18 @@ def environment() -> dict[str, str]:
 
 
 def start(name: str, case: Path, log: IO[bytes] | int) -> Process:
-    """The process imports its solver, and waits for `send_folder`."""
+    """The process imports its solver, and waits for `hand_over`."""
     command = [sys.executable, "-P", "-m", *module_of(name), "--launched", str(os.getpid())]
     variables = (MALLOC if name == "fluid" else {}) | environment()
     words = [*command, "--", str(case)]
     return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=log, stderr=log, env=variables)
 
 
-def send_folder(process: Process, results: Path) -> None:
+def hand_over(process: Process, results: Path, meshes: object) -> None:
+    """With the meshes, so that none is read or generated twice."""
     assert process.stdin is not None
     with suppress(BrokenPipeError), process.stdin:  # if it has ended, its status will tell
-        process.stdin.write(os.fsencode(results))
+        pickle.dump((results, meshes), process.stdin)
 
 
 @contextmanager

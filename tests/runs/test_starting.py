@@ -51,6 +51,26 @@ def test_an_early_and_a_late_start_give_the_same_history(tmp_path):
     assert len({(tmp_path / name / "history.csv").read_text() for name in ("early", "late")}) == 1
 
 
+NO_SECOND_MESH = """
+import sys
+def hook(event, arguments):
+    if event == "subprocess.Popen" and "gmsh" in str(arguments[1]) and "-P" in sys.orig_argv:
+        raise RuntimeError("a participant runs Gmsh again")
+sys.addaudithook(hook)
+"""
+
+
+def test_participants_get_their_meshes_from_the_launcher(tmp_path):
+    pytest.importorskip("gmsh")
+    (tmp_path / "sitecustomize.py").write_text(NO_SECOND_MESH)
+    arguments = "run", CHECKOUT / "tests/goal/le11", "--out", tmp_path / "results"
+    variables = os.environ | {"PYTHONPATH": str(tmp_path)}
+    status, text = finish(
+        start("heatseam", *arguments, "--set", "solid.mesh.file=le11.geo", env=variables)
+    )
+    assert status == 0, text
+
+
 @needs_proc
 @pytest.mark.parametrize(("setting", "status"), [("time.end=-1", 2), ("fluid=null", 0)])
 def test_a_fluid_that_started_in_vain_leaves_no_process_or_word(tmp_path, setting, status):
