@@ -16,6 +16,7 @@ RUN pip install --no-cache-dir "/usr/src/heatseam[${EXTRAS}]" \
     && heatseam --version
 
 # A container runs as the host's user, who has no home here and cannot write to the install.
+# Each user gets a private folder within this one.
 RUN install --directory --mode=1777 /var/cache/heatseam
 ENV HOME=/tmp NUMBA_CACHE_DIR=/var/cache/heatseam PYTHONUNBUFFERED=1
 

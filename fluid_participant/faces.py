@@ -53,7 +53,7 @@ def face_at(faces: Faces, f: int, upwind: Cells) -> Face:
     offset, reach, skew = scaled(distance, normal), scaled(weight * distance, normal), ZERO
     if not faces.plain[f]:
         offset, reach, skew = row(faces.offset, f), row(faces.reach, f), row(faces.skew, f)
-    p, n, area, plain = faces.owner[f], faces.neighbour[f], faces.area[f], faces.plain[f]
+    p, n, area, plain = int(faces.owner[f]), int(faces.neighbour[f]), faces.area[f], faces.plain[f]
     return Face(p, n, upwind[f], normal, area, distance, weight, plain, offset, reach, skew)
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
-from fluid_participant.compiled import Split, kernel
 from fluid_participant.faces import Faces
-from fluid_participant.graph import Cells, Graph
 from fluid_participant.vectors import DIMENSION, ZERO, inner, plus, row, scaled, set_row
+from heatseam.kernels import Split, kernel
+from heatseam.linalg.graph import Cells, Graph
 from heatseam.mesh.model import Mesh
 
 PLAIN = 1e-9  # of the distance between two centres: less obliqueness or skew is rounding

@@ -5,9 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Mask
-from fluid_participant.compiled import Split, kernel, shared, span
 from fluid_participant.geometry import Geometry, cell_corners
-from fluid_participant.graph import Cells, Graph
 from fluid_participant.vectors import (
     DIMENSION,
     ZERO,
@@ -20,6 +18,8 @@ from fluid_participant.vectors import (
     scaled,
     set_row,
 )
+from heatseam.kernels import Split, kernel, shared, span
+from heatseam.linalg.graph import Cells, Graph
 
 FLAT = 1e-12  # a stencil with a smaller determinant lies on a line, as in a mesh one cell thick
 

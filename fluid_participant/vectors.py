@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from adapters.arrays import Array
-from fluid_participant.compiled import inlined
+from heatseam.kernels import inlined
 
 DIMENSION = 2
 Vector = tuple[float, float]

@@ -11,9 +11,9 @@ from adapters.arrays import Array, rms
 from adapters.errors import SolveFailed
 from fluid_participant.domain import Domain
 from fluid_participant.lagging import Lag
-from fluid_participant.linear.gmres import Solution, gmres
-from fluid_participant.linear.jacobian import NUDGE, Preconditioner
 from fluid_participant.linear.secants import KEPT, Secants
+from heatseam.linalg.gmres import Solution, gmres
+from heatseam.linalg.jacobian import FD_STEP, Preconditioner
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
@@ -65,7 +65,7 @@ class Krylov:
         self._domain, self._rows = domain, rows
         self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
         self._compact = True
-        domain.sampler(1).plan(rows)  # now, while the partner may still be starting
+        domain.sampler(1)  # now, while the partner may still be starting
         self._factors: Preconditioner | None = None
         self.secants = Secants(0)  # of these factors
         self._step = 0.0
@@ -152,13 +152,13 @@ class Krylov:
 
     def _gmres(self, point: Point, right: Array, reduction: float, limit: int) -> Solution:
         """Preconditioned from the left, so that what it reduces resembles the error itself."""
-        factors, length = self._factors, NUDGE * np.sqrt(right.size)
+        factors, length = self._factors, FD_STEP * np.sqrt(right.size)
         assert factors is not None
-        nudges = length * point.sizes
+        steps = length * point.sizes
 
         def product(direction: Array) -> Array:
-            moved = point.system.evaluate(point.unknowns + direction * nudges, Lag())[0]
-            return factors.solve(moved - point.residual) / nudges
+            moved = point.system.evaluate(point.unknowns + direction * steps, Lag())[0]
+            return factors.solve(moved - point.residual) / steps
 
         estimate = self.estimate(right) / point.sizes
         if not np.isfinite(estimate.sum()):

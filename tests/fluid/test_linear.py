@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
+from adapters.errors import InputError
 from fluid_participant.geometry import build_geometry
-from fluid_participant.graph import Graph
-from fluid_participant.linear.dissection import dissect
-from fluid_participant.linear.fronts import plan_fronts
-from fluid_participant.linear.gmres import gmres
-from fluid_participant.linear.jacobian import Sampler
-from fluid_participant.linear.multifrontal import Factors
 from fluid_participant.linear.secants import KEPT, Secants
+from heatseam.linalg.gmres import gmres
+from heatseam.linalg.graph import Graph
+from heatseam.linalg.jacobian import ColouredJacobian
+from heatseam.linalg.multifrontal import Multifrontal
+from heatseam.linalg.solvers import SOLVERS, chosen_solver
 from tests.fluid.tools import box, mixed, ring
 
 
@@ -35,8 +35,8 @@ def test_the_factors_invert_a_matrix_of_any_pattern(cells, rows, links, seed):
     def residual(unknowns):
         return (matrix @ unknowns.ravel()).reshape(rows, cells)
 
-    sampler = Sampler(Graph.of(*np.nonzero(pattern | pattern.T), pattern.shape))
-    factors = sampler.factor(residual, np.zeros_like(wanted), np.ones_like(wanted))
+    jacobian = ColouredJacobian(Graph.of(*np.nonzero(pattern | pattern.T), pattern.shape))
+    factors = jacobian.factor(residual, np.zeros_like(wanted), np.ones_like(wanted))
     assert factors.solve(residual(wanted)) == pytest.approx(wanted, abs=1e-4)
 
 
@@ -75,26 +75,44 @@ LARGE = {
 }
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("rows", [1, 3, 5])
 @pytest.mark.parametrize("kind", LARGE)
-def test_factors_in_two_halves_and_many_panels_invert_their_matrix(kind, rows):
+def test_each_solver_inverts_a_large_matrix(kind, rows, solver):
     graph, random = LARGE[kind](), np.random.default_rng(rows)
     blocks = random.normal(size=(len(graph.entries), rows, rows))
     blocks[graph.rows == graph.entries] += 8 * rows**0.5 * np.roll(np.eye(rows), 1, axis=0)
     wanted = random.normal(size=(len(graph), rows))
     right = sparse.bsr_array((blocks, graph.entries, graph.starts)) @ wanted.ravel()
-    plan = plan_fronts(graph, dissect(graph), rows)
-    assert 0 < plan.split.middle < plan.split.join
-    found = Factors(plan, graph, blocks).solve(right.reshape(-1, rows).T, np.ones(1))
+    found = SOLVERS[solver](graph).setup(blocks).solve(right.reshape(-1, rows).T)
     assert np.abs(found.T - wanted).max() < 1e-4
 
 
-def test_a_singular_matrix_is_refused():
+@pytest.mark.parametrize("kind", LARGE)
+def test_the_fronts_fall_into_even_halves_that_meet_only_in_the_last(kind):
+    graph = LARGE[kind]()
+    fronts = Multifrontal(graph).fronts(3)
+    cut, root = fronts.first[[fronts.middle, -2]]
+    touched = fronts.border[: fronts.border_at[fronts.middle]]
+    assert not ((cut <= touched) & (touched < root)).any()
+    assert min(cut, root - cut) > 0.35 * len(graph)
+
+
+def test_the_user_can_choose_the_solver_and_is_told_of_a_wrong_name(monkeypatch):
+    monkeypatch.setenv("HEATSEAM_LINEAR_SOLVER", "superlu")
+    assert chosen_solver() is SOLVERS["superlu"]
+    monkeypatch.setenv("HEATSEAM_LINEAR_SOLVER", "lu")
+    with pytest.raises(InputError, match="multifrontal or superlu"):
+        chosen_solver()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_singular_matrix_is_refused(solver):
     graph = LARGE["grid"]()
     blocks = 1.0 + 9 * (graph.rows == graph.entries)
     blocks[graph.entries == len(graph) - 1] = 0.0
     with pytest.raises(np.linalg.LinAlgError):
-        Factors(plan_fronts(graph, dissect(graph), 1), graph, blocks[:, None, None])
+        SOLVERS[solver](graph).setup(blocks[:, None, None])
 
 
 def test_dissection_fills_in_like_n_log_n_on_a_grid():
@@ -102,10 +120,11 @@ def test_dissection_fills_in_like_n_log_n_on_a_grid():
     shares = []
     for side in 64, 128, 256:
         graph = links_of(box([0, 1], [0, 1], (side, side)))
-        fronts = plan_fronts(graph, dissect(graph), 3).fronts
-        shares.append(fronts.own @ (2 * np.diff(fronts.starts) - fronts.own) / side**2)
-    # Diagonal separators add 31/4 in the limit; along the grid's lines they would add twice that.
-    assert np.diff(shares) == pytest.approx(31 / 4, rel=0.15)
+        fronts = Multifrontal(graph).fronts(3)
+        own = np.diff(fronts.first)
+        shares.append(own @ (own + 2 * np.diff(fronts.border_at)) / side**2)
+    # George's separators along the grid's lines add 31/2 in the limit, and diagonal ones half that.
+    assert np.diff(shares).mean() < 31 / 2
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

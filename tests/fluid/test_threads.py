@@ -1,13 +1,14 @@
 """Two threads give the answer of one, on any numbering of the cells."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from adapters.errors import InputError
-from fluid_participant.compiled import sharing
 from fluid_participant.geometry import build_geometry
+from heatseam.kernels import parallel
 from heatseam.mesh.model import CellBlock
 from heatseam.problems import FluidProblem
 from heatseam.threads import allowed_threads
@@ -39,9 +40,12 @@ def test_the_halves_of_the_faces_share_no_cell_and_leave_few_faces_over(mesh):
 
 
 def test_neither_threads_nor_the_numbering_change_the_answer(monkeypatch):
-    assert MESH.cell_count >= sharing.FEWEST
-    shared, shuffled = channel(MESH), channel(SHUFFLED)
-    monkeypatch.setattr(sharing, "_helper", lambda: None)
+    assert MESH.cell_count >= parallel.FEWEST
+    monkeypatch.setattr(parallel, "WORTH_A_THREAD", 0.0)
+    with ThreadPoolExecutor(1) as pool:
+        monkeypatch.setattr(parallel, "second_thread", lambda: pool)
+        shared, shuffled = channel(MESH), channel(SHUFFLED)
+    monkeypatch.setattr(parallel, "second_thread", lambda: None)
     alone = channel(MESH)
     for name in "temperature", "velocity", "pressure":
         assert np.array_equal(shared[name], alone[name])
@@ -51,7 +55,7 @@ def test_neither_threads_nor_the_numbering_change_the_answer(monkeypatch):
 def test_the_user_can_ask_for_one_thread_and_is_told_of_a_wrong_count(monkeypatch):
     monkeypatch.setenv("HEATSEAM_THREADS", " 1")
     assert allowed_threads() == 1
-    assert sharing._helper.__wrapped__() is None
+    assert parallel.second_thread.__wrapped__() is None
     for wrong in "0", "-1", "two", "1.5":
         monkeypatch.setenv("HEATSEAM_THREADS", wrong)
         with pytest.raises(InputError, match=f"'{wrong}', which is no number of threads"):

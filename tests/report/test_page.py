@@ -15,12 +15,12 @@ from heatseam.case import load_case
 from heatseam.case.reporting import shown_units
 from heatseam.cli import main
 from heatseam.output.layout import Layout
-from heatseam.output.summary import close_summary
 from heatseam.output.text import closing_text
 from heatseam.report import page as whole_page
 from heatseam.report.pictures import HEAT
 from heatseam.report.raster import LEVELS, palette
 from heatseam.running.claim import LAUNCHER, Claim
+from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan
 from tests.report.pages import Page
 from tests.runs.cases import CHECKOUT, TUTORIALS, block, channel, grid, summary, write
@@ -110,19 +110,19 @@ assert not {{"matplotlib", "meshio", "scipy"}} & set(sys.modules)"""
 
 def test_a_failure_to_draw_loses_nothing(copy, monkeypatch):
     max((copy / "frames").iterdir()).write_text("<VTKFile")
-    assert close_summary(Layout(copy), ["solid"])["status"] == "done"
+    assert close_run(Layout(copy), ["solid"])["status"] == "done"
     text = Page(copy, whole=False).text
     assert whole_page.NOT_DRAWN in text
     assert "Temperature over time" in text
 
     monkeypatch.setattr(whole_page, "write_report", lambda _: 1 / 0)
-    close_summary(Layout(copy), ["solid"])
+    close_run(Layout(copy), ["solid"])
     assert summary(copy)["status"] == "done"
     assert "report.html was not written" in summary(copy)["warnings"][-1]
 
 
 def test_a_failed_run_gives_its_cause_first(copy):
-    close_summary(Layout(copy), ["solid"], cause="The <disk> is full.")
+    close_run(Layout(copy), ["solid"], cause="The <disk> is full.")
     assert Page(copy).texts[4:6] == ["The run failed", "The <disk> is full."]
 
 
@@ -133,7 +133,7 @@ def test_a_run_that_wrote_nothing_has_a_report(tmp_path):
     whole_page.rebuild(layout.root)
     assert "The run has not ended" in Page(layout.root).texts
     with claim.leaving():
-        close_summary(layout, ["solid"])
+        close_run(layout, ["solid"])
     assert "never started" in Page(layout.root).text
 
 
