@@ -5,7 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatseam.output.quench import extreme, quenched_solids
-from heatseam.report.markup import Html, Tile, column_table, number, percent, short, tag, tiles
+from heatseam.regime.wording import regime_rows
+from heatseam.report.markup import (
+    Html,
+    Tile,
+    column_table,
+    number,
+    percent,
+    short,
+    table,
+    tag,
+    tiles,
+)
 from heatseam.report.pictures import length_unit
 from heatseam.report.run import Run
 
@@ -53,6 +64,11 @@ def warnings(run: Run) -> Iterator[Html]:
     if listed := run.summary.get("warnings"):
         heading = "Warning" if len(listed) == 1 else f"{len(listed)} warnings"
         yield _notice("warning", heading, tag("ul", *(tag("li", text) for text in listed)))
+
+
+def regime(run: Run) -> Iterator[Html]:
+    if rows := regime_rows(run.summary.get("regime", {}), run.units.physical):
+        yield tag("div", table(["Quantity", "Value"], rows), class_="prose")
 
 
 def _notice(kind: str, heading: str, *content: Html) -> Html:

@@ -26,6 +26,7 @@ def write_report(results: Results) -> Path:
         ("", outcome.verdict),
         ("", outcome.figures_first),
         ("", outcome.warnings),
+        ("Regime and wall mesh", outcome.regime),
         (
             "Temperatures and flow" if "fluid" in participants else "Temperatures",
             fields.temperatures,

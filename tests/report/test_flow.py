@@ -99,6 +99,17 @@ def test_results_without_the_figures_have_a_report(cooled, tmp_path):
     assert "Streamlines at" in page.text
     assert "Flow and heat transfer" not in page.text
     assert "time control" not in page.text
+    assert "Reynolds" not in page.text
+
+
+def test_the_regime_is_shown(cooled):
+    texts = Page(cooled.folder).texts
+    assert texts[texts.index("Prandtl number") + 1].split()[0] == "1"
+    reynolds = cooled.summary["regime"]["fluid"]["reynolds"]
+    assert float(texts[texts.index("Reynolds number") + 1].split()[0]) == pytest.approx(
+        reynolds, rel=0.05
+    )
+    assert "Biot number" in texts
 
 
 @pytest.mark.parametrize("control", ["all", "heat"])
