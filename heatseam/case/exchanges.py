@@ -10,7 +10,6 @@ from adapters.embedded.config import Configuration
 from adapters.proximity import close_pairs
 from adapters.window.ports import Mismatch, Ports, find_ports
 from adapters.window.settings import ExchangeSettings
-from adapters.window.sites import sites_of
 from heatseam.case.model import Case
 from heatseam.case.schema.partners import ExchangeKeys
 from heatseam.case.schema.root import CouplingKeys
@@ -38,6 +37,8 @@ def _meshes_match(case: Case) -> bool:
         return False
     if all(m.constraint != "conservative" for each in config.participants for m in each.mappings):
         return False
+    from adapters.window.sites import sites_of  # which imports scipy
+
     shown = []
     for side, name in participant_names(case).items():
         ports = _ports(case, side, name, config, _settings(_keys(case, side)))

@@ -94,14 +94,17 @@ def _near_contact(mesh: Mesh) -> str | None:
 
 
 def _pieces(mesh: Mesh) -> Indices:
-    """For each point, the number of the connected piece that it is in."""
-    from scipy.sparse import coo_array, csgraph
-
-    rows = np.concatenate([b.corners[:, :1].repeat(b.corners.shape[1]) for b in mesh.blocks])
-    columns = np.concatenate([block.corners.ravel() for block in mesh.blocks])
-    ends = rows.astype(np.int32), columns.astype(np.int32)
-    links = coo_array((np.ones(len(rows), dtype=bool), ends), shape=(len(mesh.points),) * 2)
-    return csgraph.connected_components(links, directed=False)[1]
+    """For each point, the lowest point of its connected piece. Importing scipy takes longer."""
+    roots = np.arange(len(mesh.points))
+    while True:
+        before = roots.copy()
+        for block in mesh.blocks:
+            own = before[block.corners]
+            np.minimum.at(roots, own.ravel(), own.min(axis=1).repeat(own.shape[1]))
+        while (roots[roots] != roots).any():
+            roots = roots[roots]
+        if (roots == before).all():
+            return roots
 
 
 def _refuse(corners: Array, bad: Mask, thing: str, fault: str) -> None:

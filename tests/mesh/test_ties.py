@@ -132,6 +132,11 @@ def test_what_a_deck_says_besides_is_named(tmp_path, caplog, text, words):
     assert bool(words) == bool(caplog.text)
 
 
+@pytest.mark.parametrize("head", ["*Heading\nUnit system: MM_TON_S_C\n", "** Units: mm, N, s\n"])
+def test_a_deck_that_names_its_unit(tmp_path, head):
+    assert volume(read_back(tmp_path, head + SQUARE)) == pytest.approx(1e-6)
+
+
 @pytest.mark.parametrize("line", ["3, 1,5, 1,5", "3, 1,5, 1", "3, 1, 0,5"])
 def test_decimal_commas_are_not_surplus_coordinates(tmp_path, line):
     with pytest.raises(InputError, match="decimal points"):

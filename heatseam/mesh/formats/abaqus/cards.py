@@ -48,6 +48,7 @@ class _Files:
     def __init__(self, main: Path) -> None:
         self._main = main
         self._bytes = self._count = 0
+        self.comments: list[str] = []
 
     def lines(self, path: Path, depth: int = 0) -> Iterator[str | Card]:
         text = read_text(path, MAX_FILE_BYTES)
@@ -61,7 +62,9 @@ class _Files:
         for number, line in enumerate(rows, 1):
             if not line.startswith("*"):
                 yield from [line] if line else []
-            elif not line.startswith("**"):
+            elif line.startswith("**"):
+                self.comments.append(line)
+            else:
                 following = number
                 while line.endswith(",") and _continues(rows[following]):
                     line, rows[following] = line + rows[following], ""
@@ -90,14 +93,14 @@ def _continues(line: str) -> bool:
     return not line.startswith("*") and ("=" in first or first in ("GENERATE", "INTERNAL"))
 
 
-def read_cards(path: Path) -> list[Card]:
-    """The model's cards: those before the first step, and that one without its content."""
-    cards = [Card("", {}, "the start")]
-    for item in _Files(path).lines(path):
+def read_cards(path: Path) -> tuple[list[Card], list[str]]:
+    """The cards up to the first step, which is left empty, and the comments among them."""
+    cards, files = [Card("", {}, "the start")], _Files(path)
+    for item in files.lines(path):
         if isinstance(item, str):
             cards[-1].lines.append(item)
         else:
             cards.append(item)
             if item.keyword == "STEP":
                 break
-    return cards[1:]
+    return cards[1:], files.comments

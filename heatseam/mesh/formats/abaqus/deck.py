@@ -19,12 +19,19 @@ GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")
 MESH_CARDS = re.compile("NODE|ELEMENT|NSET|ELSET|SURFACE|(END)?(PART|INSTANCE|ASSEMBLY)")
 WITHOUT_EFFECT = re.compile("HEADING|PREPRINT|RESTART|OUTPUT|.*(FILE|PRINT|OUTPUT)")
 JOINING = re.compile("CONTACT.*|GAP.*|EQUATION|MPC|.*COUPLING|EMBEDDEDELEMENT|RIGIDBODY|TIE")
+LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 1e-3, "um": 1e-6, "inch": 0.0254, "ft": 0.3048}
+# A deck has no units, but its heading may name them, as in PrePoMax's `Unit system: MM_TON_S_C`.
+STATED_UNIT = re.compile(
+    r"(?:unit system|units?|einheit(?:en)?) *[:=] *(?:SI *\()?"
+    rf"({'|'.join(LENGTHS)})(?![a-z/^\d])",
+    re.IGNORECASE,
+)
 GEOMETRIES = {"axisymmetric": ".*AX.*", "planar": "(DCC?|AC)2D.*|CP[ES].*"}
 PLANES = {"stress": "CPS.*", "strain": "CPE.*"}
 
 
 def read_deck(path: Path) -> RawMesh:
-    cards = read_cards(path)
+    cards, comments = read_cards(path)
     top, *instances = _scopes(cards)
     raw = RawMesh()
     placed = {scope.name.upper(): _Placed(raw, scope, {}) for scope in instances}
@@ -36,6 +43,9 @@ def read_deck(path: Path) -> RawMesh:
     _publish(raw, everything, sections)
     raw.notes += dict.fromkeys(note for scope in (top, *instances) for note in scope.notes)
     raw.notes += _unused(cards)
+    headings = [line for card in cards if card.keyword == "HEADING" for line in card.lines]
+    if unit := STATED_UNIT.search("\n".join(headings + comments)):
+        raw.unit = LENGTHS[unit[1].lower()]
     # Gmsh and meshio choose an element type without asking what is meant.
     if not any(map(_is_converted, cards)):
         types = {own.type for s in (top, *instances) for own in s.elements if own.kind != "line"}
