@@ -50,7 +50,7 @@ class Divergence:
             raise self._failure(when)
 
     def end_run(self) -> None:
-        if self._grows(GROWTH_AT_END):
+        if self._grows(GROWTH_AT_END) or self._grows(GROWTH, REVERSALS - 1):
             raise self._failure("at its end")
         recent = self._rates[-2 * REVERSALS * self._lag :]
         explicit = not self.ports.scheme.implicit
@@ -72,10 +72,10 @@ class Divergence:
             f"{self.ports.scheme.kind} scheme may be unstable. {self._remedy()}"
         )
 
-    def _grows(self, factor: float) -> bool:
+    def _grows(self, factor: float, reversals: int = REVERSALS) -> bool:
         logs = np.log(self._rates)
         growing = logs[np.flatnonzero(np.r_[0.0, logs] <= 0)[-1] :]
-        if len(growing) < REVERSALS * self._lag:
+        if len(growing) < reversals * self._lag:
             return False
         is_geometric = growing[-self._lag :].mean() >= GEOMETRIC * np.median(growing)
         return bool(is_geometric and growing.sum() >= self._lag * math.log(factor))

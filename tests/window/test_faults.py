@@ -153,11 +153,11 @@ def test_a_stable_explicit_scheme_finishes(tmp_path):
     assert "explicit" not in " ".join(found.summary["warnings"])
 
 
-def watch(history, kind="serial-explicit"):
+def watch(history, kind="serial-explicit", windows=40):
     scheme = SimpleNamespace(kind=kind, serial=kind.startswith("serial"), implicit=False)
     ports = SimpleNamespace(reads={"temperature"}, scheme=scheme, config=SimpleNamespace(path="x"))
     divergence = Divergence(ports, np.array([history(0)]), 1e-4)
-    for window in range(1, 41):
+    for window in range(1, windows + 1):
         divergence.see(np.array([history(window)]), "")
     divergence.end_run()
 
@@ -179,6 +179,8 @@ def test_slow_and_one_sided_divergence(caplog):
     for history in lambda n: 300 + (-1.02) ** n, lambda n: 300 + 3.0**n:
         with pytest.raises(RunError, match="diverges"):
             watch(history)
+    with pytest.raises(RunError, match="diverges at its end"):
+        watch(lambda n: 300 + (-3.0) ** n, windows=3)
     with caplog.at_level(logging.WARNING):
         watch(lambda n: 300 + (-1.0) ** n)
     assert "limit of stability" in caplog.text
