@@ -107,7 +107,7 @@ def test_default_case_as_a_user_who_cannot_write_to_the_install():
         results = folder / case / "results"
         assert summary(results)["solid-mean-temperature"] == pytest.approx(708.0, abs=2)
         assert {(p.stat().st_uid, p.stat().st_gid) for p in results.rglob("*")} == {(4321, 8765)}
-        assert list((folder / "compiled").rglob("*.o"))
+        assert list((folder / "compiled").rglob("*.nbc"))
 
 
 @pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
