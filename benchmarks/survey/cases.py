@@ -99,6 +99,8 @@ def _solid(conditions: Conditions, arrangement: Arrangement) -> dict[str, Any]:
     wall: dict[str, Any] = {"type": "interface"}
     if _radiates(conditions, arrangement):
         wall["radiation"] = {"emissivity": EMISSIVITY, "ambient": _celsius(conditions.ambient)}
+    elif conditions.coolant.gas:
+        wall["radiation"] = "none"
     keys: dict[str, Any] = {"mesh": arrangement.solid_mesh, "material": arrangement.material}
     boundaries, hot = {WALL: wall}, _celsius(conditions.part)
     if conditions.start != "steady-run":
