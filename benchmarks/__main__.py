@@ -37,7 +37,7 @@ class Session:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """A missed target is only reported. The status is 1 if a run failed."""
+    """The status is 1 if a run failed."""
     options = _options(arguments)
     chosen = [name for name in options.names or NAMES if name not in options.skip]
     session, status = Session(options), 0

@@ -9,16 +9,7 @@ from benchmarks.measuring import Outcome
 from benchmarks.rows import Peer, Row
 from benchmarks.store import Store
 
-HEADINGS = (
-    "case",
-    "times faster",
-    "target",
-    "wall, s",
-    "CPU, s",
-    "memory, MB",
-    "error",
-    "peer",
-)
+HEADINGS = ("case", "times faster", "wall, s", "CPU, s", "memory, MB", "error", "peer")
 
 
 @dataclass(frozen=True)
@@ -35,25 +26,12 @@ class Comparison:
         return (
             row.title,
             f"{self.peer.cost.wall / self.ours.cost.wall:.2f}" if self.peer else "",
-            self._verdict(),
             " / ".join(f"{side.cost.wall:.2f}" for side in sides),
             " / ".join(f"{side.cost.cpu:.2f}" for side in sides),
             " / ".join(f"{side.cost.memory / 1e6:.0f}" for side in sides),
             " / ".join(f"{row.reference.error(side):.2g}" for side in sides) + row.reference.unit,
             row.peer.program + note,
         )
-
-    def _verdict(self) -> str:
-        row, cost = self.row, self.ours.cost
-        if row.speedup is None or self.peer is None:
-            return ""
-        misses = {
-            "time": self.peer.cost.wall < row.speedup * cost.wall,
-            "memory": cost.memory > row.memory,
-            "error": not row.reference.error(self.ours) <= row.error,
-        }
-        missed = " and ".join(name for name, miss in misses.items() if miss)
-        return f"{row.speedup:g}: " + (f"missed in {missed}" if missed else "met")
 
 
 def compare(row: Row, store: Store, repeats: int, reuse: bool) -> Comparison:

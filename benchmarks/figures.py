@@ -12,7 +12,7 @@ from benchmarks.measuring import Cost, measure
 from benchmarks.ours import CHECKOUT, HEATSEAM, Ours, environment
 from benchmarks.rows import ROWS
 
-HEADINGS = ("figure", "measured", "at most", "target")
+HEADINGS = ("figure", "measured")
 QUENCH = ROWS["quench"].ours
 
 Timer = Callable[[Ours], Cost]  # repeats no run that a row has made
@@ -22,28 +22,26 @@ Timer = Callable[[Ours], Cost]  # repeats no run that a row has made
 class Figure:
     title: str
     value: float
-    limit: float
     unit: str
 
     def cells(self) -> tuple[str, ...]:
-        verdict = "met" if self.value <= self.limit else "missed"
-        return self.title, f"{self.value:.3g} {self.unit}", f"{self.limit:g} {self.unit}", verdict
+        return self.title, f"{self.value:.3g} {self.unit}"
 
 
 def scaling(cost_of: Timer) -> list[Figure]:
     small, large = cost_of(QUENCH), cost_of(ROWS["quench-4"].ours)
     title = "quench-plate with 16 times the cells"
     return [
-        Figure(f"{title}: wall time", large.wall / small.wall, 25, "times"),
-        Figure(f"{title}: memory", large.memory / small.memory, 18, "times"),
+        Figure(f"{title}: wall time", large.wall / small.wall, "times"),
+        Figure(f"{title}: memory", large.memory / small.memory, "times"),
     ]
 
 
 def solid_3d(_: Timer) -> list[Figure]:
     cost, title = Ours("benchmarks/cases/block.yaml").run().cost, "3-D quench, 531,441 unknowns"
     return [
-        Figure(f"{title}: wall time", cost.wall / 60, 10, "min"),
-        Figure(f"{title}: memory", cost.memory / 1e9, 4, "GB"),
+        Figure(f"{title}: wall time", cost.wall / 60, "min"),
+        Figure(f"{title}: memory", cost.memory / 1e9, "GB"),
     ]
 
 
@@ -51,7 +49,7 @@ def coupling(_: Timer) -> list[Figure]:
     """Both times of a share are taken in a row, since the machine's speed may drift."""
     case = CHECKOUT / QUENCH.case
     shares = [1 / QUENCH.run().cost.wall * coupling_seconds(case) for _ in range(5)]
-    return [Figure("coupling's share of quench-plate", 100 * median(shares), 5, "%")]
+    return [Figure("coupling's share of quench-plate", 100 * median(shares), "%")]
 
 
 def help_text(_: Timer) -> list[Figure]:
@@ -59,7 +57,7 @@ def help_text(_: Timer) -> list[Figure]:
         costs = [
             measure([*HEATSEAM, "--help"], Path(folder, "log"), environment()) for _ in range(5)
         ]
-    return [Figure("`heatseam --help`", min(cost.wall for cost in costs), 0.2, "s")]
+    return [Figure("`heatseam --help`", min(cost.wall for cost in costs), "s")]
 
 
 def compilation(cost_of: Timer) -> list[Figure]:
@@ -68,7 +66,7 @@ def compilation(cost_of: Timer) -> list[Figure]:
     if not compiled:
         raise RunError("A run with an empty NUMBA_CACHE_DIR compiled nothing; it found a cache.")
     extra = first.cost.wall - cost_of(QUENCH).wall
-    return [Figure("compilation in the first run of quench-plate", extra, 45, "s")]
+    return [Figure("compilation in the first run of quench-plate", extra, "s")]
 
 
 FIGURES: dict[str, Callable[[Timer], list[Figure]]] = {

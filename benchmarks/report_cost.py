@@ -15,11 +15,11 @@ import numpy as np
 
 import heatseam
 from heatseam.examples import tutorials
+from heatseam.fem.elements import lagrange
 from heatseam.output.layout import Layout
 from heatseam.output.quench import FIELDS
 from heatseam.output.series import Series
 from heatseam.view import Snapshot
-from solid_participant.elements import lagrange
 
 LARGE = {"125,000 second-order quadrilaterals": 354, "125,000 second-order hexahedra": 50}
 

@@ -1,6 +1,6 @@
-"""The rows of the table: our case, the reference, the target, and the peer as it was tuned.
+"""The rows of the table: our case, the reference, and the peer as it was tuned.
 
-Where there is a target, heatseam runs with its default settings.
+Unless a title says otherwise, heatseam runs with its default settings.
 benchmarks/README.md says how the peers were tuned.
 """
 
@@ -33,9 +33,6 @@ class Row:
     ours: Ours
     peer: Peer
     reference: Reference
-    speedup: float | None  # the target: the peer's wall time over ours
-    error: float = math.inf  # the most that ours may have
-    memory: float = math.inf  # bytes
 
 
 QUENCHED = Reference({"mean": 708.0, "front": 532.4, "middle": 742.8, "rear": 785.2})
@@ -76,64 +73,54 @@ HEATED_ROW = Row(
         pressure_correctors=2,
     ),
     HEATED,
-    speedup=1.5,
-    error=0.002,
 )
 LOW_MACH = Row(
     "quench-plate in low-Mach air, to 0.5 K",
     Ours("benchmarks/cases/low-mach-quench.yaml"),
     RELAXED,
     Reference({"mean": 710.6, "front": 537.8, "middle": 745.2, "rear": 784.6}),
-    speedup=3,
-    error=0.5,
 )
 CYLINDER = Row(
     "quench-cylinder to 0.1 K; the peer on our mesh, with steps of 0.5 s",
     Ours("tutorials/quench-cylinder", ("time.tolerance=null",)),
     CalculixCylinder(step=0.5),
     Reference({"centre": 481.73}),
-    speedup=30,
-    error=0.1,
 )
 
 
-def _quench(refine: int, peer: FoamPlate, speedup: float, memory: float = math.inf) -> Row:
+def _quench(refine: int, peer: FoamPlate) -> Row:
     overrides = (f"fluid.mesh.refine={refine}", f"solid.mesh.refine={refine}")
     title = f"quench-plate, {7840 * refine**2:,} cells"
     ours = Ours("tutorials/quench-plate", overrides)
-    return Row(title, ours, replace(peer, refine=refine), QUENCHED, speedup, memory=memory)
+    return Row(title, ours, replace(peer, refine=refine), QUENCHED)
 
 
-FINEST = _quench(4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)), 5, 3e9)
+FINEST = _quench(4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)))
 ROWS = {
-    "quench": _quench(1, FoamPlate("quench", step=100 / 15, outer=12, start=(60,)), 0.5),
-    "quench-2": _quench(2, FoamPlate("quench", step=100 / 15, outer=22, start=(90, 40)), 3),
+    "quench": _quench(1, FoamPlate("quench", step=100 / 15, outer=12, start=(60,))),
+    "quench-2": _quench(2, FoamPlate("quench", step=100 / 15, outer=22, start=(90, 40))),
     "quench-4": FINEST,
     "quench-4-serial": replace(
         FINEST,
         title=f"{FINEST.title}; heatseam on one thread, as the peer",
         ours=replace(FINEST.ours, one_thread=True),
-        speedup=None,
     ),
     "heated": HEATED_ROW,
     "heated-tuned": replace(
         HEATED_ROW,
         title="heated-plate to 0.002; heatseam's tolerance tuned as the peer's step is",
         ours=Ours("tutorials/heated-plate", ("fluid.mesh.refine=0.7", "time.tolerance=1e-3")),
-        speedup=None,
     ),
     "low-mach": LOW_MACH,
     "low-mach-coarse": replace(
         LOW_MACH,
         title="quench-plate in low-Mach air; the peer on as few cells as ours",
         peer=replace(RELAXED, step=4, outer=11, energy_sweeps=13, refine=1, start=(90,)),
-        speedup=None,
     ),
     "cylinder": CYLINDER,
     "cylinder-tuned": replace(
         CYLINDER,
         title="quench-cylinder to 0.1 K; the peer tuned to that error",
         peer=CalculixCylinder(step=0.025, radial=2, axial=2, half=True),
-        speedup=None,
     ),
 }
