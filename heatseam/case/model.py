@@ -23,6 +23,7 @@ from heatseam.case.source import Source
 from heatseam.case.time_control import follows_heat, thermal_mass
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
+from heatseam.inputs.switches import switch_times
 from heatseam.inputs.text import did_you_mean
 from heatseam.problems import FluidProblem, SolidProblem
 
@@ -170,9 +171,11 @@ def _stops(keys: CaseKeys, outputs: tuple[float, ...]) -> tuple[float, ...]:
     stops, end = [moment for moment in outputs if moment > 0], keys.time.end
     if end is None or keys.time.step:
         return tuple(stops)
-    functions = [f.function for _, f in leaves(keys) if isinstance(f, Field) and f.varies_with("t")]
-    for history in (function for function in functions if isinstance(function, Curve)):
-        for corner in history.corners(0, end):
+    for field in (f for _, f in leaves(keys) if isinstance(f, Field) and f.varies_with("t")):
+        table = field.function
+        for corner in (
+            table.corners(0, end) if isinstance(table, Curve) else switch_times(field, end)
+        ):
             if all(abs(corner - other) > NEAREST_STOPS * end for other in (0, end, *stops)):
                 stops.append(corner)
     return tuple(sorted(stops))
