@@ -14,6 +14,7 @@ from fluid_participant import validity
 from fluid_participant.balances import Balances, Equations, Terms, without_mass
 from fluid_participant.blocks import Block, Unsettled
 from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATURE, VELOCITY, Domain
+from fluid_participant.felt_error import felt_error
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.lagging import Lag
 from fluid_participant.linear.krylov import Point
@@ -23,13 +24,12 @@ from fluid_participant.setting import Setting
 from fluid_participant.stability import settled
 from fluid_participant.upwinding import REACHES, UPWINDED, upwinded
 from fluid_participant.view import FluidView
-from heatseam.problems import FluidProblem, ThermalMass
+from heatseam.problems import FluidProblem
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
 ROUGH = 1e-2  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
-SPREADING = 0.05  # of the run
 LEAST_MASS = 0.5  # of a cell, in the start of a stage over that in the stage before
 ERROR_ACCURACY = 0.1
 RESPONSE_ACCURACY = 1e-3  # ten times this leaves a turbulent wall's coefficient up to half wrong
@@ -93,7 +93,9 @@ class FluidSolver(Solver):
         right = np.vstack([of_flow, of_heat])
         error = block.linear(point, right[block.rows], ERROR_ACCURACY)
         if self._problem.partner:
-            return self._felt_error(stage, state, error[TEMPERATURE], self._problem.partner)
+            cells = self._domain.geometry.rim.owner[self._domain.boundaries.interface]
+            wall = self.wall_conductance(state)
+            return felt_error(self._problem, stage, state, wall, error[TEMPERATURE, cells])
         if self._flow:
             of_flow = self._flow.linear(self._setting(stage, state), of_flow, ERROR_ACCURACY)
             error = np.vstack([of_flow, error])
@@ -104,19 +106,6 @@ class FluidSolver(Solver):
         error[FLOW] /= self._equations.scales.flow_error(unknowns, data)
         error[TEMPERATURE] /= sizes
         return np.delete(error, PRESSURE, axis=0).ravel()
-
-    def _felt_error(self, stage: Stage, state: State, error: Array, solid: ThermalMass) -> Array:
-        """How far the flux from the cells' temperature `error` moves the solid's surface."""
-        cells = self._domain.geometry.rim.owner[self._domain.boundaries.interface]
-        wall, sizes = self.wall_conductance(state), np.abs(state.temperature) + 1
-        # The heat spreads into the solid for a while before anyone reads the result.
-        spreading = max(stage.step, SPREADING * self._problem.duration)
-        if not isinstance(stage.condition, Dirichlet):  # the surface follows the cells already
-            return error[cells] / sizes * np.sqrt(stage.step / spreading)
-        excess = np.abs(state.temperature - self._problem.reference_temperature)
-        film = np.minimum(np.abs(state.flux) / np.maximum(excess, WARMING * sizes), wall)
-        absorbing = solid.conductance(spreading) * spreading / stage.step
-        return error[cells] * wall / (film + absorbing) / sizes
 
     def admits(self, start: Array, state: State) -> bool:
         """A gas that has just been heated must not be extrapolated to little or no mass."""

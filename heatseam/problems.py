@@ -95,6 +95,7 @@ class ThermalMass:
 
     effusivity: float  # sqrt(k rho c), W s^0.5 / (m2 K)
     capacity: float  # rho c times its thickness, J / (m2 K)
+    unknowns: int = 0  # about so many of its errors join the fluid's in one root mean square
 
     def conductance(self, duration: float) -> float:
         """The heat flux that moves the surface by one kelvin in so many seconds, W / (m2 K)."""

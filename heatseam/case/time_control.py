@@ -42,7 +42,8 @@ def thermal_mass(solid: SolidProblem | None) -> ThermalMass:
         effusivity = min(effusivity, float(np.sqrt(stored * material.conductivity(*at)).mean()))
     names = [name for name, boundary in solid.boundaries.items() if boundary.interface]
     length = float(surface(mesh, mesh.facets(names), False).areas.sum())
-    return ThermalMass(effusivity, capacity * volume(mesh) / length if length else math.inf)
+    thickness = volume(mesh) / length if length else math.inf
+    return ThermalMass(effusivity, capacity * thickness, len(mesh.points) * solid.order**2)
 
 
 def _forced_speed(fluid: FluidProblem) -> float:

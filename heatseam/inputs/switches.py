@@ -6,7 +6,7 @@ from adapters.arrays import Array
 from heatseam.fields import Field
 
 SAMPLES, ZOOM, ZOOMS = 8192, 16, 7
-STANDS_OUT = 30.0  # times the second differences three samples away
+STANDS_OUT = 30.0  # times the third differences four samples away
 ROUNDING = 1e-12  # of the values
 MOST = 200  # a formula that switches more often is left to the error control
 PLACES = np.array([[0.0123, 0.0047, 0.0029], [0.31, 0.57, 0.43], [-0.071, -0.019, -0.037]])
@@ -17,14 +17,14 @@ def switch_times(field: Field, end: float) -> list[float]:
     """Between 0 and `end`. A jump gives the last time before it."""
     times = np.linspace(0, end, SAMPLES + 1)
     values = _values(field, times)
-    bends = np.abs(np.diff(values, 2))
-    padded = np.pad(bends, 3, mode="reflect")
-    around = np.minimum(padded[:-6], padded[6:])
+    bends = np.abs(np.diff(values, 3))
+    padded = np.pad(bends, 4, mode="reflect")
+    around = np.maximum(padded[:-8], padded[8:])
     sharp = np.flatnonzero(bends > STANDS_OUT * around + ROUNDING * np.abs(values).max())
-    firsts = sharp[np.diff(sharp, prepend=-3) > 1]
+    firsts = sharp[np.diff(sharp, prepend=-3) > 2]
     if len(firsts) > MOST:
         return []
-    found = (_located(field, times[i], times[min(i + 3, SAMPLES)]) for i in firsts)
+    found = (_located(field, times[i], times[min(i + 4, SAMPLES)]) for i in firsts)
     return [time for time in found if time is not None]
 
 
@@ -33,7 +33,8 @@ def _located(field: Field, low: float, high: float) -> float | None:
     sizes = []
     for _ in range(ZOOMS):
         times = np.linspace(low, high, 3 * ZOOM + 1)
-        bends = np.abs(np.diff(_values(field, times), 2))
+        bends = np.diff(_values(field, times), 2)
+        bends = np.abs(bends - np.median(bends))
         at = int(bends.argmax())
         low, high = times[max(at - 1, 0)], times[min(at + 3, 3 * ZOOM)]
         sizes.append(bends[at])

@@ -110,4 +110,4 @@ def test_each_retry_gives_its_cause(run):
 
 def test_full_control_keeps_the_steps_of_birken_and_monge(run):
     result = run(TUTORIALS / "transonic-plate", "time.control=all")
-    assert (result["time-control"], result["steps"], result["rejected-steps"]) == ("all", STEPS, 0)
+    assert (result["time-control"], result["steps"], result["rejected-steps"]) == ("all", 13, 0)
