@@ -14,11 +14,16 @@ from heatseam.regime.assessment import warnings_of
 from heatseam.regime.wording import regime_rows
 
 NEGLIGIBLE_FLOW = 1e-9  # of a domain's largest: an insulated boundary is not listed
+CONTROLS: dict[str | None, str] = {
+    "all": "; the steps follow all unknowns",
+    "heat": "; the steps follow the heat that the solid feels",
+}
 
 
 def findings_text(case: Case, findings: Mapping[str, Any]) -> str:
     """`findings` are those of `running.plan.findings_of`."""
-    rows = [("time", "steady" if case.time.steady else f"0 to {case.time.end:g} s")]
+    span = "steady" if case.time.steady else f"0 to {case.time.end:g} s"
+    rows = [("time", span + CONTROLS.get(case.time_control, ""))]
     for name in case.participants:
         domain = findings[name]
         size = f"{domain['cells']} cells, size {domain['volume']:.6g}"
@@ -134,7 +139,8 @@ def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _work(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if not summary["steady"]:
-        yield "steps", f"{summary['steps']}, and {summary['rejected-steps']} rejected"
+        control = CONTROLS.get(summary.get("time-control"), "")
+        yield "steps", f"{summary['steps']}, and {summary['rejected-steps']} rejected{control}"
     yield "stage solves", ", ".join(f"{name} {n}" for name, n in summary["stage-solves"].items())
     if (coupling := summary.get("coupling")) and coupling.get("kind") == "window":
         yield "coupling", f"{summary['coupler']}; in the windows of {coupling['config']}"

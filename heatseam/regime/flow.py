@@ -82,6 +82,8 @@ class Flow:
         """`span` is that of the fluid's temperatures; `seen` is from a `FluidMonitor`, or empty."""
         fluid, wall = self.properties(self.bulk), self._farthest(span)
         found: dict[str, Any] = {"flow": "natural convection" if self._height else "at rest"}
+        if not len(self.boundaries.walls):
+            found["flow"] = "no walls"
         for flow in self._forced[:1]:
             found = {"flow": flow.kind, "reynolds": flow.reynolds(fluid)}
             found |= {"length": flow.length, "speed": flow.speed}
@@ -196,6 +198,7 @@ class Flow:
             return None
         length = max(self._height, *(flow.length for flow in self._forced), 0.0)
         layered = layer.film_coefficient * length / film.conductivity > CONVECTING
+        layered &= bool(self._forced) or self._unstable((self.bulk, temperature))
         viscous = film.viscosity / math.sqrt(layer.shear * film.density)  # where y+ is 1
         # The layer that conducts is thinner than the viscous one, by the cube root of Pr.
         thinner = max(1.0, film.prandtl) ** (1 / 3) if self.boundaries.heated else 1.0

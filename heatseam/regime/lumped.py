@@ -34,7 +34,9 @@ class Surface:
 
     @property
     def exposed(self) -> bool:
-        return bool(self.given.convection or self.given.radiation or self.bulk is not None)
+        film = self.given.convection and self.given.convection.coefficient
+        convects = film and (film.depends_on or film(self.points).any())
+        return bool(convects or self.given.radiation or self.bulk is not None)
 
     def ambient(self, time: float) -> float | None:
         term = self.given.convection or self.given.radiation

@@ -117,6 +117,7 @@ class Plan:
 def findings_of(case: Case) -> dict[str, Any]:
     """What `heatseam check` tells: those of `check_case`, the regime, and the coupling's rate."""
     findings: dict[str, Any] = check_case(case) | {"regime": assess(case)}
+    findings["time-control"] = case.time_control
     findings["warnings"] += warnings_of(findings["regime"])
     if predictable(case) and case.configuration is None:
         findings["coupling"] = coupling = Prediction(case).findings(dirichlet_side(case))

@@ -59,6 +59,7 @@ def test_check_prints_the_numbers():
     ):
         assert f"\n  {row}  " in text
     assert "\nwarning: " in text
+    assert "the steps follow the heat" in text
 
 
 @pytest.mark.parametrize("command", [["heatseam", "run"], ["solid_participant"]])

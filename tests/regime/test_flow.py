@@ -151,3 +151,19 @@ def test_wall_cells_are_held_against_the_thermal_layer(tmp_path, case, warned):
     found = regime(case, tmp_path)
     assert keys_of(found) == ["fluid.mesh"] * warned
     assert not warned or found["fluid"]["first-cell"] > 3 * found["fluid"]["first-cell-needed"]
+
+
+def test_a_stratified_cavity_has_no_layer_to_resolve_and_no_transition(tmp_path):
+    case = cavity(1, 20)
+    for floor, ceiling, keys in (20, 30, []), (30, 20, ["fluid.turbulence", "fluid.mesh"]):
+        sides = {"left": "wall", "right": "wall", "bottom": wall(floor), "top": wall(ceiling)}
+        assert keys_of(regime(case, tmp_path, {"fluid.boundaries": sides})) == keys
+
+
+def test_a_cold_fluid_from_coolprop_is_in_kelvin_and_typed_water_is_not(tmp_path):
+    pytest.importorskip("CoolProp")
+    bare = {"fluid.boundaries.left.temperature": 20, "fluid.boundaries.plate.temperature": 25}
+    water = {"density": 1000, "heat-capacity": 4180, "conductivity": 0.6, "viscosity": 1e-3}
+    assert keys_of(regime(plate(0.1, material={"coolprop": "Helium"}), tmp_path, bare)) == []
+    found = regime(plate(0.1, material=water), tmp_path, bare)
+    assert keys_of(found) == ["fluid.boundaries.left.temperature"]

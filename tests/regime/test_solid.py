@@ -42,6 +42,7 @@ def test_radiations_share_is_that_of_a_surface_that_hardly_cools(tmp_path):
         (slab(1123, 293, 2000), False),
         (slab(293, 1200, 50), True),  # in a furnace
         (slab(350, 293, 5), False),
+        (slab(1123, 293, 0), False),  # insulated
         (slab(1000, 300, 1, UNITY), False),
     ],
 )
