@@ -66,7 +66,8 @@ def require_axis(mesh: Mesh, name: str, key: str, axisymmetric: bool, source: So
         raise source.error(
             key,
             f"is an axis, but reaches x = {mesh.points[facets, 0].max():g}. The axis is x = 0, "
-            "with x the radius: move the mesh, or change the type.",
+            "with x the radius: move the mesh, or change the type. If a mesh file has its axis "
+            "along x, add axis: x beside it.",
         )
 
 

@@ -51,15 +51,8 @@ WORD_START = re.compile(
 )
 SCALE_WORD = re.compile(r"[°º˚]?[^\W\d_º]+|[℃℉]")
 DEGREE = ("deg", "grad", "degree", "degrees")
-LABELS = (
-    "type",
-    "typ",
-    "ch",
-    "channel",
-    "kanal",
-    "probe",
-    "sensor",
-)  # a letter after them is a name
+# A letter after one of these names a sensor.
+LABELS = ("type", "typ", "ch", "channel", "kanal", "probe", "sensor")
 NO_UNIT = ("", "-")
 
 

@@ -285,6 +285,8 @@ def test_an_axis_along_x(tmp_path):
     named = gmsh_4(along_x(0, bottom="Axis"))
     with pytest.raises(InputError, match=r"'Axis' along x.*add axis: x"):
         check_case(load_case(pipe(tmp_path, "a.msh", named, geometry="axisymmetric")))
+    stated = fluent(along_x(0)).replace(b"wall bottom", b"axis bottom")
+    assert load_case(pipe(tmp_path, "a.msh", stated)).keys.geometry == "axisymmetric"
     stated = fluent(along_x(0), types={"bottom": 37})
     assert flow(pipe(tmp_path, "a.msh", stated)) == pytest.approx(4 * np.pi)
 

@@ -16,6 +16,7 @@ HEADER = re.compile(rb"\s*\(([^()]*)\)\s*(\(?)")
 TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*"|[()]', re.DOTALL)
 NODES, CELLS, FACES, VARIABLES, ZONES, TREES = 10, 12, 13, 37, (39, 45), (58, 59)
 WALL, AXIS = 3, 37  # types of face zone
+KIND_NAMES = {b"axis": AXIS, b"periodic": 12, b"interface": 24}
 NOT_APPLIED = {8: "periodic", 12: "periodic", 24: "a non-conformal interface"}
 # The dimension and count of nodes, by the type of a cell zone.
 CELL_TYPES = {1: (2, 3), 2: (3, 4), 3: (2, 4), 4: (3, 8), 6: (3, 6)}
@@ -59,6 +60,7 @@ class _Reader:
         # Each: the zone, its type, the corners of faces, and the cells on their two sides or 0.
         self.faces: list[tuple[int, int, Indices, Indices]] = []
         self.names: dict[int, str] = {}
+        self.kinds: dict[int, int] = {}  # of face zones, where the line with the name changes them
 
     def read(self) -> RawMesh:
         for index, content in _sections(self.data):
@@ -67,8 +69,13 @@ class _Reader:
                 self.dimension = int(content)
             elif index == VARIABLES:
                 self._settings(content)
-            elif index in ZONES and (found := re.match(rb"\s*\((\d+)\s+\S+\s+([^\s()]+)", content)):
-                self.names[int(found[1])] = decoded(found[2])
+            elif index in ZONES and (
+                found := re.match(rb"\s*\((\d+)\s+(\S+)\s+([^\s()]+)", content)
+            ):
+                self.names[int(found[1])] = decoded(found[3])
+                self.kinds |= (
+                    {int(found[1]): KIND_NAMES[found[2]]} if found[2] in KIND_NAMES else {}
+                )
             elif index % 1000 in TREES:
                 raise unsupported("cells that were refined with hanging nodes")
             elif index % 1000 in (NODES, CELLS, FACES) and header:
@@ -147,8 +154,8 @@ class _Reader:
         for cells, numbers in _cells_from_faces(raw, [face[2:] for face in self.faces]):
             for zone in np.unique(zone_of[cells]).tolist():
                 raw.add_to_group(self._name(zone), numbers[zone_of[cells] == zone])
-        for zone, kind, corners, sides in self.faces:
-            inner = (sides > 0).all(axis=1)
+        for zone, listed, corners, sides in self.faces:
+            kind, inner = self.kinds.get(zone, listed), (sides > 0).all(axis=1)
             within = inner & (zone_of[sides[:, 0]] == zone_of[sides[:, 1]])
             raw.add_facets(corners[~within], [self._name(zone)])
             what = "a wall within one zone" if kind == WALL and within.any() else ""
