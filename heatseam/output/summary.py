@@ -2,17 +2,13 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
-from adapters.errors import cause_of
 from heatseam.case import Case
 from heatseam.case.reporting import output_keys, shown_units
 from heatseam.output.energy import interface_balance
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json
-from heatseam.output.measured import deviations
-from heatseam.output.results import Results
 from heatseam.output.series import write_tables
 from heatseam.regime.assessment import assess, warnings_of
 
@@ -60,11 +56,11 @@ def open_summary(layout: Layout, heading: Mapping[str, Any]) -> None:
 def close_summary(
     layout: Layout,
     participants: list[str],
-    cause: str | None = None,
-    cpu_seconds: float = 0.0,
-    case: Case | None = None,
+    cause: str | None,
+    cpu_seconds: float,
+    case: Case | None,
 ) -> dict[str, Any]:
-    """Write both files, then the report. `cause` is one that the participants cannot know."""
+    """Write both files. `cause` is one that the participants cannot know."""
     summary = read_json(layout.summary)
     parts = {name: read_json(layout.part(name)) for name in participants}
     cause = cause or _cause(parts, layout)
@@ -93,31 +89,7 @@ def close_summary(
     if histories := [path for path in map(layout.history, participants) if path.exists()]:
         join_histories(histories, layout.history())
     write_json(layout.summary, summary)
-    add_report(layout, summary)
     return summary
-
-
-def add_report(layout: Layout, summary: dict[str, Any]) -> None:
-    """The results are safe by now, so whatever goes wrong here is only a warning."""
-    unwritten = f"{layout.report.name} was not written, but the results are whole."
-    try:
-        from heatseam.report.page import write_report
-
-        if earlier := [text for text in summary["warnings"] if text.startswith(unwritten)]:
-            summary["warnings"].remove(earlier[0])
-            write_json(layout.summary, summary)
-        if summary.get("measured"):
-            summary["measured"] = merged(
-                summary["measured"], deviations(Results.so_far(layout.root))
-            )
-            write_json(layout.summary, summary)
-        write_report(Results.so_far(layout.root))
-    except Exception as error:
-        summary["warnings"].append(
-            f"{unwritten} {cause_of(error)} Try again with `heatseam report`."
-        )
-        with suppress(OSError):
-            write_json(layout.summary, summary)
 
 
 def _cause(parts: Mapping[str, Mapping[str, Any]], layout: Layout) -> str | None:

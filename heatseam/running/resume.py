@@ -11,7 +11,7 @@ from heatseam.case import Case
 from heatseam.output.checkpoints import Damaged, Saved, read_checkpoint
 from heatseam.output.history import newest_row
 from heatseam.output.layout import FORMAT, Layout, read_json
-from heatseam.output.summary import add_report
+from heatseam.running.closing import add_report
 from heatseam.running.plan import Plan
 from heatseam.running.restart_signature import changes
 

@@ -24,7 +24,7 @@ FRAME = "heatseam.output.series:Series", "_write_collection"
 REWIND = "heatseam.output.series:Series", "rewind"
 REPLAN = "heatseam.running.plan", "open_summary"
 MERGE = "heatseam.output.history", "_abreast"
-REPORT = "heatseam.output.summary", "add_report"
+REPORT = "heatseam.running.closing", "add_report"
 
 
 def kill():
