@@ -35,7 +35,7 @@ class EstimatingSolid(SolidSolver):
         super().__init__(problem, case.time.end)
         self._case, self.mesh, self.unknowns = case, problem.mesh, self.model.space.size
         self._gradient = None
-        if passes_gradient(case.keys) and self.model.trace is not None:
+        if passes_gradient(case.keys) and self.model.interface_points:
             self._gradient = GradientFlux(self.model)
             self._thermal_view.checks.append(self._gradient.warnings)
         if start is not None:
@@ -64,7 +64,6 @@ class EstimatingSolid(SolidSolver):
     def responder(self) -> Responder:
         """Linearised at the first guess."""
         model, state, trace = self.model, self.initial_state(), self.model.trace
-        assert trace is not None
         stage = Stage(state.stored, np.inf, 0.0, Dirichlet(state.temperature), state.values, 0.0)
         equations = HeatEquation(model, stage)
         with np.errstate(all="ignore"):
@@ -106,7 +105,7 @@ class EstimatingSolid(SolidSolver):
         return Triangles(self.model.space.mesh, self.model.problem.axisymmetric)
 
     def _recovered(self, state: State) -> Array:
-        if self._gradient is None or self.model.trace is None:
+        if self._gradient is None:
             return state.flux
         equations = without_storage(self.model, state.time, np.zeros_like(state.flux))
         return self.model.trace.recover(equations.at(state.values).residual)

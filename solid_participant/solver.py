@@ -61,7 +61,7 @@ class SolidSolver(Solver):
 
     def response(self, stage: Stage, state: State) -> Response | None:
         model, equations = self.model, HeatEquation(self.model, stage)
-        if model.trace is None or not equations.dirichlet:
+        if not equations.dirichlet:
             return None
         jacobian = self._newton.jacobian_near(equations, equations.at(state.values), RESPONSE_DRIFT)
         areas = self.interface.areas
@@ -77,7 +77,7 @@ class SolidSolver(Solver):
         return Response(np.maximum(coefficient, 0), retained)
 
     def wall_conductance(self, state: State) -> Array | None:
-        if self.model.trace is None:
+        if not self.model.interface_points:
             return None
         return self.model.interface_conductivity(state) / self._wall_distances
 
@@ -94,12 +94,9 @@ class SolidSolver(Solver):
 
     def _state(self, equations: HeatEquation, balance: HeatBalance) -> State:
         model, residual, flux = self.model, balance.residual, balance.flux
-        temperature = np.zeros(0)
-        if model.trace is not None:
-            temperature = model.trace.values(balance.values)
-            if equations.dirichlet:
-                flux = model.trace.recover(residual)
-                residual = residual + model.trace.load(flux)
+        if equations.dirichlet:
+            flux = model.trace.recover(residual)
+            residual = residual + model.trace.load(flux)
         flows = dict.fromkeys(model.names, 0.0) | balance.flows | model.walls.totals(residual)
         for name, points in model.interface_points.items():
             flows[name] += float(self.interface.areas[points] @ flux[points])
@@ -107,7 +104,7 @@ class SolidSolver(Solver):
             equations.stage.time,
             balance.values,
             balance.stored,
-            temperature,
+            model.trace.values(balance.values),
             flux,
             balance.energy,
             balance.generated,

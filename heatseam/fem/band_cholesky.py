@@ -1,6 +1,6 @@
 """Cholesky factors within a band. On a slender or small mesh they beat general sparse ones."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,27 +48,18 @@ class Band:
         places = (np.maximum(one, other) + 1) * width + np.minimum(one, other)
         return cls(order, width, entries, places)
 
-    def factors(self, matrix: sparse.csr_array) -> "BandFactors | None":
-        """Of a symmetric matrix; or None, if it is not positive definite."""
+    def factors(self, matrix: sparse.csr_array) -> Callable[[Array], Array] | None:
+        """The solve with a symmetric matrix; or None, if that is not positive definite."""
         stored = np.zeros((len(self.order), self.width + 1))
         stored.ravel()[self.places] = matrix.data[self.entries]
         upper, failed = dpbtrf(stored.T, overwrite_ab=True)
-        return None if failed or not np.isfinite(upper[-1].sum()) else BandFactors(self, upper)
 
+        def solve(load: Array) -> Array:
+            solution = np.zeros(len(load))
+            solution[self.order] = dpbtrs(upper, load[self.order], overwrite_b=True)[0]
+            return solution
 
-@dataclass(frozen=True, eq=False)
-class BandFactors:
-    band: Band
-    upper: Array
-
-    def __call__(self, load: Array, accuracy: float) -> Array:
-        """Zero at the unknowns that are not free."""
-        solution, order = np.zeros(len(load)), self.band.order
-        solution[order] = dpbtrs(self.upper, load[order], overwrite_b=True)[0]
-        return solution
-
-    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
-        yield lambda load: self(load, 0.0)
+        return None if failed or not np.isfinite(upper[-1].sum()) else solve
 
 
 def _sweeps(pattern: sparse.csr_array, nodes: Array) -> list[Indices]:

@@ -1,12 +1,11 @@
 """Solve with one matrix many times: by its factors, or by Krylov iterations if it is large."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, Protocol
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, bicgstab, cg, splu
+from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
 from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
@@ -16,13 +15,7 @@ MAX_DIRECT = {2: 600_000, 3: 6_000}  # unknowns, by dimension
 DIAGONAL_ITERATIONS = 80  # about the cost of a solve with multigrid and its share of the set-up
 MULTIGRID_ITERATIONS = 300
 
-
-class LinearSolver(Protocol):
-    def __call__(self, load: Array, accuracy: float) -> Array:
-        """The solution, leaving at most `accuracy` times the load as residual."""
-
-    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
-        """Linear approximations of the inverse, the cheapest first."""
+Operator = Callable[[Array], Array]
 
 
 class LinearSolvers:
@@ -32,148 +25,133 @@ class LinearSolvers:
         self._nodes = nodes
         self._bands: dict[bytes, Band | None] = {}  # by which unknowns are free
 
-    def of(self, matrix: sparse.csr_array, free: Mask, symmetric: bool) -> LinearSolver:
-        """Of the rows and columns that are `free`. Solutions are zero at the other unknowns."""
-        direct = free.sum() <= MAX_DIRECT[self._nodes.shape[1]]
-        band = self._band(matrix, free) if direct and symmetric else None
-        if band and (factors := band.factors(matrix)):
-            return factors
-        inner = matrix if free.all() else matrix[free][:, free]
-        solver = SparseLU(inner) if direct else Krylov(inner, symmetric)
-        return solver if free.all() else _OnFree(solver, free)
-
-    def _band(self, matrix: sparse.csr_array, free: Mask) -> Band | None:
-        if (key := free.tobytes()) not in self._bands:
+    def of(self, matrix: sparse.csr_array, free: Mask, symmetric: bool) -> "LinearSolver":
+        if free.sum() > MAX_DIRECT[self._nodes.shape[1]]:
+            return LinearSolver(matrix, free, symmetric, None)
+        if symmetric and (key := free.tobytes()) not in self._bands:
             self._bands[key] = Band.of(matrix, free, self._nodes)
-        return self._bands[key]
+        band = self._bands[free.tobytes()] if symmetric else None
+        factors = (band and band.factors(matrix)) or sparse_lu(matrix, free)
+        return LinearSolver(matrix, free, symmetric, factors)
 
 
-@dataclass(frozen=True, eq=False)
-class _OnFree:
-    solver: LinearSolver
-    free: Mask
+class LinearSolver:
+    """For the rows and columns that are `free`. Solutions are zero at the other unknowns.
 
-    def __call__(self, load: Array, accuracy: float) -> Array:
-        return self._padded(self.solver(load[self.free], accuracy))
-
-    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
-        for inner in self.solver.preconditioners():
-            yield lambda load: self._padded(inner(load[self.free]))  # noqa: B023
-
-    def _padded(self, inner: Array) -> Array:
-        solution = np.zeros(len(self.free))
-        solution[self.free] = inner
-        return solution
-
-
-def descent_direction(
-    matrix: sparse.csr_array, load: Array, near: LinearSolver, accuracy: float
-) -> tuple[Array, bool]:
-    """Solve with a symmetric matrix that may be indefinite, by truncated conjugate gradients.
-
-    `near` inverts a positive definite matrix like it. The result x always has x . load > 0. It is
-    the solution, as the flag says, unless a direction of negative curvature ended the iteration
-    (Nocedal and Wright's Newton-CG).
+    Without `factors`, the diagonal preconditions while that is quick; then algebraic multigrid.
     """
-    solution, residual, goal = np.zeros_like(load), load.copy(), None
-    for precondition in near.preconditioners():
-        direction = precondition(residual)
-        product = residual @ direction
-        goal = accuracy**2 * (product if goal is None else load @ precondition(load))
-        for _ in range(DIAGONAL_ITERATIONS):
-            if product <= goal < np.inf:
-                return solution, True
-            image = matrix @ direction
-            curvature = direction @ image
-            length = product / (abs(curvature) or product)
-            solution += length * direction
-            if not curvature > 0:
-                return solution, False
-            residual -= length * image
-            smoothed, before = precondition(residual), product
-            product = residual @ smoothed
-            direction = smoothed + product / before * direction
-    return solution, False
 
-
-class SparseLU:
-    """Of the transpose, since SuperLU's transposed solve is the faster one."""
-
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        try:
-            self._factors = splu(
-                matrix.T,
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=1e-3,
-                relax=4,
-                panel_size=4,
-                options={"SymmetricMode": True},
-            )
-        except RuntimeError as error:
-            raise SolveFailed(
-                "The equations are singular: a source or a boundary flux that rises with "
-                "temperature cancels all that removes heat. Check their formulas."
-            ) from error
-
-    def __call__(self, load: Array, accuracy: float) -> Array:
-        return self._factors.solve(load, "T")
-
-    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
-        yield lambda load: self(load, 0.0)
-
-
-class Krylov:
-    """The diagonal preconditions while storage dominates; algebraic multigrid takes over."""
-
-    def __init__(self, matrix: sparse.csr_array, symmetric: bool) -> None:
-        # Scaled to a unit diagonal, the residual weighs small cells and large ones alike.
-        self._scale = 1 / np.sqrt(np.abs(matrix.diagonal()))
-        entries = matrix.data * self._scale[matrix.indices]
-        entries *= self._scale.repeat(np.diff(matrix.indptr))
-        pattern = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int32)
-        self._matrix = sparse.csr_matrix((entries, *pattern), matrix.shape)
-        self._method = cg if symmetric else bicgstab
+    def __init__(
+        self, matrix: sparse.csr_array, free: Mask, symmetric: bool, factors: Operator | None
+    ) -> None:
+        self._matrix, self._free, self._symmetric, self._factors = matrix, free, symmetric, factors
         self._multigrid: LinearOperator | None = None
 
     def __call__(self, load: Array, accuracy: float) -> Array:
-        load = load * self._scale
-        size = np.linalg.norm(load)
-        if size == 0:
-            return load
-        solution, unfinished = np.zeros_like(load), True
-        options: dict[str, Any] = {"A": self._matrix, "b": load / size, "rtol": accuracy}
-        if self._multigrid is None:
-            solution, unfinished = self._method(**options, maxiter=DIAGONAL_ITERATIONS)
-        if unfinished:
-            self._multigrid = self._multigrid or self._build_multigrid()
-            solution, unfinished = self._method(
-                **options, x0=solution, M=self._multigrid, maxiter=MULTIGRID_ITERATIONS
-            )
-        if unfinished:
+        """`accuracy` is the share of the load that an iteration may leave as residual."""
+        if self._factors:
+            return self._factors(load)
+        method = partial(self.descent, self._matrix) if self._symmetric else self._bicgstab
+        solution, converged = method(load, accuracy)
+        if not converged:
             raise SolveFailed(
-                f"The linear solver did not converge in {MULTIGRID_ITERATIONS} iterations. "
-                "Look for very flat cells, and for sources that rise with temperature."
+                f"The linear solver did not converge in {MULTIGRID_ITERATIONS} iterations. Look "
+                "for very flat cells, and for sources that rise with temperature."
             )
-        return solution * (size * self._scale)
+        return solution
 
-    def preconditioners(self) -> Iterator[Callable[[Array], Array]]:
+    def descent(self, matrix: sparse.csr_array, load: Array, accuracy: float) -> tuple[Array, bool]:
+        """Conjugate gradients for a symmetric `matrix` like this solver's, but maybe indefinite.
+
+        The result x always has x . load > 0. It is the solution, as the flag says, unless a
+        direction of negative curvature ended the iteration (Nocedal and Wright's Newton-CG).
+        """
+        solution, residual = np.zeros_like(load), load.copy()
+        for precondition, iterations in self._preconditioners():
+            direction = precondition(residual)
+            product = residual @ direction
+            goal = accuracy**2 * (load @ precondition(load) if solution.any() else product)
+            for _ in range(iterations):
+                if product <= goal < np.inf:
+                    return solution, True
+                image = matrix @ direction
+                curvature = direction @ image
+                length = product / (abs(curvature) or product)
+                solution += length * direction
+                if not curvature > 0:
+                    return solution, False
+                residual -= length * image
+                smoothed, before = precondition(residual), product
+                product = residual @ smoothed
+                direction = smoothed + product / before * direction
+        return solution, False
+
+    def _bicgstab(self, load: Array, accuracy: float) -> tuple[Array, bool]:
+        """Rows are scaled, so that the residual weighs small cells and large ones alike."""
+        shape, solution = self._matrix.shape, np.zeros_like(load)
+        rows = np.sqrt(self._jacobi) / (np.linalg.norm(np.sqrt(self._jacobi) * load) or 1)
+        matrix = LinearOperator(shape, lambda x: rows * (self._matrix @ x), dtype=float)
+        unscale = np.divide(1, rows, out=np.zeros_like(rows), where=self._free)
+        for precondition, iterations in self._preconditioners():
+            inverse = LinearOperator(shape, lambda x, p=precondition: p(unscale * x), dtype=float)
+            solution, failed = bicgstab(
+                matrix, rows * load, solution, rtol=accuracy, maxiter=iterations, M=inverse
+            )
+            if not failed:
+                break
+        return solution, not failed
+
+    def _preconditioners(self) -> Iterator[tuple[Operator, int]]:
+        """The cheapest first, each with the iterations that it may take."""
+        if self._factors:
+            yield self._factors, DIAGONAL_ITERATIONS
+            return
         if self._multigrid is None:
-            yield lambda load: self._scale**2 * load
-        multigrid = self._multigrid = self._multigrid or self._build_multigrid()
-        yield lambda load: self._scale * (multigrid @ (self._scale * load))
+            yield partial(np.multiply, self._jacobi), DIAGONAL_ITERATIONS
+            self._multigrid = _multigrid(self._matrix[self._free][:, self._free])
+        yield partial(_on_free, self._multigrid.matvec, self._free), MULTIGRID_ITERATIONS
 
-    def _build_multigrid(self) -> LinearOperator:
-        import pyamg
+    @cached_property
+    def _jacobi(self) -> Array:
+        return self._free / np.abs(self._matrix.diagonal())
 
-        # Local weights need no estimate of the spectral radius, which would draw random numbers.
-        levels = pyamg.smoothed_aggregation_solver(
-            self._matrix,
-            B=1 / self._scale[:, None],
-            smooth=("jacobi", {"weighting": "local"}),
-            improve_candidates=None,
-            presmoother=("gauss_seidel", {"sweep": "forward"}),
-            postsmoother=("gauss_seidel", {"sweep": "backward"}),
-            max_coarse=500,
-            coarse_solver="splu",
+
+def sparse_lu(matrix: sparse.csr_array, free: Mask) -> Operator:
+    """SuperLU's factors of the transpose, since its transposed solve is the faster one."""
+    try:
+        factors = splu(
+            (matrix if free.all() else matrix[free][:, free]).T,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=1e-3,
+            relax=4,
+            panel_size=4,
+            options={"SymmetricMode": True},
         )
-        return levels.aspreconditioner()
+    except RuntimeError as error:
+        raise SolveFailed(
+            "The equations are singular: a source or a boundary flux that rises with "
+            "temperature cancels all that removes heat. Check their formulas."
+        ) from error
+    return partial(_on_free, partial(factors.solve, trans="T"), free)
+
+
+def _multigrid(matrix: sparse.csr_array) -> LinearOperator:
+    import pyamg
+
+    pattern = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    # Local weights need no estimate of the spectral radius, which would draw random numbers.
+    return pyamg.smoothed_aggregation_solver(
+        sparse.csr_matrix((matrix.data, *pattern), matrix.shape),
+        smooth=("jacobi", {"weighting": "local"}),
+        improve_candidates=None,
+        presmoother=("gauss_seidel", {"sweep": "forward"}),
+        postsmoother=("gauss_seidel", {"sweep": "backward"}),
+        max_coarse=500,
+        coarse_solver="splu",
+    ).aspreconditioner()
+
+
+def _on_free(solve: Operator, free: Mask, load: Array) -> Array:
+    solution = np.zeros_like(load)
+    solution[free] = solve(load[free])
+    return solution

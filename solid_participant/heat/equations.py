@@ -46,14 +46,12 @@ class HeatEquation:
     def __init__(self, model: ThermalModel, stage: Stage) -> None:
         self.model = model
         self.stage = stage
-        coupled = model.trace is not None
-        self.robin = stage.condition if coupled and isinstance(stage.condition, Robin) else None
-        self.dirichlet = coupled and isinstance(stage.condition, Dirichlet)
+        self.dirichlet = isinstance(stage.condition, Dirichlet) and bool(model.interface_points)
         self.spend: Callable[[int], None] = lambda work: None  # told of each evaluation
         self._relief: Array | None = None
         self.free = np.ones(model.space.size, dtype=bool)
         self.free[model.constraints.fixed] = False
-        if model.trace is not None and self.dirichlet:
+        if self.dirichlet:
             self.free[model.trace.unknowns] = False
 
     def relieved_of(self, residual: Array) -> "HeatEquation":
@@ -66,17 +64,13 @@ class HeatEquation:
         """The stage's guess, with the fixed temperatures in place."""
         model, condition = self.model, self.stage.condition
         values = model.with_walls(self.stage.guess, self.stage.time)
-        if model.trace is None:
-            return values
         if not (finite := np.isfinite(sum(vars(condition).values()))).all():
             raise SolveFailed(
                 f"The interface data that reached the solid at t = {self.stage.time:.6g} s are not "
                 f"finite at {place(model.interface.points[finite.argmin()])}. The partner or the "
                 "coupling has diverged; see its log."
             )
-        if isinstance(condition, Dirichlet):
-            return model.trace.project(condition.temperature, values)
-        return values
+        return model.trace.project(condition.temperature, values) if self.dirichlet else values
 
     def at(self, values: Array, conduction: bool = True) -> HeatBalance:
         """Conduction only moves heat between nodes, so the residual's sum can do without it."""
@@ -88,7 +82,12 @@ class HeatEquation:
                 f"{place(model.space.nodes[finite.argmin()])}: the iteration diverged. Check the "
                 "sources and fluxes."
             )
-        balance = HeatBalance(values, np.zeros(len(values)), np.zeros(len(values)), np.zeros(0))
+        balance = HeatBalance(
+            values,
+            np.zeros(len(values)),
+            np.zeros(len(values)),
+            np.zeros_like(model.interface.areas),
+        )
         self._add_cells(balance, conduction)
         if not stage.steady:
             rate = (balance.stored - stage.start) / stage.step
@@ -126,39 +125,33 @@ class HeatEquation:
                 balance.conductivities.append(conductivity)
 
     def _add_boundaries(self, balance: HeatBalance) -> None:
-        for surface in self.model.surfaces:
-            basis = surface.basis
-            flux, slope = surface.loss(basis.values(balance.values), self.stage.time)
-            basis.add_load(balance.residual, flux)
-            balance.flows[surface.name] = float(np.vdot(flux, basis.weights))
+        model, robin = self.model, self.stage.condition
+        for surface in model.surfaces:
+            basis, points = surface.basis, model.interface_points.get(surface.name)
+            temperature = basis.values(balance.values)
+            flux, slope = surface.loss(temperature, self.stage.time)
+            balance.flows[surface.name] = float(flux @ basis.weights)
             balance.turnover += abs(balance.flows[surface.name])
+            if points is not None and isinstance(robin, Robin):  # whose data are per flat area
+                areas, film = model.interface.areas[points], robin.coefficient[points]
+                passed = film * (temperature - robin.temperature[points]) - robin.flux[points]
+                balance.flux[points] = passed
+                balance.turnover += float(np.abs(passed) @ areas)
+                flux += passed * areas / basis.weights
+                slope += film * areas / basis.weights
+            basis.add_load(balance.residual, flux)
             balance.slopes.append(slope)
-        if self.robin is not None and (trace := self.model.trace) is not None:
-            balance.flux = trace.robin_flux(self.robin, balance.values)
-            balance.residual += trace.load(balance.flux)
-            balance.turnover += float(np.abs(balance.flux) @ trace.areas)
-
-    def coefficients(self, balance: HeatBalance) -> list[Array]:
-        """All that the symmetric part of the Jacobian is built from."""
-        robin = [] if self.robin is None else [self.robin.coefficient.copy()]
-        return [*balance.slopes, *balance.conductivities, *robin]
 
     def uniform_slope(self, balance: HeatBalance) -> float:
         """What the residual's sum gains when every node becomes one kelvin warmer, W/K."""
         pairs = zip(balance.slopes, self.model.bases, strict=True)
-        total = sum(float(np.vdot(slope, basis.weights)) for slope, basis in pairs)
-        if self.robin is not None:
-            total += float(self.robin.coefficient @ self.model.interface.areas)
-        return total
+        return sum(float(np.vdot(slope, basis.weights)) for slope, basis in pairs)
 
     def predicted_sum(self, balance: HeatBalance, values: Array) -> float:
         """The residual's sum at `values`, to first order in their distance from `balance`."""
-        change, trace = values - balance.values, self.model.trace
-        total = float(balance.residual.sum())
+        change, total = values - balance.values, float(balance.residual.sum())
         for slope, basis in zip(balance.slopes, self.model.bases, strict=True):
             total += float(np.vdot(slope * basis.values(change), basis.weights))
-        if self.robin is not None and trace is not None:
-            total += float((self.robin.coefficient * trace.values(change)) @ trace.areas)
         return total
 
     def jacobian(self, balance: HeatBalance, exact: bool) -> sparse.csr_array:
@@ -176,10 +169,6 @@ class HeatEquation:
                 integrand |= {(a, 0): slope * factor for a, factor in products.items()}
             yield part.basis.matrices(integrand)
         for surface, slope in zip(self.model.surfaces, slopes, strict=True):
-            points = self.model.interface_points.get(surface.name)
-            if self.robin is not None and points is not None:
-                flat = self.model.interface.areas[points] / surface.basis.weights
-                slope = slope + self.robin.coefficient[points] * flat
             yield surface.basis.matrices({(0, 0): slope})
 
     def stalled(self, balance: HeatBalance, update: Array) -> SolveFailed:
@@ -197,8 +186,6 @@ class HeatEquation:
         anchored = ~self.free
         for basis, slope in zip(model.bases, balance.slopes, strict=True):
             anchored[basis.dofs[(slope * basis.weights).reshape(len(basis.dofs), -1).any(1)]] = True
-        if self.robin is not None and model.trace is not None:
-            anchored |= model.trace.load(self.robin.coefficient) != 0
         loose = ~np.isin(model.space.bodies, model.space.bodies[anchored])
         if loose.any():
             raise SolveFailed(

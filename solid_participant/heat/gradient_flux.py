@@ -33,7 +33,7 @@ class GradientFlux:
         made = sum(
             model.outflow(s, state) @ s.basis.weights - flows[s.name] for s in self._surfaces
         )
-        moved = np.abs([np.abs(state.flux) @ model.interface.areas, *flows.values()]).max()
+        moved = max(map(abs, [float(np.abs(state.flux) @ model.interface.areas), *flows.values()]))
         if not state.flux.any() or abs(made) <= DOUBTFUL * moved:
             return []
         return [

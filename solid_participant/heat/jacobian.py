@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.fem.linear_solvers import descent_direction
 from solid_participant.heat.equations import HeatBalance, HeatEquation
 
 LINEAR_ACCURACY = 1e-2  # Newton's iteration does the rest
@@ -28,21 +27,21 @@ class Jacobian:
         self.matrix = equations.jacobian(balance, exact)
         free = equations.free
         self._dirichlet = equations.dirichlet
-        self._slopes, self._coefficients = balance.slopes, equations.coefficients(balance)
+        self._slopes, self._conductivities = balance.slopes, balance.conductivities
         self.uniform_slope = float((self.matrix @ free.astype(float))[free].sum())
-        self._inverse = equations.model.linear_solvers.of(self.matrix, free, symmetric=not exact)
+        self._solver = equations.model.linear_solvers.of(self.matrix, free, symmetric=not exact)
 
     def suits(
         self, equations: HeatEquation, balance: HeatBalance, drift: float, surfaces: bool = True
     ) -> bool:
-        """Whether no coefficient has moved by the share `drift`; `surfaces` may be left out."""
-        if equations.dirichlet != self._dirichlet:
+        """Whether no coefficient has moved by the share `drift`. `descent` needs no `surfaces`."""
+        if equations.dirichlet != self._dirichlet or (self.exact and not surfaces):
             return False
-        balance = balance if self.exact else _rising(balance)
-        if not surfaces:
-            cells = len(equations.model.parts)
-            balance = replace(balance, slopes=balance.slopes[:cells] + self._slopes[cells:])
-        pairs = zip(self._coefficients, equations.coefficients(balance), strict=True)
+        count = None if surfaces else len(equations.model.parts)
+        slopes = (balance if self.exact else _rising(balance)).slopes[:count]
+        pairs = zip(
+            self._conductivities + self._slopes, balance.conductivities + slopes, strict=False
+        )
         return all(
             (np.abs(new - old) <= drift * np.maximum(np.abs(old), np.abs(new))).all()
             for old, new in pairs
@@ -50,15 +49,15 @@ class Jacobian:
 
     def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
         """Zero at the fixed nodes."""
-        return self._inverse(load, accuracy)
+        return self._solver(load, accuracy)
 
     def descent(self, equations: HeatEquation, balance: HeatBalance) -> tuple[Array, bool]:
-        """Newton's update with the true slopes of `balance`; see `descent_direction`."""
+        """Newton's update with the true slopes of `balance`; see `LinearSolver.descent`."""
         model = equations.model
         terms = zip(model.bases, balance.slopes, self._slopes, strict=True)
         matrix = model.assemble(basis.matrices({(0, 0): new - old}) for basis, new, old in terms)
         matrix.data += self.matrix.data
-        return descent_direction(matrix, -balance.residual, self._inverse, LINEAR_ACCURACY)
+        return self._solver.descent(matrix, -balance.residual, LINEAR_ACCURACY)
 
 
 def _rising(balance: HeatBalance) -> HeatBalance:

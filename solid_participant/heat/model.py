@@ -59,12 +59,11 @@ class ThermalModel:
         self.bases += [surface.basis for surface in self.surfaces]
 
         self.interface = problem.interface
-        self.trace: Trace | None = None
-        if self.interface_points:
-            coupled = problem.mesh.facets(list(self.interface_points))
-            self.interface_basis = FacetBasis(space, coupled, problem.axisymmetric)
-            evaluation = self.interface_basis.evaluation()
-            self.trace = Trace(self.interface, evaluation, self.constraints.fixed)
+        coupled = problem.mesh.facets(list(self.interface_points))
+        self.interface_basis = FacetBasis(space, coupled, problem.axisymmetric)  # may be empty
+        self.trace = Trace(
+            self.interface, self.interface_basis.evaluation(), self.constraints.fixed
+        )
 
     @cached_property
     def assemble(self) -> Assembler:

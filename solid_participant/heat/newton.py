@@ -48,10 +48,14 @@ class Newton:
         self._usual_work = math.inf  # of a stage in time, in evaluations of the residual
 
     def jacobian_near(
-        self, equations: HeatEquation, balance: HeatBalance, drift: float = MAX_DRIFT
+        self,
+        equations: HeatEquation,
+        balance: HeatBalance,
+        drift: float = MAX_DRIFT,
+        surfaces: bool = True,
     ) -> Jacobian:
         """The kept Jacobian, or a new one if some coefficient has moved by the share `drift`."""
-        if self.jacobian is not None and self.jacobian.suits(equations, balance, drift):
+        if self.jacobian is not None and self.jacobian.suits(equations, balance, drift, surfaces):
             return self.jacobian
         return self._renew(equations, balance, exact=False)
 
@@ -127,15 +131,13 @@ class Newton:
         exact = False  # the Jacobian is the derivative at the present iterate
         for _ in range(MAX_ITERATIONS):
             if iteration.within(tolerance):
-                return _close_energy_balance(equations, iteration.jacobian, iteration.solution())
+                return self._conserving(equations, iteration.solution())
             noise = iteration.within(NOISE)
             try:
                 slow = iteration.advance(MAX_HALVINGS if exact and not noise else 1)
             except SolveFailed:
                 if exact and noise:
-                    return _close_energy_balance(
-                        equations, iteration.jacobian, iteration.balance.values
-                    )
+                    return self._conserving(equations, iteration.balance.values)
                 if exact:
                     raise
                 slow = True
@@ -155,18 +157,43 @@ class Newton:
         """
         tolerance, before = max(equations.stage.tolerance, FINEST_TOLERANCE), 0.0
         for _ in range(MAX_ITERATIONS):
-            jacobian = self.jacobian
-            kept = jacobian and jacobian.suits(equations, balance, MAX_DRIFT, surfaces=False)
-            if jacobian is None or jacobian.exact or not kept:
-                jacobian = self._renew(equations, balance, exact=False)
-            update, whole = jacobian.descent(equations, balance)
+            update, whole = self.jacobian_near(equations, balance, surfaces=False).descent(
+                equations, balance
+            )
             size, scale = _size(update), _size(balance.values + update)
             rate = min(2 * size / before + 0.05, 0.5) if before else 0.5
             noise = before / 2 < size <= NOISE * scale
             if whole and (noise or size * rate / (1 - rate) <= tolerance * scale < np.inf):
-                return _close_energy_balance(equations, jacobian, balance.values + update)
+                return self._conserving(equations, balance.values + update)
             balance, before = line_search(equations, balance, update, whole), size
         raise equations.stalled(balance, update)
+
+    def _conserving(self, equations: HeatEquation, values: Array) -> HeatBalance:
+        """Shift the free nodes, by less than the iteration's error, until the energy balances.
+
+        This is the secant method on the sum of their residuals.
+        """
+        free = equations.free
+        held = not free.all()
+        balance = equations.at(values, conduction=held)
+        slope = (
+            self.jacobian.uniform_slope
+            if held and self.jacobian
+            else equations.uniform_slope(balance)
+        )
+        excess = balance.residual[free].sum()
+        for _ in range(8):
+            moved = balance.turnover + np.abs(balance.residual[~free]).sum()
+            resolution = 2 * np.spacing(_size(values)) * abs(slope)
+            if abs(excess) <= max(BALANCE_TOLERANCE * moved, resolution) or slope == 0:
+                break
+            shift = -excess / slope
+            trial = equations.at(balance.values + shift * free, conduction=held)
+            remaining = trial.residual[free].sum()
+            if not abs(remaining) < abs(excess):
+                break
+            balance, slope, excess = trial, (remaining - excess) / shift, remaining
+        return balance
 
     def _renew(self, equations: HeatEquation, balance: HeatBalance, exact: bool) -> Jacobian:
         if equations.stage.steady:
@@ -233,29 +260,3 @@ class _Iteration:
         if obstacle and admissible:
             raise SolveFailed(f"{stalled} A longer step met this: {obstacle}")
         raise obstacle or stalled
-
-
-def _close_energy_balance(
-    equations: HeatEquation, jacobian: Jacobian, values: Array
-) -> HeatBalance:
-    """Shift the free nodes, by less than the iteration's error, until no heat is unaccounted for.
-
-    This is the secant method on the sum of their residuals.
-    """
-    free = equations.free
-    held = not free.all()
-    balance = equations.at(values, conduction=held)
-    slope = jacobian.uniform_slope if held else equations.uniform_slope(balance)
-    excess = balance.residual[free].sum()
-    for _ in range(8):
-        moved = balance.turnover + np.abs(balance.residual[~free]).sum()
-        resolution = 2 * np.spacing(_size(values)) * abs(slope)
-        if abs(excess) <= max(BALANCE_TOLERANCE * moved, resolution) or slope == 0:
-            break
-        shift = -excess / slope
-        trial = equations.at(balance.values + shift * free, conduction=held)
-        remaining = trial.residual[free].sum()
-        if not abs(remaining) < abs(excess):
-            break
-        balance, slope, excess = trial, (remaining - excess) / shift, remaining
-    return balance

@@ -25,7 +25,9 @@ class OvershootWatch:
 
     def __init__(self, model: ThermalModel, duration: float | None) -> None:
         self._model, self._duration = model, duration
-        self._jumps = bool(len(model.constraints.fixed) or model.trace or np.ptp(model.initial))
+        self._jumps = bool(
+            len(model.constraints.fixed) or model.interface_points or np.ptp(model.initial)
+        )
         self._time = math.inf
 
     def warnings(self, state: State) -> list[str]:

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from adapters.contract import Robin
 from heatseam.fem import band_cholesky as band
-from heatseam.fem.band_cholesky import Band, BandFactors
+from heatseam.fem import linear_solvers as linear
+from heatseam.fem.band_cholesky import Band
 from heatseam.fem.linear_solvers import LinearSolvers
 from solid_participant.heat.equations import HeatEquation
 from tests.mesh.samples import box
@@ -34,7 +35,9 @@ def test_the_band_runs_along_a_strip(turn, widest):
 
 
 @pytest.mark.parametrize("held", [0, 40, 300])
-@pytest.mark.parametrize("kind", ["banded", "wide", "indefinite", "unsymmetric"])
+@pytest.mark.parametrize(
+    "kind", ["banded", "wide", "indefinite", "unsymmetric", "cg", "bicgstab", "multigrid"]
+)
 def test_every_method_solves_on_the_free_unknowns(monkeypatch, kind, held):
     (matrix, nodes), free = strip(), np.arange(300) >= held
     if kind == "wide":
@@ -42,16 +45,18 @@ def test_every_method_solves_on_the_free_unknowns(monkeypatch, kind, held):
         monkeypatch.setattr(band, "CACHED_ENTRIES", 600)
     elif kind == "indefinite":
         matrix.setdiag(1.2345)
-    elif kind == "unsymmetric":
+    elif kind in ("unsymmetric", "bicgstab"):
         matrix.data *= np.linspace(0.9, 1.1, matrix.nnz)
-    linear_solvers, load = LinearSolvers(nodes), np.cos(np.arange(300.0))
-    linear_solvers.of(
-        matrix, np.arange(300) > 7, kind != "unsymmetric"
-    )  # its band must not be reused
-    inverse, expected = linear_solvers.of(matrix, free, kind != "unsymmetric"), np.zeros(300)
+    if kind in ("cg", "bicgstab", "multigrid"):
+        monkeypatch.setattr(linear, "MAX_DIRECT", {2: 0})
+        monkeypatch.setattr(linear, "DIAGONAL_ITERATIONS", 2 if kind == "multigrid" else 500)
+    solvers, load = LinearSolvers(nodes), np.cos(np.arange(300.0))
+    symmetric, expected = kind not in ("unsymmetric", "bicgstab"), np.zeros(300)
+    solvers.of(matrix, np.arange(300) > 7, symmetric)  # its band must not be reused
+    if kind == "banded" and held < 300:
+        monkeypatch.delattr(linear, "sparse_lu")
     expected[free] = np.linalg.solve(matrix.toarray()[free][:, free], load[free])
-    assert inverse(load, 1e-2) == pytest.approx(expected, abs=1e-9)
-    assert isinstance(inverse, BandFactors) == (kind == "banded" and held < 300)
+    assert solvers.of(matrix, free, symmetric)(load, 1e-12) == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_jacobian_holds_the_robin_term_of_each_interface():
