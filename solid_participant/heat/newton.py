@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from adapters import progress
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from solid_participant.heat.equations import HeatBalance, HeatEquation
@@ -27,6 +28,10 @@ BALANCE_TOLERANCE = 1e-10  # the heat a stage may lose, over the heat it moves
 
 def _size(vector: Array) -> float:
     return float(np.abs(vector).max())
+
+
+def _report(balance: HeatBalance, update: Array) -> None:
+    progress.residual("solid", _size(update) / (_size(balance.values) + 1))
 
 
 def _has_potential(equations: HeatEquation, balance: HeatBalance) -> bool:
@@ -130,6 +135,7 @@ class Newton:
         tolerance = max(equations.stage.tolerance, FINEST_TOLERANCE)
         exact = False  # the Jacobian is the derivative at the present iterate
         for _ in range(MAX_ITERATIONS):
+            _report(iteration.balance, iteration.update)
             if iteration.within(tolerance):
                 return self._conserving(equations, iteration.solution())
             noise = iteration.within(NOISE)
@@ -160,6 +166,7 @@ class Newton:
             update, whole = self.jacobian_near(equations, balance, surfaces=False).descent(
                 equations, balance
             )
+            _report(balance, update)
             size, scale = _size(update), _size(balance.values + update)
             rate = min(2 * size / before + 0.05, 0.5) if before else 0.5
             noise = before / 2 < size <= NOISE * scale
