@@ -67,7 +67,6 @@ class Boussinesq(HeatForm):
         self.constraints = Constraints(self.size, list(self._fixed_values()), slip, self._pins())
         coupled = self.edges(self.named("interface"))
         self.interface_terms = InterfaceTerms(self, self.constraints, TEMPERATURE, coupled)
-        self.seam = self.interface_terms  # as newton.py calls it
 
     def named(self, *types: str) -> list[str]:
         return [name for name, given in self.problem.boundaries.items() if given.type in types]

@@ -12,8 +12,8 @@ from adapters.contract import Condition, Robin
 from adapters.errors import SolveFailed
 from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, V
 from fluid_participant.taylor_hood.stability import growing_mode
-from heatseam.goal.factors import Factors
-from heatseam.goal.seam import same_operator
+from heatseam.fem.factors import Factors
+from heatseam.fem.interface_terms import same_operator
 from heatseam.mesh.geometry import cell_volumes
 
 MAX_ITERATIONS = 60
@@ -50,7 +50,7 @@ class Newton:
         if self._condition is None or not same_operator(self._condition, condition):
             self.factors = None
         self._condition = condition
-        values = self.form.seam.imposed(condition, self.form.constraints.imposed(guess))
+        values = self.form.interface_terms.imposed(condition, self.form.constraints.imposed(guess))
         if fault := self.form.fault(values):
             raise SolveFailed(fault)
         solution = self._iterate(values, tolerance) if self.warm else None
@@ -140,9 +140,9 @@ class Newton:
         )
 
     def _residual(self, values: Array) -> Array:
-        residual, seam = self.form.residual(values), self.form.seam
+        residual, coupling = self.form.residual(values), self.form.interface_terms
         if isinstance(self._condition, Robin):
-            residual += seam.trace.load(seam.flux(self._condition, values, residual))
+            residual += coupling.trace.load(coupling.flux(self._condition, values, residual))
         return residual
 
     def _factor(self, values: Array, inertia: sparse.csr_array | None = None) -> Factors:
@@ -150,7 +150,7 @@ class Newton:
         self.factors = None  # frees the old ones first
         self.jacobian = self.form.jacobian(values)
         matrix = self.jacobian if inertia is None else self.jacobian + inertia
-        self.factors = self.form.seam.factors(self._condition, matrix)
+        self.factors = self.form.interface_terms.factors(self._condition, matrix)
         return self.factors
 
     def _size(self, change: Array, values: Array) -> float:

@@ -10,7 +10,6 @@ from typing import Any
 from heatseam.output.history import flattened
 from heatseam.output.layout import write_whole
 from heatseam.output.progress import Progress, say
-from heatseam.output.units import Units
 
 LABELS = {"estimated-error": "estimate", "unknowns.fluid": "N fluid", "unknowns.solid": "N solid"}
 LABELS |= dict.fromkeys(("parts.momentum", "parts.continuity", "parts.fluid-energy"), "fluid")
@@ -45,22 +44,6 @@ class Table:
         with suppress(OSError):
             rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
             self.show([{name: float(text) for name, text in row.items()} for row in rows])
-
-
-def goal_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The lines of the closing text about the goal and the stress."""
-    if goal := summary.get("goal"):
-        unit, parts = goal["unit"], goal["parts"]
-        yield "goal", f"{goal['quantity']}: {goal['value']:.8g} {unit}"
-        met = f", within the tolerance of {goal['tolerance']:g}" if goal.get("met") else ""
-        yield "estimated error", f"{goal['estimated-error']:+.2e} {unit} (exact - computed){met}"
-        yield "largest part", max(parts, key=lambda name: abs(parts[name]))
-    if stress := summary.get("stress"):
-        peak, physical = stress["max-von-mises"], Units.of(summary).physical
-        yield (
-            "von Mises stress",
-            f"at most {peak / 1e6:.5g} MPa" if physical else f"at most {peak:.5g}",
-        )
 
 
 def _cells(row: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

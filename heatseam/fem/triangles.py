@@ -25,7 +25,6 @@ class Triangles:
         rule = quadrature("triangle", QUADRATURE_DEGREE)
         self._bases = {2: CellBasis(space, space.blocks[0], rule, axisymmetric)}
         self.points, self.weights = self._bases[2].points, self._bases[2].weights
-        vars(space)["weights"] = CellBasis(space, space.blocks[0], rule).weights  # for newton.py
 
     def basis(self, order: int) -> CellBasis:
         if order not in self._bases:

@@ -1,3 +1,0 @@
-"""Moved to `heatseam.fem.factors`."""
-
-from heatseam.fem.factors import Factors as Factors

@@ -1,3 +1,0 @@
-"""Moved to `heatseam.fem.interface_terms`."""
-
-from heatseam.fem.interface_terms import same_operator as same_operator
