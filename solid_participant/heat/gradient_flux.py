@@ -30,8 +30,8 @@ class GradientFlux:
     def warnings(self, state: State) -> list[str]:
         """Of the heat that the gradient makes or loses."""
         model, flows = self._model, state.heat_flows
-        made = sum(
-            model.outflow(s, state) @ s.basis.weights - flows[s.name] for s in self._surfaces
+        made: float = sum(
+            float(model.outflow(s, state) @ s.basis.weights) - flows[s.name] for s in self._surfaces
         )
         moved = max(map(abs, [float(np.abs(state.flux) @ model.interface.areas), *flows.values()]))
         if not state.flux.any() or abs(made) <= DOUBTFUL * moved:
