@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.balances import Balances
-from fluid_participant.domain import FLOW, TEMPERATURE, VELOCITY, Domain
-from fluid_participant.geometry import dot
-from fluid_participant.lagging import Lag
+from fluid_participant.domain.domain import FLOW, TEMPERATURE, VELOCITY, Domain
+from fluid_participant.equations.residual import Balances
+from fluid_participant.mesh.geometry import dot
+from fluid_participant.schemes.lagging import Lag
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
 REFINEMENTS = 3  # the factors are single precision, too coarse for a slope across a thin cell
@@ -30,8 +30,12 @@ def projected(balances: Balances, unknowns: Array) -> Array:
         first, solve = solve is None, solve or _inverse_laplacian(domain)
         potential = domain.extended(solve(excess))
         if first:  # the boundary's own impulse
-            jump = flow.velocity[:, geometry.ghosts] - flow.velocity[:, geometry.rim.owner]
-            potential[geometry.ghosts] += dot(jump, geometry.rim.normal.T) * geometry.rim.distance
+            jump = (
+                flow.velocity[:, geometry.ghosts] - flow.velocity[:, geometry.boundary_faces.owner]
+            )
+            potential[geometry.ghosts] += (
+                dot(jump, geometry.boundary_faces.normal.T) * geometry.boundary_faces.distance
+            )
         potential[geometry.ghosts][outlet] = 0.0
         correction = domain.gradient(outlet, ~outlet)(potential)[geometry.cells].T
         if np.abs(correction).max() < small:
@@ -54,7 +58,7 @@ def _inverse_laplacian(domain: Domain) -> Callable[[Array], Array]:
         net[0] += leak * values[0]
         return np.array([net], dtype=float)
 
-    factors = domain.sampler(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))
+    factors = domain.jacobian(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))
 
     def solve(excess: Array) -> Array:
         potential = np.zeros((1, count))

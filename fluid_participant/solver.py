@@ -10,20 +10,28 @@ from adapters import progress
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Response, Solver, Stage, State
 from adapters.errors import SolveFailed
-from fluid_participant import validity
-from fluid_participant.balances import Balances, Equations, Terms, without_mass
-from fluid_participant.blocks import Block, Unsettled
-from fluid_participant.domain import EVERYTHING, FLOW, HEAT, PRESSURE, TEMPERATURE, VELOCITY, Domain
+from fluid_participant.domain.domain import (
+    EVERYTHING,
+    FLOW,
+    HEAT,
+    PRESSURE,
+    TEMPERATURE,
+    VELOCITY,
+    Domain,
+)
+from fluid_participant.equations.residual import Balances, Equations, Terms, without_mass
+from fluid_participant.equations.solvability import check_solvable
 from fluid_participant.felt_error import felt_error
 from fluid_participant.initial import initial_temperature, initial_unknowns
-from fluid_participant.lagging import Lag
-from fluid_participant.linear.krylov import Point
+from fluid_participant.nonlinear.blocks import Block, Unsettled
+from fluid_participant.nonlinear.krylov import Point
+from fluid_participant.nonlinear.separate_flow import SeparateFlow
+from fluid_participant.nonlinear.stability import settled
+from fluid_participant.nonlinear.subproblem import Subproblem
+from fluid_participant.nonlinear.upwinding import REACHES, UPWINDED, upwinded
+from fluid_participant.output.view import FluidView
 from fluid_participant.projection import projected
-from fluid_participant.separate_flow import SeparateFlow
-from fluid_participant.setting import Setting
-from fluid_participant.stability import settled
-from fluid_participant.upwinding import REACHES, UPWINDED, upwinded
-from fluid_participant.view import FluidView
+from fluid_participant.schemes.lagging import Lag
 from heatseam.problems import FluidProblem
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
@@ -48,8 +56,8 @@ class FluidSolver(Solver):
         self._problem = problem
         self._domain = domain = Domain(problem)
         self._equations = Equations(domain, initial_temperature(domain))
-        self._flow = SeparateFlow(domain) if problem.one_way else None
-        self._block = Block(domain, HEAT if problem.one_way else EVERYTHING)
+        self._flow = SeparateFlow(self._equations) if problem.one_way else None
+        self._block = Block(self._equations, HEAT if problem.one_way else EVERYTHING)
         self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution
@@ -60,14 +68,14 @@ class FluidSolver(Solver):
         balances = self._balances(np.zeros(unknowns.size), math.inf, 0.0, condition)
         if self._problem.steady_start:
             return self._solve(balances, unknowns, STEADY_TOLERANCE)[0]
-        validity.check_solvable(balances)
+        check_solvable(balances)
         with suppress(SolveFailed):  # a gas that would have to turn sonic starts by waves instead
             fitted = projected(balances, unknowns)
             return self._state(balances, fitted, balances.terms(fitted, Lag()))
         return self._state(balances, unknowns, balances.terms(unknowns, Lag()))
 
     def solve(self, stage: Stage) -> State:
-        guess = stage.guess.reshape(self._domain.shape)
+        guess = stage.guess.reshape(self._equations.shape)
         if stage.steady and not self._warm:
             guess = initial_unknowns(self._equations, steady=True)
         self._newest = None
@@ -82,7 +90,7 @@ class FluidSolver(Solver):
 
         A temperature is held against |T| + 1 K, as in Birken and Monge (5.5).
         """
-        point, unknowns = self._point(stage, state), state.values.reshape(self._domain.shape)
+        point, unknowns = self._point(stage, state), state.values.reshape(self._equations.shape)
         defect, terms, block = defect.reshape(unknowns.shape), point.terms, self._block
         of_heat = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
         sizes = np.abs(unknowns[TEMPERATURE]) + 1
@@ -93,23 +101,25 @@ class FluidSolver(Solver):
         right = np.vstack([of_flow, of_heat])
         error = block.linear(point, right[block.rows], ERROR_ACCURACY)
         if self._problem.partner:
-            cells = self._domain.geometry.rim.owner[self._domain.boundaries.interface]
+            cells = self._domain.geometry.boundary_faces.owner[self._domain.boundaries.interface]
             wall = self.wall_conductance(state)
             return felt_error(self._problem, stage, state, wall, error[TEMPERATURE, cells])
         if self._flow:
-            of_flow = self._flow.linear(self._setting(stage, state), of_flow, ERROR_ACCURACY)
+            of_flow = self._flow.linear(self._subproblem(stage, state), of_flow, ERROR_ACCURACY)
             error = np.vstack([of_flow, error])
         elif self._equations.scales.expansion_is_algebraic:
             right[PRESSURE] = right[TEMPERATURE] = 0.0
             error[VELOCITY] = block.linear(point, right, ERROR_ACCURACY)[VELOCITY]
         data = self._domain.boundaries.at(stage.time, stage.condition)
-        error[FLOW] /= self._equations.scales.flow_error(unknowns, data)
+        error[FLOW] /= self._equations.scales.of_unknowns(unknowns, data, math.inf, in_time=True)[
+            FLOW
+        ]
         error[TEMPERATURE] /= sizes
         return np.delete(error, PRESSURE, axis=0).ravel()
 
     def admits(self, start: Array, state: State) -> bool:
         """A gas that has just been heated must not be extrapolated to little or no mass."""
-        start, stored = (x.reshape(self._domain.shape)[PRESSURE] for x in (start, state.stored))
+        start, stored = (x.reshape(self._equations.shape)[PRESSURE] for x in (start, state.stored))
         return bool((start > LEAST_MASS * stored).all())
 
     def response(self, stage: Stage, state: State) -> Response | None:
@@ -118,7 +128,7 @@ class FluidSolver(Solver):
         point, block = self._point(stage, state), self._block
         rise = WARMING * (np.abs(state.temperature).max() + 1)
         warmer = replace(stage, condition=Dirichlet(stage.condition.temperature + rise))
-        warmed = block.point(self._setting(warmer, state))
+        warmed = block.point(self._subproblem(warmer, state))
         change = block.linear(point, (point.residual - warmed.residual) / rise, RESPONSE_ACCURACY)
         heat = Point.of(warmed.system, point.unknowns + rise * change).terms.heat
         flux = heat.conduction[self._domain.boundaries.interface]
@@ -128,7 +138,7 @@ class FluidSolver(Solver):
         return Response(coefficient, float(np.clip(kept / taken, 0, 1)) if taken else 0.0)
 
     def wall_conductance(self, state: State) -> Array:
-        temperature = state.values.reshape(self._domain.shape)[TEMPERATURE]
+        temperature = state.values.reshape(self._equations.shape)[TEMPERATURE]
         conductance = self._equations.thermal.conductance(temperature, state.time)
         return conductance[self._domain.boundaries.interface]
 
@@ -136,35 +146,38 @@ class FluidSolver(Solver):
         self, start: Array, step: float, time: float, condition: Condition | None
     ) -> Balances:
         data = self._domain.boundaries.at(time, condition)
-        start = np.ascontiguousarray(start, float).reshape(self._domain.shape)
+        start = np.ascontiguousarray(start, float).reshape(self._equations.shape)
         return Balances(self._equations, data, start, step)
 
     def _stage_balances(self, stage: Stage) -> Balances:
         return self._balances(stage.start, stage.step, stage.time, stage.condition)
 
-    def _setting(self, stage: Stage, state: State) -> Setting:
-        balances, unknowns = self._stage_balances(stage), state.values.reshape(self._domain.shape)
+    def _subproblem(self, stage: Stage, state: State) -> Subproblem:
+        balances, unknowns = (
+            self._stage_balances(stage),
+            state.values.reshape(self._equations.shape),
+        )
         if self._flow is None:
-            return Setting(balances, unknowns)
+            return Subproblem(balances, unknowns)
         flow = self._flow.known(unknowns) or balances.terms(unknowns, Lag()).flow
-        return Setting(balances, unknowns, flow)
+        return Subproblem(balances, unknowns, flow)
 
     def _point(self, stage: Stage, state: State) -> Point:
         if self._newest and self._newest[0] is stage and self._newest[1] is state.values:
             return self._newest[2]
-        return self._block.point(self._setting(stage, state))
+        return self._block.point(self._subproblem(stage, state))
 
     def _solve(self, balances: Balances, guess: Array, tolerance: float) -> tuple[State, Point]:
-        validity.check_solvable(balances)
+        check_solvable(balances)
         tolerance = max(tolerance, FINEST_TOLERANCE)
         steady = math.isinf(balances.step)
         cold = steady and not self._warm
         if cold and self._domain.boundaries.inlet.any():
             guess, cold = self._rough_start(balances, guess), False
-        setting, equations = Setting(balances, guess), self._equations
-        for reach in REACHES if setting.held_steady else ():
+        subproblem, equations = Subproblem(balances, guess), self._equations
+        for reach in REACHES if subproblem.held_steady else ():
             try:
-                return self._solve_from(setting, tolerance, cold)
+                return self._solve_from(subproblem, tolerance, cold)
             except Unsettled as unsettled:
                 if unsettled.unrest is None:
                     raise
@@ -174,16 +187,18 @@ class FluidSolver(Solver):
                 equations.upwinded = upwinded(
                     self._domain, equations.upwinded, unsettled.unrest, reach
                 )
-        return self._solve_from(setting, tolerance, cold)
+        return self._solve_from(subproblem, tolerance, cold)
 
-    def _solve_from(self, setting: Setting, tolerance: float, cold: bool) -> tuple[State, Point]:
-        balances = setting.balances
+    def _solve_from(
+        self, subproblem: Subproblem, tolerance: float, cold: bool
+    ) -> tuple[State, Point]:
+        balances = subproblem.balances
         steady = math.isinf(balances.step)
         if self._flow is not None:
             closer = min(tolerance, STEADY_TOLERANCE) if steady else tolerance
-            flow = self._flow.solve(setting, closer, cold)
-            setting = Setting(balances, setting.with_rows(FLOW, flow.unknowns), flow)
-        solved = self._block.solve(setting, tolerance, cold)
+            flow = self._flow.solve(subproblem, closer, cold)
+            subproblem = Subproblem(balances, subproblem.with_rows(FLOW, flow.unknowns), flow)
+        solved = self._block.solve(subproblem, tolerance, cold)
         if steady:
             solved = settled(self._block, balances, solved, tolerance)
         self._warm |= steady
@@ -191,16 +206,16 @@ class FluidSolver(Solver):
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
         """At first order: a forced flow at its initial temperature, its heat, and then both."""
-        block, solved = self._flow.block if self._flow else Block(self._domain, FLOW), None
-        if not self._domain.turbulent:  # an attached laminar flow needs no gentler start
-            solved = block.attempt(Setting(balances, guess), ROUGH)
-        rough = Setting(replace(balances, rough=True), guess)
+        block, solved = self._flow.block if self._flow else Block(self._equations, FLOW), None
+        if not self._equations.turbulence.names:  # an attached laminar flow needs no gentler start
+            solved = block.attempt(Subproblem(balances, guess), ROUGH)
+        rough = Subproblem(replace(balances, rough=True), guess)
         solved = solved or block.solve(rough, ROUGH, cold=True)
         if self._flow is not None:
             return solved.unknowns
-        carried = Setting(balances, solved.unknowns, solved.point.terms)
-        warmed = Block(self._domain, HEAT).solve(carried, ROUGH, cold=True).unknowns
-        return self._block.solve(Setting(rough.balances, warmed), ROUGH, cold=False).unknowns
+        carried = Subproblem(balances, solved.unknowns, solved.point.terms)
+        warmed = Block(self._equations, HEAT).solve(carried, ROUGH, cold=True).unknowns
+        return self._block.solve(Subproblem(rough.balances, warmed), ROUGH, cold=False).unknowns
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries

@@ -7,9 +7,11 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
+from adapters import progress
 from adapters.arrays import Array
 from adapters.contract import Condition, Robin
 from adapters.errors import SolveFailed
+from fluid_participant.nonlinear.pseudo_time import Step, continuation
 from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, V
 from fluid_participant.taylor_hood.stability import growing_mode
 from heatseam.fem.factors import Factors
@@ -20,11 +22,9 @@ MAX_ITERATIONS = 60
 MAX_PSEUDO_STEPS = 80
 SLOW = 0.4  # a contraction above this renews the factors
 ROUND_OFF = 1e-8  # a scaled update that stops falling below this has converged
-AIMED, TOO_NONLINEAR = 0.5, 0.8  # a pseudo-step's second correction, over its first
-MAX_GROWTH = 8.0
-SHORTEST = 1e-8  # of the first pseudo-step
-SETTLED = 0.1  # a scaled change in a long pseudo-step, after which Newton's method is tried
-NUDGE, NUDGED_STEPS, MAX_NUDGES = 0.05, 8, 3  # on the way out of an unstable steady state
+SETTLED = 0.05  # a scaled change in a long pseudo-step, after which Newton's method is tried
+SECOND_CORRECTION = 1.4  # times its share of the first: the end of a step has taken both
+KICK, FOLLOWED_STEPS, MAX_KICKS = 0.05, 8, 3  # on the way out of an unstable steady state
 UNSTABLE = (
     "The fluid's steady state is unstable: buoyancy would carry it away, and no stable one was "
     "found. Run it in time, with fluid.method: finite-volume."
@@ -42,30 +42,33 @@ class Newton:
         self.jacobian: sparse.csr_array | None = None
         self.factors: Factors | None = None
         self._condition: Condition | None = None
+        self._tolerance, self._time_scale, self._steps = 0.0, 0.0, 0  # of the solve under way
         flat = cell_volumes(form.triangles.mesh.points, form.triangles.block).sum()
-        rim = np.diff(form.triangles.mesh.points[form.edges(list(form.boundaries)).facets], axis=1)
-        self._length = 2 * flat / np.linalg.norm(rim, axis=-1).sum()  # the width of a channel
+        edges = np.diff(
+            form.triangles.mesh.points[form.edges(list(form.boundaries)).facets], axis=1
+        )
+        self._length = 2 * flat / np.linalg.norm(edges, axis=-1).sum()  # the width of a channel
 
     def solve(self, condition: Condition, guess: Array, tolerance: float) -> Array:
         if self._condition is None or not same_operator(self._condition, condition):
             self.factors = None
-        self._condition = condition
+        self._condition, self._tolerance = condition, tolerance
         values = self.form.interface_terms.imposed(condition, self.form.constraints.imposed(guess))
         if fault := self.form.fault(values):
             raise SolveFailed(fault)
-        solution = self._iterate(values, tolerance) if self.warm else None
+        solution = self._iterate(values) if self.warm else None
         if solution is None:
-            solution = self._approach(values, tolerance)
+            solution = self._approach(values)
         if not self.warm or self._size(solution - values, solution) > SETTLED:
-            solution = self._stable(solution, tolerance)
+            solution = self._stable(solution)
         self.warm = True
         return solution
 
-    def _stable(self, values: Array, tolerance: float) -> Array:
+    def _stable(self, values: Array) -> Array:
         """A layer heated from below solves the equations at rest, even where it would overturn."""
         assert self._condition is not None
         self.doubts.clear()
-        for _ in range(MAX_NUDGES):
+        for _ in range(MAX_KICKS):
             found = growing_mode(self.form, self._condition, values, self._length)
             if found is None:
                 return values
@@ -74,13 +77,15 @@ class Newton:
             if abs(rate.imag) > rate.real:
                 break
             heated = self.form.slices[TEMPERATURE]
-            nudge = NUDGE * np.ptp(values[heated]) / np.abs(mode[heated]).max() * mode
+            kicked = values + KICK * np.ptp(values[heated]) / np.abs(mode[heated]).max() * mode
             with suppress(SolveFailed):
-                values = self._approach(values + nudge, tolerance, 0.5 / abs(rate))
+                for _ in range(FOLLOWED_STEPS):  # long steps would damp the mode
+                    kicked = self._euler_step(kicked, 0.5 / abs(rate)).end
+                values = self._approach(kicked)
         self.doubts.append(UNSTABLE)
         return values
 
-    def _iterate(self, values: Array, tolerance: float) -> Array | None:
+    def _iterate(self, values: Array) -> Array | None:
         """None, if the iteration diverges."""
         before, previous, age = values, math.inf, MAX_ITERATIONS
         for _ in range(MAX_ITERATIONS):
@@ -90,7 +95,7 @@ class Newton:
                 previous, age = math.inf, 0
             change = -(self.factors or self._factor(values)).solve(self._residual(values))
             size = self._size(change, values + change)
-            if size <= tolerance or SLOW * previous < size <= ROUND_OFF:
+            if size <= self._tolerance or SLOW * previous < size <= ROUND_OFF:
                 return None if self.form.fault(values + change) else values + change
             if size < previous:
                 before, values = values, values + change
@@ -103,46 +108,51 @@ class Newton:
             previous, age = size, age + 1
         return None
 
-    def _approach(self, values: Array, tolerance: float, longest: float = math.inf) -> Array:
-        """Linearly implicit Euler steps, as long as their nonlinearity allows.
+    def _approach(self, values: Array) -> Array:
+        self._time_scale, self._steps = self._length / self._speed(values), 0
+        try:
+            return continuation(self, values, 1.0, SETTLED)
+        except SolveFailed:
+            self.factors = None
+            raise
 
-        The first few are at most `longest`, since long ones would damp a mode that grows.
-        """
-        first = step = self._length / self._speed(values)
-        fault, short = None, NUDGED_STEPS if math.isfinite(longest) else 0
-        for _ in range(MAX_PSEUDO_STEPS):
-            step = min(step, longest) if short > 0 else step
-            inertia = self.form.matrix(self.form.inertia, values, (U, V, TEMPERATURE)) / step
-            factors = self._factor(values, inertia)
-            change = -factors.solve(self._residual(values))
-            rest = -factors.solve(self._residual(values + change) + inertia @ change)
-            size = self._size(change, values + change)
-            ratio = self._size(rest, values + change) / max(size, ROUND_OFF)
-            log.info("  pseudo-step %.3g s: change %.2g, nonlinearity %.2g", step, size, ratio)
-            wrong = self.form.fault(values + change) or self.form.fault(values + change + rest)
-            if wrong or not ratio < TOO_NONLINEAR:
-                fault = wrong or fault
-                if (step := step / 3) < SHORTEST * first:
-                    break
-                continue
-            values, short = values + change + rest, short - (step > longest / 2)
-            if short <= 0 and (size < SETTLED * min(step / first / 10, 1) or ratio < 1e-3):
-                self.factors = None
-                if (solution := self._iterate(values, tolerance)) is not None:
-                    return solution
-            step *= min(math.sqrt(AIMED / max(ratio, 1e-9)), MAX_GROWTH)
+    def step(self, start: Array, length: float) -> Step[Array]:
+        self._steps += 1
+        return self._euler_step(start, length * self._time_scale)
+
+    def finish(self, guess: Array) -> Array:
         self.factors = None
-        raise SolveFailed(
-            fault
-            or "the Taylor-Hood fluid did not settle in pseudo-time. The flow may be unsteady, or "
-            "the mesh too coarse for elements without upwinding. Refine the mesh, or use "
+        if (solution := self._iterate(guess)) is None:
+            raise self.stalled(guess)
+        return solution
+
+    def exhausted(self) -> bool:
+        return self._steps >= MAX_PSEUDO_STEPS
+
+    def stalled(self, guess: Array) -> SolveFailed:
+        return SolveFailed(
+            "the Taylor-Hood fluid did not settle in pseudo-time. The flow may be unsteady, or the "
+            "mesh too coarse for elements without upwinding. Refine the mesh, or use "
             "fluid.method: finite-volume"
         )
 
+    def _euler_step(self, values: Array, seconds: float) -> Step[Array]:
+        """Linearly implicit, with one more correction by the same factors."""
+        inertia = self.form.matrix(self.form.inertia, values, (U, V, TEMPERATURE)) / seconds
+        factors = self._factor(values, inertia)
+        change = -factors.solve(self._residual(values))
+        rest = -factors.solve(self._residual(values + change) + inertia @ change)
+        if fault := self.form.fault(values + change) or self.form.fault(values + change + rest):
+            raise SolveFailed(fault)
+        size = self._size(change, values + change)
+        progress.residual("fluid", size)
+        ratio = self._size(rest, values + change) / max(size, ROUND_OFF)
+        return Step(values + change + rest, size, SECOND_CORRECTION * ratio)
+
     def _residual(self, values: Array) -> Array:
-        residual, coupling = self.form.residual(values), self.form.interface_terms
+        residual, terms = self.form.residual(values), self.form.interface_terms
         if isinstance(self._condition, Robin):
-            residual += coupling.trace.load(coupling.flux(self._condition, values, residual))
+            residual += terms.trace.load(terms.flux(self._condition, values, residual))
         return residual
 
     def _factor(self, values: Array, inertia: sparse.csr_array | None = None) -> Factors:

@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.contract import State
-from fluid_participant.surface_integrals import Patch, boundary_figures
+from fluid_participant.output.surface_integrals import Patch, boundary_figures
 from fluid_participant.taylor_hood.equations import PRESSURE, TEMPERATURE, Boussinesq, U, V
 from heatseam.fem.constraints import Reactions
 from heatseam.fields import ZERO

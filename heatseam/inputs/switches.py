@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.fields import Field
+from heatseam.fields import Field, Variables
 
 SAMPLES, ZOOM, ZOOMS = 8192, 16, 7
 STANDS_OUT = 30.0  # times the third differences four samples away
@@ -42,7 +42,8 @@ def _located(field: Field, low: float, high: float) -> float | None:
 
 
 def _values(field: Field, times: Array) -> Array:
-    given = {"t": times, "T": TEMPERATURE} | dict(zip("xyz", PLACES.T[..., None], strict=True))
+    x, y, z = PLACES.T[..., None]
+    given: Variables = {"x": x, "y": y, "z": z, "t": times, "T": TEMPERATURE}
     with np.errstate(all="ignore"):
         values = np.broadcast_to(field.function(given), (len(PLACES), len(times)))
     return np.nan_to_num(values, posinf=0, neginf=0).sum(axis=0)

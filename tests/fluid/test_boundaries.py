@@ -10,8 +10,8 @@ from adapters.contract import Dirichlet, Robin, Stage
 from adapters.errors import RunError
 from adapters.marching import run_alone
 from adapters.settings import TimeSettings
+from fluid_participant.mesh.wall_distance import wall_distances
 from fluid_participant.solver import FluidSolver
-from fluid_participant.turbulence import wall_distances
 from heatseam.case import load_case
 from heatseam.fields import Field
 from heatseam.mesh.grid import Axis, grid_mesh

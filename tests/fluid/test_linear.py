@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from adapters.errors import InputError
-from fluid_participant.geometry import build_geometry
-from fluid_participant.linear.secants import KEPT, Secants
+from fluid_participant.mesh.geometry import build_geometry
+from fluid_participant.nonlinear.secants import KEPT, Secants
 from heatseam.linalg.gmres import gmres
 from heatseam.linalg.graph import Graph
 from heatseam.linalg.jacobian import ColouredJacobian

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fluid_participant.surface_integrals import bulk_temperature
+from fluid_participant.output.surface_integrals import bulk_temperature
 from heatseam.fields import Field
 from heatseam.problems import FluidProblem
 from tests.fluid.tools import boundary, box, jittered, material, mixed, steady

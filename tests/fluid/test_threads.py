@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from adapters.errors import InputError
-from fluid_participant.geometry import build_geometry
+from fluid_participant.mesh.geometry import build_geometry
 from heatseam.kernels import parallel
 from heatseam.mesh.model import CellBlock
 from heatseam.problems import FluidProblem

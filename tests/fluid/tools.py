@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.contract import Robin, Stage
-from fluid_participant.geometry import build_geometry
+from fluid_participant.mesh.geometry import build_geometry
 from fluid_participant.solver import FluidSolver
 from heatseam.fields import Field
 from heatseam.mesh.geometry import outline

@@ -1,0 +1,106 @@
+"""Which boundary face is of which kind, and its data at a given time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adapters.arrays import Array, Mask
+from adapters.contract import Condition, Dirichlet
+from fluid_participant.mesh.geometry import Geometry
+from fluid_participant.mesh.vectors import DIMENSION
+from heatseam.fields import Field
+from heatseam.problems import FluidBoundary, FluidProblem
+
+INFLOW_RATIO = 3.0  # nu-tilde / nu that makes boundary layers turbulent from their start
+Pick = Callable[[FluidBoundary], Field | None]
+
+
+@dataclass(frozen=True, eq=False)
+class BoundaryData:
+    """One entry per boundary face.
+
+    Where the temperature is not `fixed`, heat_flux + coefficient (temperature - T) flows in.
+    At an outlet, `temperature` and `viscosity_ratio` are those of backflow.
+    """
+
+    time: float
+    velocity: Array
+    pressure: Array
+    viscosity_ratio: Array
+    fixed: Mask
+    temperature: Array
+    heat_flux: Array
+    coefficient: Array
+
+
+class Boundaries:
+    def __init__(self, problem: FluidProblem, geometry: Geometry) -> None:
+        self._problem = problem
+        self._centres = geometry.centres[geometry.ghosts]
+        self._normal = geometry.boundary_faces.normal
+        mesh = problem.mesh
+        self.named = {
+            name: geometry.boundary_indices(mesh.facets([name])) for name in problem.boundaries
+        }
+        coupled = [name for name, given in problem.boundaries.items() if given.type == "interface"]
+        self.interface = geometry.boundary_indices(mesh.facets(coupled))
+        self.inlet = self._where(lambda given: given.type == "inlet")
+        self.outlet = self._where(lambda given: given.type == "outlet")
+        self.wall = self._where(lambda given: given.type in ("wall", "interface"))
+        self.slip = self._where(lambda given: given.type in ("slip", "axis"))
+        self._fixed = ~self.outlet & self._where(lambda given: given.temperature is not None)
+        self._newest: BoundaryData | None = None
+
+    def at(self, time: float, condition: Condition | None = None) -> BoundaryData:
+        """The interface is adiabatic if it has no condition."""
+        if self._newest is None or self._newest.time != time:
+            self._newest = self._evaluate(time)
+        data = self._newest
+        if condition is None or not len(self.interface):
+            return data
+
+        def placed(column: Array | Mask, values: Array | bool) -> np.ndarray:
+            column = column.copy()
+            column[self.interface] = values
+            return column
+
+        data = replace(data, temperature=placed(data.temperature, condition.temperature))
+        if isinstance(condition, Dirichlet):
+            return replace(data, fixed=placed(data.fixed, True))
+        return replace(
+            data,
+            heat_flux=placed(data.heat_flux, condition.flux),
+            coefficient=placed(data.coefficient, condition.coefficient),
+        )
+
+    def _where(self, holds: Callable[[FluidBoundary], bool]) -> Mask:
+        mask = np.zeros(len(self._centres), dtype=bool)
+        for name, given in self._problem.boundaries.items():
+            mask[self.named[name]] |= holds(given)
+        return mask
+
+    def _column(self, pick: Pick, time: float, default: float = 0.0) -> Array:
+        column = np.full(len(self._centres), default, float)
+        for name, given in self._problem.boundaries.items():
+            if (field := pick(given)) is not None:
+                column[self.named[name]] = field(self._centres[self.named[name]], time)
+        return column
+
+    def _evaluate(self, time: float) -> BoundaryData:
+        def component(axis: int) -> Pick:
+            return lambda given: given.velocity[axis] if given.velocity else None
+
+        velocity = np.array([self._column(component(axis), time) for axis in range(DIMENSION)])
+        velocity -= self._normal.T * (velocity * self._normal.T).sum(axis=0) * self.wall
+        reference = self._problem.reference_temperature
+        return BoundaryData(
+            time=time,
+            velocity=velocity,
+            pressure=self._column(lambda given: given.pressure, time),
+            viscosity_ratio=self._column(lambda given: given.viscosity_ratio, time, INFLOW_RATIO),
+            fixed=self._fixed,
+            temperature=self._column(lambda given: given.temperature, time, reference),
+            heat_flux=self._column(lambda given: given.heat_flux, time),
+            coefficient=np.zeros(len(self._centres)),
+        )

@@ -1,0 +1,1 @@
+"""The discrete balances of mass, momentum and energy."""

@@ -1,0 +1,74 @@
+"""Density and buoyancy: all that tells the four fluid models apart, besides the energy's terms."""
+
+import numpy as np
+
+from adapters.arrays import Array
+from fluid_participant.domain.domain import Domain
+from fluid_participant.mesh.vectors import DIMENSION
+
+
+class EquationOfState:
+    """The unknown pressure excludes the background and the weight of fluid at the reference."""
+
+    def __init__(self, domain: Domain, initial_temperature: Array) -> None:
+        problem, geometry, boundaries = domain.problem, domain.geometry, domain.boundaries
+        self._domain, self._problem, self._geometry = domain, problem, geometry
+        self.compressible = problem.model == "compressible"
+        self.expands = problem.expands
+        self.closed = not boundaries.outlet.any()
+        # A sealed gas keeps its mass by changing its background pressure.
+        sealed = self.closed and not boundaries.inlet.any()
+        self.sealed_gas = sealed and self.expands and problem.material.gas
+        self.gravity = np.array(problem.gravity or np.zeros(DIMENSION))
+        self.buoyant = problem.model != "incompressible" and bool(self.gravity.any())
+
+        reference = np.full(len(geometry.centres), problem.reference_temperature)
+        self.reference_density = float(self._at_given_pressure(reference).mean())
+        viscosity = problem.material.viscosity(geometry.centres, 0.0, reference)
+        self.kinematic_viscosity = float(viscosity.mean()) / self.reference_density
+        heights = geometry.centres - geometry.centres.mean(axis=0)
+        self._weight = self.reference_density * heights @ self.gravity
+        initial = self._at_given_pressure(domain.extended(initial_temperature))
+        self._mass = float(geometry.volumes @ initial[geometry.cells])
+
+    def background(self, temperature: Array, pressure: Array) -> float:
+        if not self.sealed_gas:
+            return self._problem.pressure
+        cells = self._geometry.cells
+        per_pascal = self._geometry.volumes * self._at_given_pressure(temperature)[cells]
+        per_pascal /= self._problem.pressure
+        local = (pressure + self._weight)[cells] if self.compressible else 0.0
+        return float((self._mass - np.sum(per_pascal * local)) / per_pascal.sum())
+
+    def excess_pressure(self, background: float, pressure: Array) -> Array | float:
+        """The thermodynamic pressure above the problem's."""
+        excess = background - self._problem.pressure
+        return excess + pressure + self._weight if self.compressible else excess
+
+    def density(self, temperature: Array, excess_pressure: Array | float = 0.0) -> Array:
+        density = self._at_given_pressure(temperature)
+        if isinstance(excess_pressure, float) and not excess_pressure:
+            return density
+        return density * (1 + excess_pressure / self._problem.pressure)
+
+    def excess_density(self, temperature: Array, density: Array) -> Array:
+        """What gravity acts on."""
+        if self.expands:
+            return density - self.reference_density
+        rise = temperature - self._problem.reference_temperature
+        return -self.reference_density * self._problem.material.expansion * rise
+
+    def density_contrast(self, coldest: float, hottest: float) -> float:
+        """The relative difference in density between two temperatures."""
+        ends = np.array([coldest, hottest])
+        density = self._problem.material.density(self._geometry.centres[[0, 0]], 0.0, ends)
+        return float(np.ptp(self.excess_density(ends, density)) / density.max())
+
+    def mach(self, velocity: Array, temperature: Array, time: float) -> Array:
+        """In an ideal gas, whose speed of sound is sqrt(gamma R T)."""
+        gas_term = self._problem.pressure / self._at_given_pressure(temperature)  # R T
+        heat = self._domain.heat_capacity(time, temperature) * temperature
+        return np.sqrt((velocity**2).sum(axis=0) * (heat - gas_term) / (gas_term * heat))
+
+    def _at_given_pressure(self, temperature: Array) -> Array:
+        return self._domain.density(0.0, temperature)

@@ -1,0 +1,157 @@
+"""The balances of mass, momentum and the turbulence model's unknowns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adapters.arrays import Array, Mask
+from fluid_participant.domain.boundaries import BoundaryData
+from fluid_participant.domain.domain import PRESSURE, VELOCITY, Domain
+from fluid_participant.domain.flow_fields import FlowFields
+from fluid_participant.equations.equation_of_state import EquationOfState
+from fluid_participant.equations.mass_flux import MassFlux
+from fluid_participant.equations.momentum import Momentum
+from fluid_participant.mesh.geometry import dot
+from fluid_participant.schemes.gradients import Gradient
+from fluid_participant.schemes.lagging import Lag
+from fluid_participant.turbulence.model import Closure, TurbulenceModel
+from heatseam.kernels import NOTHING
+from heatseam.linalg.graph import Cells
+
+
+@dataclass(frozen=True)
+class Scheme:
+    speed: float  # that the boundary data can drive
+    step: float
+    rough: bool  # for a guess: first order, with a density that ignores the pressure
+    upwinded: Mask | None = None  # cells whose momentum is convected at first order
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(FlowFields):
+    """Fluxes cover faces and point out of the owner."""
+
+    unknowns: Array
+    background: float
+    excess_pressure: Array | float
+    closure: Closure | None
+    mass_flux: Array
+    upwind: Cells
+    traction: Array  # viscous stress on the owners of the boundary faces, Pa
+    work: Array  # kinetic energy and the work of friction, W; empty unless compressible
+    mass: Array  # of each cell
+    loss: Array  # outflow less sources
+
+    @cached_property
+    def specific(self) -> Array:
+        """What a kilogram carries of each balance, (rows, cells)."""
+        specific = self.unknowns.copy()
+        specific[PRESSURE] = 1.0
+        return specific
+
+    @cached_property
+    def stored(self) -> Array:
+        return self.specific * self.mass
+
+
+class FlowEquations:
+    def __init__(
+        self, domain: Domain, state_law: EquationOfState, turbulence: TurbulenceModel
+    ) -> None:
+        self._domain, self._law, self._turbulence = domain, state_law, turbulence
+        geometry, kinds = domain.geometry, domain.boundaries
+        self._geometry, self._kinds = geometry, kinds
+        self._given = kinds.inlet | kinds.wall
+        self._gradient = domain.gradient(self._given, ~self._given)
+        self._pressure_gradient = domain.gradient(kinds.outlet, np.zeros_like(kinds.outlet))
+        self._weight_error = None
+        if state_law.buoyant:
+            none = np.zeros_like(kinds.outlet)
+            self._weight_error = Gradient(
+                geometry, domain.stencil, kinds.outlet, none, state_law.gravity
+            )
+        self._boundary_normal = np.ascontiguousarray(geometry.boundary_faces.normal.T)
+        self._mass_flux, self._momentum = MassFlux(domain), Momentum(domain, state_law)
+
+    def __call__(
+        self, unknowns: Array, temperature: Array, data: BoundaryData, scheme: Scheme, lag: Lag
+    ) -> Flow:
+        domain, law, speed = self._domain, self._law, scheme.speed
+        cells, volumes = self._geometry.cells, self._geometry.volumes
+        velocity, gradient = self._velocity(unknowns[VELOCITY], data, lag)
+        pressure, slope = self._pressure(unknowns[PRESSURE], velocity, temperature, data, lag)
+        background = lag.far("background", lambda: law.background(temperature, pressure))
+        excess_pressure = 0.0 if scheme.rough else law.excess_pressure(background, pressure)
+        density = law.density(temperature, excess_pressure)
+        viscosity, rows = domain.viscosity(data.time, temperature), self._turbulence.rows
+        closure = self._turbulence.closure(unknowns[rows], viscosity / density, data, lag)
+        eddy = density * closure.eddy_viscosity if closure else NOTHING
+        parts = velocity, gradient, pressure, slope, density, viscosity, eddy
+        fields, loss = FlowFields(*parts), np.zeros(unknowns.shape)
+
+        mass_flux, newest = self._mass_flux(fields, speed, scheme.step, loss[PRESSURE])
+        upwind, limit = lag.wide("upwind", lambda: newest), None if scheme.rough else speed
+        traction, work = self._momentum(
+            fields, (mass_flux, upwind), limit, scheme.upwinded, data, lag, loss
+        )
+        if law.buoyant:
+            weight = volumes * law.excess_density(temperature, density)[cells]
+            loss[VELOCITY] -= np.outer(law.gravity, weight)
+        if closure:
+            loss[rows] = closure.loss(fields, mass_flux, upwind, speed)
+        return Flow(
+            *parts,
+            unknowns=unknowns,
+            background=background,
+            excess_pressure=excess_pressure,
+            closure=closure,
+            mass_flux=mass_flux,
+            upwind=upwind,
+            traction=traction,
+            work=work,
+            mass=density[cells] * volumes,
+            loss=loss,
+        )
+
+    def _velocity(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
+        ghosts, normal = self._geometry.ghosts, self._boundary_normal
+
+        def impose(free: Array) -> Array:
+            along = free - normal * (dot(free, normal) * self._kinds.slip)
+            return np.where(self._given, data.velocity, along)
+
+        velocity = self._domain.extended(unknown)
+        velocity[:, ghosts] = impose(velocity[:, ghosts])
+        gradient = lag.gradient("velocity", self._gradient, velocity)
+        shift = np.einsum("ibk,bk->ib", gradient[:, ghosts], self._geometry.sideways)
+        velocity[:, ghosts] = impose(velocity[:, ghosts] + shift)
+        return velocity, gradient
+
+    def _pressure(
+        self, unknown: Array, velocity: Array, temperature: Array, data: BoundaryData, lag: Lag
+    ) -> tuple[Array, Array]:
+        """Given at outlets, and extrapolated to every other boundary.
+
+        Backflow comes from rest, so an outlet's pressure is its total pressure. The curvature that
+        buoyancy gives is known, and using it keeps a layered fluid at rest.
+        """
+        ghosts, outlet, boundary = (
+            self._geometry.ghosts,
+            self._kinds.outlet,
+            self._geometry.boundary_faces,
+        )
+        density = self._law.density(temperature)
+        drawn = np.minimum(dot(velocity[:, ghosts], self._boundary_normal), 0)
+        pressure = self._domain.extended(unknown)
+        pressure[ghosts][outlet] = (data.pressure - density[ghosts] * drawn**2 / 2)[outlet]
+        gradient = lag.gradient("pressure", self._pressure_gradient, pressure)
+        slope = gradient[ghosts]
+        if (error := self._weight_error) is not None:
+            excess = self._law.excess_density(temperature, density)
+            gradient = gradient - lag.gradient("weight", error, excess)
+            slope = gradient[ghosts] + np.outer(
+                excess[ghosts] - excess[boundary.owner], self._law.gravity
+            )
+        pressure[ghosts] += ~outlet * dot(slope.T, boundary.offset.T)
+        return pressure, gradient

@@ -1,0 +1,135 @@
+"""Typical sizes of the unknowns, found from the problem so that no case has to give them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from adapters.arrays import Array
+from fluid_participant.domain.boundaries import BoundaryData
+from fluid_participant.domain.domain import (
+    PRESSURE,
+    TEMPERATURE,
+    VELOCITY,
+    Domain,
+)
+from fluid_participant.equations.equation_of_state import EquationOfState
+from fluid_participant.mesh.geometry import dot
+from fluid_participant.turbulence.model import TurbulenceModel
+
+SUDDEN = 300.0  # dynamic pressures; a larger size would spoil the finite differences
+PLUME = 0.3  # of free fall, from which friction and conduction hold a plume back
+MOMENTS = 65  # of the run, at which the driving speed is sampled
+ROUNDING = 1e-7  # of the pressure that one step needs, whose last digits are noise
+NARROWEST_SPAN = 1e-2  # of the temperature itself, so that rounding stays below any tolerance
+
+
+class Scales:
+    def __init__(
+        self,
+        domain: Domain,
+        law: EquationOfState,
+        turbulence: TurbulenceModel,
+        initial_temperature: Array,
+    ) -> None:
+        self._domain, self._law, self._turbulence = domain, law, turbulence
+        self.initial_range = [initial_temperature.min(), initial_temperature.max()]
+        geometry, problem = domain.geometry, domain.problem
+        self._length = geometry.size
+        reference = np.full(len(geometry.centres), problem.reference_temperature)
+        capacity = problem.material.heat_capacity(geometry.centres, 0.0, reference)
+        self._capacity = float(capacity.mean()) * law.reference_density  # J / (m3 K)
+        self._driving: tuple[BoundaryData | None, float] = (None, 0.0)  # the newest
+
+    def driving_speed(self, data: BoundaryData) -> float:
+        """What the boundaries and sources can drive, now or at any other time of the run.
+
+        It depends on no unknown, so the scheme may use it: a jet keeps its scale when it is off.
+        """
+        if self._driving[0] is not data:
+            self._driving = data, max(self._top_speed, self._speed_from(data))
+        return self._driving[1]
+
+    @cached_property
+    def _top_speed(self) -> float:
+        times = np.unique(np.linspace(0, self._domain.problem.duration, MOMENTS))
+        return max(self._speed_from(self._domain.boundaries.at(time)) for time in times)
+
+    def _speed_from(self, data: BoundaryData) -> float:
+        kinds = self._domain.boundaries
+        outlets = data.pressure[kinds.outlet]
+        head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
+        speeds = [np.linalg.norm(data.velocity, axis=0).max(), np.sqrt(2 * head)]
+        if self._law.buoyant:
+            known = data.fixed | kinds.outlet | (data.coefficient > 0)
+            speeds += [self._buoyant_speed(np.r_[self.initial_range, data.temperature[known]])]
+            speeds += [self._plume_speed(data)]
+        return float(max(speeds))
+
+    def _plume_speed(self, data: BoundaryData) -> float:
+        """Deardorff's (g beta q L / (rho cp))^(1/3), for heat that is given as a flux or source."""
+        domain, geometry = self._domain, self._domain.geometry
+        reference = domain.problem.reference_temperature
+        source = domain.problem.source(
+            geometry.centres[geometry.cells], data.time, np.array(reference)
+        )
+        power = (
+            np.abs(data.heat_flux) @ geometry.boundary_faces.area
+            + np.abs(source) @ geometry.volumes
+        )
+        lift = np.linalg.norm(self._law.gravity) * self._law.density_contrast(
+            reference, reference + 1
+        )
+        flux = power / geometry.boundary_faces.area.sum()
+        return PLUME * float(np.cbrt(lift * flux * self._length / self._capacity))
+
+    @property
+    def expansion_is_algebraic(self) -> bool:
+        """The velocity of expansion follows from the heating at once, so it has no time error.
+
+        Only a compressible gas that something drives is left to carry sound.
+        """
+        return self._law.expands and not (self._law.compressible and self._top_speed)
+
+    def typical_speed(self, data: BoundaryData) -> float:
+        """Never zero."""
+        return self.driving_speed(data) + self._law.kinematic_viscosity / self._length
+
+    def speed(self, unknowns: Array, data: BoundaryData) -> float:
+        present = np.sqrt(dot(unknowns[VELOCITY], unknowns[VELOCITY]).max())
+        buoyant = self._law.buoyant and self._buoyant_speed(self._temperatures(unknowns, data))
+        return float(max(self.typical_speed(data), present, buoyant))
+
+    def time(self, unknowns: Array, data: BoundaryData) -> float:
+        """The time to cross the domain."""
+        return self._length / self.speed(unknowns, data)
+
+    def of_unknowns(
+        self, unknowns: Array, data: BoundaryData, step: float, in_time: bool = False
+    ) -> Array:
+        """One column serves all cells, unless the turbulence model has unknowns."""
+        speed = self.speed(unknowns, data)
+        own = self._turbulence.sizes(unknowns[self._turbulence.rows], in_time)
+        sizes = np.full((len(unknowns), own.shape[1] if len(own) else 1), speed)
+        sizes[self._turbulence.rows] = own[:, : sizes.shape[1]]
+        # The pressure that doubles the speed against inertia, friction, or within one step.
+        sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
+        dynamic = speed * (speed + self._law.kinematic_viscosity / self._length + sudden)
+        sizes[PRESSURE] = max(
+            self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()
+        )
+        sizes[TEMPERATURE] = self.temperature(unknowns, data)
+        return sizes
+
+    def temperature(self, unknowns: Array, data: BoundaryData) -> float:
+        temperatures = self._temperatures(unknowns, data)
+        return float(max(np.ptp(temperatures), NARROWEST_SPAN * (np.abs(temperatures).max() + 1)))
+
+    def _temperatures(self, unknowns: Array, data: BoundaryData) -> Array:
+        present = unknowns[TEMPERATURE]
+        return np.r_[present.min(), present.max(), data.temperature[data.fixed]]
+
+    def _buoyant_speed(self, temperatures: Array) -> float:
+        if not self._law.buoyant:
+            return 0.0
+        contrast = self._law.density_contrast(temperatures.min(), temperatures.max())
+        return float(PLUME * np.sqrt(np.linalg.norm(self._law.gravity) * contrast * self._length))

@@ -1,0 +1,104 @@
+"""The temperature on the boundary, and the bounds that it keeps everywhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array, Mask
+from fluid_participant.domain.boundaries import BoundaryData
+from fluid_participant.domain.domain import Domain
+from fluid_participant.equations.equation_of_state import EquationOfState
+from fluid_participant.equations.scales import Scales
+from fluid_participant.mesh.vectors import inner, row
+from fluid_participant.schemes import limiter
+from fluid_participant.schemes.lagging import Lag
+from fluid_participant.schemes.limiter import Bounds
+from heatseam.kernels import Bundle, kernel
+from heatseam.linalg.graph import Cells
+
+SLACK = 1e-4  # of the span of temperatures: ripples below this do not wake the limiter
+EXPANSION = 0.02  # of the stagnation rise: the cooling of a stream that speeds up by 1 %
+
+
+@dataclass(frozen=True, eq=False)
+class Thermal(Bundle):
+    """The temperature at cells and ghosts."""
+
+    temperature: Array
+    gradient: Array
+    bounds: Bounds
+    inflow: Array  # W/m2 at the boundary faces whose temperature is not fixed
+
+
+class Temperatures:
+    def __init__(self, domain: Domain, state_law: EquationOfState, scales: Scales) -> None:
+        self._domain, self._geometry = domain, domain.geometry
+        self._law, self._scales, self._material = state_law, scales, domain.problem.material
+        self._owners = self._geometry.centres[self._geometry.boundary_faces.owner]
+
+    def conductance(self, cell_temperature: Array, time: float) -> Array:
+        """From each boundary face to its cell, W/(m2 K)."""
+        boundary = self._geometry.boundary_faces
+        temperature = cell_temperature[boundary.owner]
+        return self._material.conductivity(self._owners, time, temperature) / boundary.distance
+
+    def __call__(self, unknown: Array, data: BoundaryData, lag: Lag) -> Thermal:
+        geometry, temperature = self._geometry, self._domain.extended(unknown)
+        inside, inflow = temperature[geometry.ghosts].copy(), np.empty(len(data.fixed))
+        wall = data.fixed, data.temperature, data.heat_flux, data.coefficient
+        boundary = (
+            self.conductance(unknown, data.time),
+            inside,
+            temperature[geometry.ghosts],
+            inflow,
+        )
+        _impose(*wall, *boundary)
+        operator = self._domain.gradient(data.fixed, ~data.fixed)
+        gradient = lag.gradient("temperature", operator, temperature)
+        bounds = lag.far("bounds", lambda: self._bounds(temperature, inflow, data))
+        thermal = Thermal(temperature, gradient, bounds, inflow)
+        _move_sideways(thermal, geometry.boundary_faces.owner, geometry.sideways, inside)
+        _impose(*wall, *boundary)
+        return thermal
+
+    def _bounds(self, temperature: Array, inflow: Array, data: BoundaryData) -> Bounds:
+        """By the maximum principle, extremes lie where temperature is given or heat is added."""
+        domain, geometry = self._domain, self._geometry
+        given = data.fixed | domain.boundaries.outlet
+        gain, there = inflow * ~given, temperature[geometry.ghosts]
+        if domain.heated:
+            source = domain.problem.source(geometry.centres, data.time, temperature)
+            gain, there = np.r_[source[geometry.cells], gain], temperature
+        known = np.concatenate([data.temperature[given], self._scales.initial_range])
+        low = there.min(where=gain < 0, initial=known.min())
+        high = there.max(where=gain > 0, initial=known.max())
+        if self._law.compressible:
+            capacity = self._material.heat_capacity(geometry.centres[0], data.time, np.array(low))
+            stagnation = self._scales.driving_speed(data) ** 2 / (2 * capacity)
+            low, high = low - EXPANSION * stagnation, high + stagnation
+        return Bounds(float(low), float(high), SLACK * float(high - low), geometry.cell_count)
+
+
+@kernel
+def _impose(
+    fixed: Mask,
+    given: Array,
+    heat_flux: Array,
+    coefficient: Array,
+    conductance: Array,
+    inside: Array,
+    ghosts: Array,
+    inflow: Array,
+) -> None:
+    for b in range(len(ghosts)):
+        inflow[b] = heat_flux[b] + coefficient[b] * (given[b] - inside[b])
+        inflow[b] /= 1 + coefficient[b] / conductance[b]
+        ghosts[b] = given[b] if fixed[b] else inside[b] + inflow[b] / conductance[b]
+
+
+@kernel
+def _move_sideways(thermal: Thermal, owners: Cells, sideways: Array, inside: Array) -> None:
+    """From the owner's centre to the boundary face's normal."""
+    for b in range(len(inside)):
+        wanted = inner(row(thermal.gradient, owners[b]), row(sideways, b))
+        inside[b] += limiter.shift(wanted, thermal.temperature, owners[b], thermal.bounds)

@@ -1,1 +1,0 @@
-"""Linear solves with the fluid's Jacobian."""

@@ -1,0 +1,1 @@
+"""Cells and faces, as the finite volumes see them."""

@@ -1,0 +1,1 @@
+"""What the finite-volume fluid shows of a state."""

@@ -1,0 +1,199 @@
+"""What the fluid shows: fields, probes, wall data and forces."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adapters.arrays import Array, Indices
+from adapters.contract import Dirichlet, State
+from fluid_participant.equations.residual import Balances, Equations, Terms
+from fluid_participant.nonlinear.separate_flow import SeparateFlow
+from fluid_participant.nonlinear.upwinding import upwinding_warnings
+from fluid_participant.output import validity
+from fluid_participant.output.probes import Probes
+from fluid_participant.output.shedding import shedding_warnings
+from fluid_participant.output.surface_integrals import Patch, boundary_figures
+from fluid_participant.schemes.lagging import Lag
+from heatseam.view import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class _Seen:
+    state: State
+    balances: Balances
+    terms: Terms
+    shear: Array  # on the wall, (dimension, boundary faces)
+    y_plus: Array
+
+
+class FluidView:
+    def __init__(self, equations: Equations, flow: SeparateFlow | None) -> None:
+        self._flow = flow
+        self._equations, self._domain = equations, equations.domain
+        self._geometry = equations.domain.geometry
+        self._probes = Probes(self._geometry)
+        self._newest: _Seen | None = None
+        self._warned_at = math.nan  # the time of the step before
+        kinds = self._domain.boundaries
+        self._walls = {name: at for name, at in kinds.named.items() if kinds.wall[at].all()}
+
+    def snapshot(self, state: State) -> Snapshot:
+        seen, mesh, law = self._see(state), self._geometry.mesh, self._equations.law
+        flow = seen.terms.flow
+        fields = {
+            "temperature": seen.terms.thermal.temperature,
+            "velocity": np.column_stack([*flow.velocity, np.zeros_like(flow.pressure)]),
+            "pressure": flow.pressure,
+        }
+        if law.expands:
+            fields["density"] = flow.density
+        if law.compressible:
+            fields["mach"] = law.mach(flow.velocity, seen.terms.thermal.temperature, state.time)
+        if flow.closure:
+            fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
+        return Snapshot(
+            points=mesh.points,
+            blocks=[(block.kind, block.corners) for block in mesh.blocks],
+            cell_data={name: values[self._geometry.cells] for name, values in fields.items()},
+        )
+
+    def temperatures_at(self, state: State, points: Array) -> Array:
+        thermal = self._see(state).terms.thermal
+        return self._probes(points, thermal.temperature, thermal.gradient)
+
+    def pressures_at(self, state: State, points: Array) -> Array:
+        flow = self._see(state).terms.flow
+        return self._probes(points, flow.pressure, flow.pressure_gradient)
+
+    def mean_temperature(self, state: State) -> float:
+        temperature = self._see(state).terms.thermal.temperature[self._geometry.cells]
+        return float(np.average(temperature, weights=self._geometry.volumes))
+
+    def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
+        """Heat flux leaves the fluid; the film coefficient refers to the reference temperature."""
+        seen, geometry = self._see(state), self._geometry
+        temperature = seen.terms.thermal.temperature[geometry.ghosts]
+        flux = seen.terms.heat.conduction
+        drop = self._domain.problem.reference_temperature - temperature
+        defined = np.abs(drop) > 1e-9 * (np.abs(temperature) + 1)
+        columns = {
+            **dict(zip("xy", geometry.centres[geometry.ghosts].T, strict=True)),
+            "area": geometry.boundary_faces.area,
+            "temperature": temperature,
+            "heat-flux": flux,
+            "film-coefficient": np.divide(
+                flux, drop, out=np.full_like(flux, np.nan), where=defined
+            ),
+            "pressure": seen.terms.flow.pressure[geometry.ghosts],
+            **dict(zip(("shear-x", "shear-y"), seen.shear, strict=True)),
+            "y-plus": seen.y_plus,
+        }
+        return {
+            name: {key: values[at] for key, values in columns.items()}
+            for name, at in self._walls.items()
+        }
+
+    def figures(self, state: State) -> Mapping[str, Any]:
+        seen, law = self._see(state), self._equations.law
+        flow, temperature = seen.terms.flow, seen.terms.thermal.temperature
+        kinds, leaving = self._domain.boundaries, flow.mass_flux[self._geometry.outer]
+        figures: dict[str, Any] = {
+            "min-temperature": float(temperature.min()),
+            "max-temperature": float(temperature.max()),
+            "force": {name: self._force(seen, at) for name, at in self._walls.items()},
+            "mass-flow": {
+                name: float(leaving[at].sum())
+                for name, at in kinds.named.items()
+                if (kinds.inlet | kinds.outlet)[at].all()
+            },
+            **self._boundary_figures(seen),
+        }
+        if flow.closure:
+            figures["max-y-plus"] = {
+                k: float(seen.y_plus[at].max()) for k, at in self._walls.items()
+            }
+        if law.sealed_gas:
+            figures["background-pressure"] = flow.background
+        if law.compressible:
+            figures["max-mach"] = float(
+                law.mach(flow.velocity, seen.terms.thermal.temperature, state.time).max()
+            )
+        return figures
+
+    def warnings(self, state: State) -> list[str]:
+        seen = self._see(state)
+        step, self._warned_at = state.time - self._warned_at, state.time
+        problem = self._domain.problem
+        if problem.frozen_flow or not (state.time or problem.steady_start):  # or a steady run
+            step = math.inf
+        wakes = shedding_warnings(self._domain, seen.terms.flow, step) if step > 0 else []
+        return (
+            validity.doubts(seen.balances, seen.terms, seen.y_plus)
+            + wakes
+            + upwinding_warnings(self._domain, state)
+        )
+
+    def _boundary_figures(self, seen: _Seen) -> dict[str, Any]:
+        domain, geometry, flow = self._domain, self._geometry, seen.terms.flow
+        temperature, cells = seen.terms.thermal.temperature, geometry.cells
+        columns = (
+            geometry.boundary_faces.area,
+            self._convected_temperature(seen.terms),
+            flow.pressure[geometry.ghosts],
+            flow.mass_flux[geometry.outer],
+            seen.terms.heat.conduction,
+        )
+        patches = {
+            name: Patch(*(column[at] for column in columns))
+            for name, at in domain.boundaries.named.items()
+        }
+        stream = temperature[cells], flow.mass * np.linalg.norm(flow.velocity[:, cells], axis=0)
+        return boundary_figures(domain.problem, seen.state.time, patches, stream)
+
+    def _convected_temperature(self, terms: Terms) -> Array:
+        """At the boundary faces. Where fluid leaves, it is the one that the energy flux carries."""
+        geometry, flow, heat = self._geometry, terms.flow, terms.heat
+        temperature = terms.thermal.temperature[geometry.ghosts].copy()
+        mass = flow.mass_flux[geometry.outer]
+        at = np.flatnonzero(self._domain.boundaries.outlet & (mass > 0))
+        cells, carried = (
+            geometry.boundary_faces.owner[at],
+            heat.flux - heat.conduction * geometry.boundary_faces.area,
+        )
+        enthalpy = heat.specific[cells]
+        if self._equations.law.compressible:
+            carried = carried - flow.work[geometry.outer]
+            enthalpy = enthalpy - (flow.velocity[:, cells] ** 2).sum(axis=0) / 2
+        rise = (carried[at] / mass[at] - enthalpy) / heat.specific_heat[cells]
+        temperature[at] = terms.thermal.temperature[cells] + rise
+        return temperature
+
+    def _force(self, seen: _Seen, at: Indices) -> dict[str, float]:
+        """Of pressure and friction on a wall. Around an axis the radial parts cancel."""
+        geometry, flow = self._geometry, seen.terms.flow
+        stress = flow.pressure[geometry.ghosts] * geometry.boundary_faces.normal.T
+        stress -= flow.traction
+        x, y = stress[:, at] @ geometry.boundary_faces.area[at]
+        return {"x": 0.0 if geometry.axisymmetric else float(x), "y": float(y)}
+
+    def _see(self, state: State) -> _Seen:
+        if self._newest is not None and self._newest.state is state:
+            return self._newest
+        domain, geometry = self._domain, self._geometry
+        data = domain.boundaries.at(state.time, Dirichlet(state.temperature))
+        unknowns = state.values.reshape(self._equations.shape)
+        balances = Balances(
+            self._equations, data, state.stored.reshape(self._equations.shape), math.inf
+        )
+        terms = balances.terms(unknowns, Lag(), self._flow.known(unknowns) if self._flow else None)
+        terms.heat.conduction[domain.boundaries.interface] = state.flux
+        traction, normal = terms.flow.traction, geometry.boundary_faces.normal.T
+        shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall
+        density, viscosity = terms.flow.density, terms.flow.viscosity
+        friction = np.sqrt(np.linalg.norm(shear, axis=0) * density[geometry.ghosts])
+        y_plus = geometry.boundary_faces.distance * friction / viscosity[geometry.ghosts]
+        self._newest = _Seen(state, balances, terms, shear, y_plus)
+        return self._newest

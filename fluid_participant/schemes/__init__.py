@@ -1,0 +1,1 @@
+"""Gradients and limiters, and the parts of them that a sparse Jacobian leaves out."""

@@ -1,0 +1,1 @@
+"""Turbulence models. Each owns its unknowns, their scales and its wall treatment."""

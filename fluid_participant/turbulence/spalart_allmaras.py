@@ -1,0 +1,213 @@
+"""The Spalart-Allmaras model with its negative branch (Allmaras, Johnson and Spalart, 2012).
+
+Dw/Dt = production - destruction + (div((nu + w) grad w) + cb2 |grad w|^2) / sigma, where w is
+nu-tilde. It is zero on walls. There are no wall functions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.arrays import Array
+from fluid_participant.domain.boundaries import INFLOW_RATIO, BoundaryData
+from fluid_participant.domain.domain import VELOCITY, Domain
+from fluid_participant.domain.flow_fields import FlowFields
+from fluid_participant.mesh.faces import (
+    Faces,
+    across,
+    between,
+    face_at,
+    face_gradient,
+    scatter_flux,
+)
+from fluid_participant.mesh.geometry import dot
+from fluid_participant.mesh.vectors import inner
+from fluid_participant.schemes.lagging import Lag
+from fluid_participant.turbulence.model import TurbulenceModel
+from heatseam.kernels import Split, shared, span
+from heatseam.linalg.graph import Cells
+from heatseam.regime.monitors import UNRESOLVED_WALL
+
+CB1, CB2, SIGMA, KARMAN = 0.1355, 0.622, 2 / 3, 0.41
+CW1, CW2, CW3 = CB1 / KARMAN**2 + (1 + CB2) / SIGMA, 0.3, 2.0
+CV1, CV2, CV3 = 7.1, 0.7, 0.9
+CT3, CT4, CN1, R_LIMIT = 1.2, 0.5, 16.0, 10.0
+RESOLVED_Y_PLUS = 2.0  # at the first cell's centre
+FRICTION_SHARE, LAYER_SHARE = 0.04, 0.02  # of the speed and of the domain, in a typical wall layer
+
+
+class SpalartAllmaras(TurbulenceModel):
+    names = ("nu-tilde",)
+
+    def closure(self, own: Array, molecular: Array, data: BoundaryData, lag: Lag) -> "_Closure":
+        domain, geometry, kinds = self.domain, self.domain.geometry, self.domain.boundaries
+        ghosts, given = geometry.ghosts, kinds.inlet | kinds.wall
+        nu_tilde, inflow = domain.extended(own[0]), data.viscosity_ratio * molecular[ghosts]
+        nu_tilde[ghosts] = np.where(given, kinds.inlet * inflow, nu_tilde[ghosts])
+        gradient = lag.gradient("nu-tilde", domain.gradient(given, ~given), nu_tilde)
+        nu_tilde[ghosts] += ~given * dot(gradient[ghosts].T, geometry.sideways.T)
+        return _Closure(domain, nu_tilde, gradient, molecular, inflow)
+
+    def initialise(self, unknowns: Array, data: BoundaryData, steady_speed: float | None) -> None:
+        """The inflow's value. A steady guess has Reichardt's profile on every wall.
+
+        Newton's method reaches nu-tilde readily from above, but from below only by following a
+        turbulent front through the layer.
+        """
+        inlet, size = self.domain.boundaries.inlet, self.domain.geometry.size
+        ratio = data.viscosity_ratio[inlet].mean() if inlet.any() else INFLOW_RATIO
+        unknowns[self.rows] = ratio * self.viscosity
+        if steady_speed is None:
+            return
+        friction, distance = (
+            FRICTION_SHARE * steady_speed,
+            np.minimum(self.domain.wall_distance, size),
+        )
+        y, fading = distance * friction / self.viscosity, np.exp(-distance / (LAYER_SHARE * size))
+        buffer = 7.8 * (1 - np.exp(-y / 11) - y / 11 * np.exp(-y / 3))
+        u_plus = np.log1p(KARMAN * y) / KARMAN + buffer
+        unknowns[VELOCITY] *= 1 - fading * np.maximum(1 - FRICTION_SHARE * u_plus, 0)
+        unknowns[self.rows] += KARMAN * friction * distance * fading
+
+    def sizes(self, own: Array, in_time: bool = False) -> Array:
+        """Nu-tilde of a few nu hardly changes the flow."""
+        return np.abs(own) + 0.1 * np.abs(own).max() + (110 if in_time else 10) * self.viscosity
+
+    def bounded(self, old: Array, new: Array) -> Array:
+        return np.clip(new, np.minimum(old, old / 5), 4 * np.abs(old) + 10 * self.viscosity)
+
+    def wall_warnings(self, y_plus: Array) -> list[str]:
+        domain, geometry = self.domain, self.domain.geometry
+        lengths, unresolved = geometry.lengths[geometry.outer], y_plus > RESOLVED_Y_PLUS
+        if not unresolved.any():
+            return []
+        share = lengths[unresolved].sum() / lengths[domain.boundaries.wall].sum()
+        return [
+            f"{UNRESOLVED_WALL} on {share:.1%} of the wall: y+ reaches {y_plus.max():.3g} at "
+            f"{domain.place(geometry.cell_count + int(y_plus.argmax()))}. Shear and heat flux are "
+            "wrong there; make the first cell thin enough for y+ near 1."
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Closure:
+    """Fields cover cells and ghosts. Viscosities are kinematic."""
+
+    domain: Domain
+    nu_tilde: Array
+    gradient: Array
+    molecular: Array
+    inflow: Array  # nu-tilde of what enters through each boundary face
+
+    @property
+    def eddy_viscosity(self) -> Array:
+        """nu_t = w chi^3 / (chi^3 + cv1^3) with chi = w / nu, or zero where w is negative."""
+        positive = np.maximum(self.nu_tilde, 0)
+        chi = positive / self.molecular
+        cube = chi * chi * chi
+        return positive * cube / (cube + CV1**3)
+
+    def loss(self, fields: FlowFields, mass_flux: Array, upwind: Cells, speed: float) -> Array:
+        """Convection is of first order, which keeps nu-tilde from ringing at a layer's edge."""
+        geometry, faces = self.domain.geometry, self.domain.faces
+        gain = geometry.volumes * self._sources(self.nu_tilde, self._vorticity(fields, speed))
+        _diffuse(geometry.split, faces, self.nu_tilde, self.gradient, self.molecular, gain)
+        loss = -fields.density[geometry.cells] * gain
+        carried = np.r_[self.nu_tilde[geometry.cells], self.inflow]
+        _convect(geometry.split, faces, mass_flux, upwind, carried, loss)
+        return loss[None]
+
+    def growth(self, fields: FlowFields, speed: float) -> Array:
+        """By a wide forward difference, so that growth which is about to begin counts."""
+        rise, vorticity = (
+            0.2 * (np.abs(self.nu_tilde) + self.molecular),
+            self._vorticity(fields, speed),
+        )
+        now, then = (self._sources(self.nu_tilde + more, vorticity) for more in (0, rise))
+        return np.maximum((then - now) / rise[self.domain.geometry.cells], 0)[None]
+
+    def _vorticity(self, fields: FlowFields, speed: float) -> Array:
+        """|curl u| by Stokes' theorem, 1/s. A small floor makes it differentiable at zero."""
+        domain, geometry = self.domain, self.domain.geometry
+        curl = domain.face_sum(fields.velocity, fields.gradient, domain.tangents)
+        return np.sqrt((curl / geometry.sections) ** 2 + (1e-6 * speed / geometry.size) ** 2)
+
+    def _sources(self, nu_tilde: Array, vorticity: Array) -> Array:
+        result = np.empty_like(vorticity)
+        cells, distance = Split.evenly(len(result)), self.domain.wall_distance
+        _sources(cells, nu_tilde, self.molecular, vorticity, distance, result)
+        return result
+
+
+@shared
+def _sources(
+    begin: int,
+    end: int,
+    nu_tilde: Array,
+    molecular: Array,
+    vorticity: Array,
+    distance: Array,
+    result: Array,
+) -> None:
+    """cb1 (1 - ft2) S-tilde w - (cw1 fw - cb1 ft2 / kappa^2) (w / d)^2 in each cell, m2/s2."""
+    for cell in span(begin, end):
+        nu, spin, square = nu_tilde[cell], vorticity[cell], distance[cell] ** 2
+        if nu < 0:
+            result[cell] = CB1 * (1 - CT3) * spin * nu + CW1 * nu**2 / square
+            continue
+        chi = nu / molecular[cell]
+        fv1 = chi**3 / (chi**3 + CV1**3)
+        extra = nu * (1 - chi / (1 + chi * fv1)) / (KARMAN**2 * square)
+        if extra < -CV2 * spin:
+            extra = spin * (CV2**2 * spin + CV3 * extra) / ((CV3 - 2 * CV2) * spin - extra)
+        strain = spin + extra
+        mixing = strain * KARMAN**2 * square
+        r = nu / mixing if nu < R_LIMIT * mixing else R_LIMIT
+        g = r + CW2 * (r**6 - r)
+        fw = g * ((1 + CW3**6) / (g**6 + CW3**6)) ** (1 / 6)
+        ft2 = CT3 * np.exp(-CT4 * chi**2)
+        destruction = (CW1 * fw - CB1 / KARMAN**2 * ft2) * nu**2 / square
+        result[cell] = CB1 * (1 - ft2) * strain * nu - destruction
+
+
+@shared
+def _diffuse(
+    begin: int,
+    end: int,
+    faces: Faces,
+    nu_tilde: Array,
+    gradient: Array,
+    molecular: Array,
+    gain: Array,
+) -> None:
+    """Add the volume integral of (div((nu + fn w) grad w) + cb2 |grad w|^2) / sigma, w = nu-tilde.
+
+    |grad w|^2 = div(w grad w) - w div grad w keeps it on the faces.
+    """
+    for f in span(begin, end):
+        face = face_at(faces, f, faces.owner)
+        p, n, outer = face.owner, face.neighbour, face.neighbour >= len(gain)
+        mean, nu = between(nu_tilde, face), across(molecular, face, outer)
+        cube = min(mean / nu, 0.0) ** 3
+        diffusivity = nu + mean * (CN1 + cube) / (CN1 - cube)
+        floor = (
+            diffusivity / 4
+        )  # across a jump, as at an unresolved wall, the sum would turn negative
+        flux = inner(face_gradient(nu_tilde, gradient, face), face.normal) * face.area / SIGMA
+        gain[p] += max(diffusivity + CB2 * (mean - nu_tilde[p]), floor) * flux
+        if not outer:
+            gain[n] -= max(diffusivity + CB2 * (mean - nu_tilde[n]), floor) * flux
+
+
+@shared
+def _convect(
+    begin: int,
+    end: int,
+    faces: Faces,
+    mass_flux: Array,
+    upwind: Cells,
+    values: Array,
+    outflow: Array,
+) -> None:
+    for f in span(begin, end):
+        scatter_flux(outflow, face_at(faces, f, upwind), mass_flux[f] * values[upwind[f]])
