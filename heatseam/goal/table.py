@@ -1,3 +1,0 @@
-"""Moved to `heatseam.estimation.table`."""
-
-from heatseam.estimation.table import Table as Table
