@@ -6,10 +6,10 @@ import numpy as np
 
 from heatseam.output.quench import quenched_solids
 from heatseam.report.axes import Scale
+from heatseam.report.field_plots.pictures import COOL, HEAT, VIOLET, View
+from heatseam.report.field_plots.scene import Scene
 from heatseam.report.markup import Html, figures, number, remark, short
-from heatseam.report.pictures import COOL, HEAT, VIOLET, View
 from heatseam.report.run import Run
-from heatseam.report.scene import Scene
 
 MOST_REQUESTED = 6  # pictures
 WIDE_RANGE = 20  # a ratio beyond which a colour bar is logarithmic

@@ -6,6 +6,7 @@ import numpy as np
 
 from heatseam.output.quench import extreme, quenched_solids
 from heatseam.regime.wording import regime_rows
+from heatseam.report.field_plots.pictures import length_unit
 from heatseam.report.markup import (
     Html,
     Tile,
@@ -17,7 +18,6 @@ from heatseam.report.markup import (
     tag,
     tiles,
 )
-from heatseam.report.pictures import length_unit
 from heatseam.report.run import Run
 
 TIME_CONTROLS = {

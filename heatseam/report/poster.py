@@ -17,9 +17,9 @@ from matplotlib.patheffects import withStroke
 from adapters.errors import InputError
 from heatseam.report.axes import Scale
 from heatseam.report.curves import marked_levels, temperature_lines
+from heatseam.report.field_plots.pictures import HEAT, View
+from heatseam.report.field_plots.raster import LEVELS, palette, png
 from heatseam.report.fields import main_views
-from heatseam.report.pictures import HEAT, View
-from heatseam.report.raster import LEVELS, palette, png
 from heatseam.report.run import Run
 
 INK, DPI = "#1c232e", 110

@@ -11,9 +11,9 @@ from adapters.arrays import Array
 from heatseam.output.quench import quenched_solids
 from heatseam.output.results import Results
 from heatseam.output.units import Units
+from heatseam.report.field_plots.pictures import View
+from heatseam.report.field_plots.scene import Domain, Scene
 from heatseam.report.markup import MISSING, number, short
-from heatseam.report.pictures import View
-from heatseam.report.scene import Domain, Scene
 
 EVENED_OUT = 0.15  # of the run's largest spread of temperature
 

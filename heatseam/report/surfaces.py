@@ -6,8 +6,8 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.report.charts import Chart, Line, colour
+from heatseam.report.field_plots.pictures import length_unit
 from heatseam.report.markup import Html, figures, remark, short
-from heatseam.report.pictures import length_unit
 from heatseam.report.run import Run
 
 Columns = Mapping[str, Array]

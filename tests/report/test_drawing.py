@@ -8,13 +8,13 @@ from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout
 from heatseam.output.series import Series
-from heatseam.report import raster, surface_mesh
 from heatseam.report.axes import Scale
 from heatseam.report.charts import Chart, Line
+from heatseam.report.field_plots import raster, surface_mesh
+from heatseam.report.field_plots.raster import BLANK, CREASE, LEVELS, Raster
+from heatseam.report.field_plots.scene import Domain
+from heatseam.report.field_plots.surface_mesh import SurfaceMesh
 from heatseam.report.markup import number
-from heatseam.report.raster import BLANK, CREASE, LEVELS, Raster
-from heatseam.report.scene import Domain
-from heatseam.report.surface_mesh import SurfaceMesh
 from heatseam.report.surfaces import chained
 from heatseam.view import Snapshot
 from solid_participant.elements import lagrange

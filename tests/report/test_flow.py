@@ -9,11 +9,11 @@ import pytest
 import heatseam
 from heatseam.output.frame import Frame, FrameWriter
 from heatseam.output.units import Units
+from heatseam.report.field_plots.pictures import View
+from heatseam.report.field_plots.scene import Domain, Scene
+from heatseam.report.field_plots.surface_mesh import SurfaceMesh
 from heatseam.report.markup import number
 from heatseam.report.page import rebuild
-from heatseam.report.pictures import View
-from heatseam.report.scene import Domain, Scene
-from heatseam.report.surface_mesh import SurfaceMesh
 from heatseam.view import Snapshot
 from tests.fluid.tools import box, jittered, mixed, ring
 from tests.report.pages import Page

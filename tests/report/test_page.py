@@ -17,8 +17,8 @@ from heatseam.cli import main
 from heatseam.output.layout import Layout
 from heatseam.output.text import closing_text
 from heatseam.report import page as whole_page
-from heatseam.report.pictures import HEAT
-from heatseam.report.raster import LEVELS, palette
+from heatseam.report.field_plots.pictures import HEAT
+from heatseam.report.field_plots.raster import LEVELS, palette
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan

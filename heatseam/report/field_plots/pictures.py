@@ -10,10 +10,10 @@ import numpy as np
 from adapters.arrays import Array
 from heatseam.output.units import Units
 from heatseam.report.axes import LEFT, Axes, Scale, upright
+from heatseam.report.field_plots.raster import LEVELS, Raster, palette, png
+from heatseam.report.field_plots.scene import Scene
+from heatseam.report.field_plots.streamlines import Points, streamlines
 from heatseam.report.markup import FULL, HALF, THIRD, Html, figure, number, tag
-from heatseam.report.raster import LEVELS, Raster, palette, png
-from heatseam.report.scene import Scene
-from heatseam.report.streamlines import Points, streamlines
 
 # Each darkens steadily, so that it survives a grey print.
 HEAT = "e9f2fa fdeeb3 fdbb57 f2762e cb2f2b 8a1238 45082f"

@@ -11,7 +11,7 @@ from adapters.arrays import Array, Indices
 from heatseam.output.frame import Frame
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
-from heatseam.report.surface_mesh import SurfaceMesh, bounds
+from heatseam.report.field_plots.surface_mesh import SurfaceMesh, bounds
 
 HEATED = 0.02  # of the fluid's range of temperature: the edge of its thermal layer
 WORTH_A_CLOSE_UP = 0.4  # of the whole area
