@@ -54,8 +54,8 @@ def temperatures(run: Run) -> Iterator[Html]:
     if not alone:
         speed, label = scene.values("velocity", time), run.units.label("Speed", "m/s")
         lines = views[-1].streamlines(time)
-        title = f"{'Streamlines' if lines else 'Flow'} {run.when(time)}"
-        pictures.append(views[-1].html(title, label, speed, COOL, streamlines=lines))
+        title, note = f"Flow {run.when(time)}", "Streamlines." if lines else ""
+        pictures.append(views[-1].html(title, label, speed, COOL, note=note, streamlines=lines))
     yield figures(*pictures)
     if scene.spatial:
         yield remark("The outer surface, with y up, x to the right and z to the left.")

@@ -96,7 +96,7 @@ def test_results_without_the_figures_have_a_report(cooled, tmp_path):
         return {key: value for key, value in summary.items() if not key.endswith(new)}
 
     page = rewritten(cooled, tmp_path, released)
-    assert "Streamlines at" in page.text
+    assert "Streamlines." in page.text
     assert "Flow and heat transfer" not in page.text
     assert "time control" not in page.text
     assert "Reynolds" not in page.text
