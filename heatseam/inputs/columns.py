@@ -171,7 +171,7 @@ def in_si(table: Table, column: Column, unit: str, drop_outs: bool = False) -> R
 
 def _suspect_rows(table: Table, column: Column, values: Array, unit: str) -> list[str]:
     """Readings that the logger flags, or a temperature far from all others."""
-    rows = np.flatnonzero(~np.isnan(values))
+    rows = np.flatnonzero(~np.isnan(values)).tolist()
     found = [
         (row, f"is marked '{other.cells[row]}'")
         for other in table.columns
