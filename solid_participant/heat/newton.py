@@ -85,8 +85,9 @@ class Newton:
         except _OutOfPatience:
             raise SolveFailed(
                 f"The solid's Newton iteration converges too slowly at t = "
-                f"{equations.stage.time:.6g} s with a stage of {equations.stage.step:.3g} s. A "
-                "property, source or flux may jump there: smooth it."
+                f"{equations.stage.time:.6g} s with a stage of {equations.stage.step:.3g} s, as "
+                "boiling or latent heat can make it. If shorter steps fail too, smooth any jump "
+                "in a property, source or film coefficient."
             ) from None
         self._usual_work = spent if math.isinf(usual) else usual + (spent - usual) / 4
         return balance
