@@ -107,7 +107,7 @@ class FluidSolver(Solver):
         if self._flow:
             of_flow = self._flow.linear(self._subproblem(stage, state), of_flow, ERROR_ACCURACY)
             error = np.vstack([of_flow, error])
-        elif self._equations.scales.expansion_is_algebraic:
+        elif self._problem.model == "low-mach":  # expansion follows from the heating at once
             right[PRESSURE] = right[TEMPERATURE] = 0.0
             error[VELOCITY] = block.linear(point, right, ERROR_ACCURACY)[VELOCITY]
         data = self._domain.boundaries.at(stage.time, stage.condition)

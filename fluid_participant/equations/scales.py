@@ -82,13 +82,12 @@ class Scales:
         flux = power / geometry.boundary_faces.area.sum()
         return PLUME * float(np.cbrt(lift * flux * self._length / self._capacity))
 
-    @property
-    def expansion_is_algebraic(self) -> bool:
-        """The velocity of expansion follows from the heating at once, so it has no time error.
-
-        Only a compressible gas that something drives is left to carry sound.
-        """
-        return self._law.expands and not (self._law.compressible and self._top_speed)
+    @cached_property
+    def _only_expands(self) -> bool:
+        """Nothing drives the fluid. Its velocity follows from the heating, or is that of sound."""
+        given, centres = self._domain.problem.initial_velocity, self._domain.geometry.centres
+        moving = self._top_speed or any(part(centres).any() for part in given or ())
+        return self._law.expands and not moving
 
     def typical_speed(self, data: BoundaryData) -> float:
         """Never zero."""
@@ -108,6 +107,8 @@ class Scales:
     ) -> Array:
         """One column serves all cells, unless the turbulence model has unknowns."""
         speed = self.speed(unknowns, data)
+        if in_time and self._only_expands:
+            speed += np.sqrt(self._domain.problem.pressure / self._law.reference_density)
         own = self._turbulence.sizes(unknowns[self._turbulence.rows], in_time)
         sizes = np.full((len(unknowns), own.shape[1] if len(own) else 1), speed)
         sizes[self._turbulence.rows] = own[:, : sizes.shape[1]]
