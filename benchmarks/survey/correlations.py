@@ -38,7 +38,7 @@ BANK = Band("Gnielinski, banks", 0.15, 0.25)
 JET = Band("Martin", 0.15, 0.25)
 LAMINAR_PIPE = Band("Gnielinski, laminar", 0.10, 0.10)
 TURBULENT_PIPE = Band("Gnielinski, turbulent", 0.15, 0.15)
-CHANNEL = Band("Stephan", 0.10, 0.10)
+CHANNEL = Band("Gnielinski, between plates", 0.10, 0.10)
 FREE = Band("Churchill and Chu", 0.15, 0.10)
 FREE_FINS = Band("Bar-Cohen and Rohsenow", 0.15, 0.10)
 
@@ -162,17 +162,20 @@ def turbulent_pipe(
 def channel(
     coolant: Coolant, wall: float, bulk: float, mass_flux: float, gap: float, length: float
 ) -> float:
-    """Laminar flow that develops between two plates; Pr from 0.1 to 1000."""
+    """Laminar flow that develops between two plates, with Lévêque's limit for thin layers."""
     state, hydraulic = coolant.at(bulk), 2 * gap
     graetz = mass_flux * state.heat_capacity * hydraulic**2 / length / state.conductivity
-    nusselt = 7.55 + 0.024 * graetz**1.14 / (1 + 0.0358 * state.prandtl**0.17 * graetz**0.64)
+    entry = (2 / (1 + 22 * state.prandtl)) ** (1 / 6) * math.sqrt(graetz)
+    nusselt = (7.541**3 + 1.841**3 * graetz + entry**3) ** (1 / 3)
     factor = _heating(coolant, wall, bulk, gas=0, liquid=0.11)
     return factor * nusselt * state.conductivity / hydraulic
 
 
 def rayleigh(coolant: Coolant, wall: float, room: float, length: float) -> float:
+    """A gas expands by 1 / T of the room, after Sparrow and Gregg; the rest is of the film."""
     film = (wall + room) / 2
-    state, lift = coolant.at(film), GRAVITY * coolant.expansion(film) * abs(wall - room)
+    expansion = coolant.expansion(room if coolant.gas else film)
+    state, lift = coolant.at(film), GRAVITY * expansion * abs(wall - room)
     return lift * length**3 * state.prandtl / state.kinematic_viscosity**2
 
 

@@ -98,15 +98,16 @@ class Block:
     def _solve(self, subproblem: Subproblem, tolerance: float, cold: bool) -> Point:
         system, guess = self._system(subproblem), subproblem.unknowns[self.rows]
         last = self._work + self._allowance(subproblem)
-        settled = SETTLED
+        settled, short = SETTLED, subproblem.balances.step < SHORT_STEP * subproblem.crossing_time
         if not cold or self.rows == HEAT:
-            far = math.inf if self.rows == HEAT else FAR
+            nearly_linear = self.rows == HEAT or (short and not self._domain.problem.expands)
+            far = math.inf if nearly_linear else FAR
             try:
                 return newton(self.krylov, system, guess, tolerance, far)
             except SolveFailed as failure:
                 settled = SETTLED if isinstance(failure, TooFar) else SETTLED / 30
         settled = max(settled, tolerance)
-        if subproblem.balances.step > SHORT_STEP * subproblem.crossing_time:
+        if not short:
             self.krylov.narrow()
         steps = LocalTimeSteps(
             self.krylov, system, subproblem, self.rows, tolerance, lambda: self._work > last
