@@ -7,6 +7,7 @@ from adapters.errors import RunError, SolveFailed
 from adapters.settings import TimeSettings
 
 FIRST_SHARE = 1e-4  # of the run, if no first step is given
+RESTART_SHARE = 2e-3
 SAFETY = 0.9
 MAX_GROWTH = 5.0
 MAX_CUT = 0.1
@@ -87,6 +88,12 @@ class Controller:
         # A step clipped to a stop does not hold the next one back.
         proposal = min(ideal, max(growth * step, pace.step), self.ceiling)
         return Pace(max(proposal, self.floor), rejections=pace.rejections)
+
+    def restarted(self, pace: Pace, time: float) -> Pace:
+        """The embedded estimate misses a transient that is over before the first stage."""
+        if time not in self.settings.restarts:
+            return pace
+        return replace(pace, step=min(pace.step, RESTART_SHARE * self.end))
 
     def after_rejection(self, pace: Pace, time: float, step: float, error: float) -> Pace:
         order = 2.0

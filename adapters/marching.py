@@ -100,7 +100,9 @@ def try_step(system: System, controller: Controller, position: Position) -> Posi
     size = 0.0 if controller.settings.steady else step
     tally = Tally(size, tally.steps + 1, tally.rejected_steps, error, end == controller.end)
     system.accept(tally)
-    return Position(end, controller.after_acceptance(pace, step, error), tally)
+    return Position(
+        end, controller.restarted(controller.after_acceptance(pace, step, error), end), tally
+    )
 
 
 class _Alone:

@@ -20,6 +20,7 @@ class TimeSettings:
     max_step: float | None = None
     method: Method = "sdirk2"
     stops: tuple[float, ...] = ()  # times that a step lands on exactly
+    restarts: tuple[float, ...] = ()  # those of them after which the steps begin short again
 
     @property
     def steady(self) -> bool:

@@ -15,19 +15,13 @@ from heatseam.case.fluid import build_fluid
 from heatseam.case.modes import runs_in_cycles
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys
-from heatseam.case.schema.section import leaves
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.sides import Program, sections, side_name
 from heatseam.case.solid import build_solid, require_conditions
 from heatseam.case.source import Source
-from heatseam.case.time_control import follows_heat, thermal_mass
-from heatseam.fields import Field
-from heatseam.inputs.curves import Curve
-from heatseam.inputs.switches import switch_times
+from heatseam.case.time_control import follows_heat, stops_and_restarts, thermal_mass
 from heatseam.inputs.text import did_you_mean
 from heatseam.problems import FluidProblem, SolidProblem
-
-NEAREST_STOPS = 1e-6  # of the run
 
 
 @dataclass(frozen=True)
@@ -63,6 +57,7 @@ class Case:
         times = tuple(sorted({min(t, end) for t in output.times if t <= end * (1 + 1e-12)}))
         self.title = keys.title or path.stem
         self.output = OutputSettings(times, output.frames)
+        stops, restarts = stops_and_restarts(keys, times)
         self.time = TimeSettings(
             end=time.end,
             tolerance=time.tolerance,
@@ -70,7 +65,8 @@ class Case:
             step=time.step,
             max_step=time.max_step,
             method=time.method,
-            stops=_stops(keys, times),
+            stops=stops,
+            restarts=restarts,
         )
         # Left to itself a slow iteration settles for TOL/5, which would blur an error estimate.
         strict = iteration_tolerance(self.time) if runs_in_cycles(keys) else None
@@ -164,18 +160,3 @@ class Case:
         if to_solve:
             require_conditions(self.keys, self.source)
         return self._solid
-
-
-def _stops(keys: CaseKeys, outputs: tuple[float, ...]) -> tuple[float, ...]:
-    """The output times, and the corners of histories: an adaptive step could leap a pulse."""
-    stops, end = [moment for moment in outputs if moment > 0], keys.time.end
-    if end is None or keys.time.step:
-        return tuple(stops)
-    for field in (f for _, f in leaves(keys) if isinstance(f, Field) and f.varies_with("t")):
-        table = field.function
-        for corner in (
-            table.corners(0, end) if isinstance(table, Curve) else switch_times(field, end)
-        ):
-            if all(abs(corner - other) > NEAREST_STOPS * end for other in (0, end, *stops)):
-                stops.append(corner)
-    return tuple(sorted(stops))

@@ -1,18 +1,51 @@
-"""`time.control`: whether the steps follow every unknown of the fluid, or only the heat."""
+"""Where the steps land, and whether they follow every unknown of the fluid or only the heat."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import leaves
 from heatseam.case.temperatures import ROOM_TEMPERATURE, surface
+from heatseam.fields import Field
+from heatseam.inputs.curves import Curve
+from heatseam.inputs.switches import switch_times
 from heatseam.mesh.geometry import cell_centres, volume
 from heatseam.problems import FluidProblem, SolidProblem, ThermalMass
 
+Times = tuple[float, ...]
+NEAREST_STOPS = 1e-6  # of the run
+MOST_RESTARTS = 24  # more corners than these are those of a measured curve
 FEW_CROSSINGS = 5.0  # of the domain in a run: the flow's own development is then the subject
 MOMENTS = 33  # at which a driving velocity is sampled
 PLUME = 0.3  # of the speed of free fall
 UNKNOWN_SOLID = ThermalMass(effusivity=1000.0, capacity=math.inf)  # as weak as glass or plastic
+
+
+def stops_and_restarts(keys: CaseKeys, outputs: tuple[float, ...]) -> tuple[Times, Times]:
+    """The output times and the corners of histories, since an adaptive step could leap a pulse.
+
+    Steps that may follow the heat begin short again where the flow is switched.
+    """
+    stops, switched, end = [moment for moment in outputs if moment > 0], set(), keys.time.end
+    if end is None or keys.time.step:
+        return tuple(stops), ()
+    for key, field in leaves(keys):
+        if not (isinstance(field, Field) and field.varies_with("t")):
+            continue
+        table = field.function
+        for corner in (
+            table.corners(0, end) if isinstance(table, Curve) else switch_times(field, end)
+        ):
+            nearest = min((0, end, *stops), key=lambda other: abs(corner - other))
+            if abs(corner - nearest) > NEAREST_STOPS * end:
+                stops.append(nearest := corner)
+            if key.startswith("fluid.boundaries."):
+                switched.add(nearest)
+    coupled = keys.fluid and keys.fluid.interfaces and keys.time.control == "auto"
+    restarts = sorted(switched) if coupled and len(switched) <= MOST_RESTARTS else []
+    return tuple(sorted(stops)), tuple(restarts)
 
 
 def follows_heat(fluid: FluidProblem, solid: SolidProblem | None) -> bool:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -129,3 +130,33 @@ def test_steady_is_one_solve():
 def test_messages_survive_as_finite_numbers(message):
     assert np.isfinite(encode(message)).all()
     assert decode(type(message), encode(message)) == message
+
+
+def test_steps_begin_short_again_after_a_restart():
+    steps = {r.state.time: r for r in records(Relaxing(), stops=(1.0,), restarts=(1.0,))}
+    after = steps[min(time for time in steps if time > 1)]
+    assert after.step == pytest.approx(0.004) and steps[1.0].step > 0.02
+
+
+def test_internal_variables_pass_through_accepted_stages_only():
+    class Counting(Relaxing):
+        def solve(self, stage):
+            count = stage.internal.get("stages", np.zeros(1)) + 1
+            return replace(super().solve(stage), internal={"stages": count})
+
+    last = records(Counting(), first_step=2.0)[-1]
+    assert last.rejected_steps > 0
+    assert last.state.internal["stages"] == 2 * last.steps
+
+
+def test_a_start_that_the_solver_does_not_admit_gives_two_implicit_euler_steps():
+    class Positive(Relaxing):
+        def initial_state(self, surface):
+            return self.state(0.0, 1.0)
+
+        def admits(self, start, state):
+            return bool(start[0] > 0)
+
+    alpha = 1 - math.sqrt(0.5)
+    last = records(Positive(lambda t: 0.0, lambda t: 0.0, rate=10.0), 1.0, step=1.0)[-1]
+    assert last.state.values[0] == pytest.approx(1 / (1 + 10 * (1 - alpha)) / (1 + 10 * alpha))

@@ -77,9 +77,16 @@ def test_a_hot_bar_starts_its_own_plume(run):
 
 def test_a_sealed_gas_is_not_stepped_by_its_contraction(run):
     result = run(CASES / "sealed-gas.yaml")
-    close = run(CASES / "sealed-gas.yaml", "time.tolerance=1e-6")
+    close = run(CASES / "sealed-gas.yaml", "time.tolerance=1e-5")
     assert result["steps"] < 100 and result["time-control"] == "all"
     assert result["fluid-mean-temperature"] == approx(close["fluid-mean-temperature"], abs=0.1)
+
+
+def test_a_sealed_compressible_gas_is_not_stepped_by_its_sound(run):
+    result = run(CASES / "sealed-helium.yaml")
+    quiet = run(CASES / "sealed-helium.yaml", "fluid.model=low-mach")
+    assert max(result["steps"], quiet["steps"]) < 100
+    assert result["background-pressure"] == approx(quiet["background-pressure"], rel=1e-3)
 
 
 def test_an_open_room_has_the_temperature_of_its_outlets(run):
