@@ -20,9 +20,9 @@ from heatseam.kernels import Bundle, Split, kernel, shared, span
 from heatseam.linalg.graph import Cells
 
 SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at rest
-# The most steps in a relaxation time. With more, rounding would leave no smooth pressure; the
-# pressure of a sudden expansion would stir the fluid; or short steps would be dear to no purpose.
-MOST_STEPS, MOST_STEPS_EXPANDING, MOST_STEPS_FOLLOWING_HEAT = 1e5, 30.0, 2.0
+# The most steps in a relaxation time. With more, the pressure of a sudden start would stir the
+# fluid and resist solving. Steps that follow the heat need not keep the flow's order in time.
+MOST_STEPS, MOST_STEPS_FOLLOWING_HEAT = 50.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +44,7 @@ class MassFlux:
     def __init__(self, domain: Domain) -> None:
         geometry, count = domain.geometry, domain.geometry.cell_count
         self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
-        self._most_steps = MOST_STEPS_EXPANDING if domain.problem.expands else MOST_STEPS
-        if domain.problem.partner:
-            self._most_steps = MOST_STEPS_FOLLOWING_HEAT
+        self._most_steps = MOST_STEPS_FOLLOWING_HEAT if domain.problem.partner else MOST_STEPS
         self._shapes = _Shapes(np.zeros((DIMENSION, DIMENSION, count)), *np.zeros((2, count)))
         _measure_shapes(geometry.faces, geometry.lengths, geometry.sections, self._shapes)
 

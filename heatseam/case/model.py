@@ -8,6 +8,7 @@ from typing import Any
 
 from adapters.configuration import is_staged
 from adapters.embedded.config import Configuration, read_configuration
+from adapters.errors import InputError
 from adapters.marching import iteration_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
@@ -143,8 +144,13 @@ class Case:
     def _with_time_control(self, fluid: FluidProblem) -> FluidProblem:
         if self.keys.time.control == "all" or not (self.coupled and self.time.adaptive):
             return fluid
-        solid = self.solid_problem(to_solve=False) if self.keys.solid else None
-        return replace(fluid, partner=thermal_mass(solid)) if follows_heat(fluid, solid) else fluid
+        if not follows_heat(fluid):
+            return fluid
+        try:
+            solid = self.solid_problem(to_solve=False)
+        except InputError:  # it is someone else's, or its own side will say what is wrong
+            solid = None
+        return replace(fluid, partner=thermal_mass(solid))
 
     @property
     def time_control(self) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
-from heatseam.case.temperatures import ROOM_TEMPERATURE, surface
+from heatseam.case.temperatures import surface
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.inputs.switches import switch_times
@@ -19,7 +19,6 @@ NEAREST_STOPS = 1e-6  # of the run
 MOST_RESTARTS = 24  # more corners than these are those of a measured curve
 FEW_CROSSINGS = 5.0  # of the domain in a run: the flow's own development is then the subject
 MOMENTS = 33  # at which a driving velocity is sampled
-PLUME = 0.3  # of the speed of free fall
 UNKNOWN_SOLID = ThermalMass(effusivity=1000.0, capacity=math.inf)  # as weak as glass or plastic
 
 
@@ -48,13 +47,14 @@ def stops_and_restarts(keys: CaseKeys, outputs: tuple[float, ...]) -> tuple[Time
     return tuple(sorted(stops)), tuple(restarts)
 
 
-def follows_heat(fluid: FluidProblem, solid: SolidProblem | None) -> bool:
+def follows_heat(fluid: FluidProblem) -> bool:
     """The choice of `auto` for a coupled fluid in time."""
+    if not fluid.one_way:
+        return True
     if fluid.frozen_flow:  # the temperature is its only unknown in time
         return False
     size = float(np.linalg.norm(np.ptp(fluid.mesh.points, axis=0)))
-    speed = max(_forced_speed(fluid), _buoyant_speed(fluid, solid, size))
-    return fluid.expands or speed * fluid.duration > FEW_CROSSINGS * size
+    return _forced_speed(fluid) * fluid.duration > FEW_CROSSINGS * size
 
 
 def thermal_mass(solid: SolidProblem | None) -> ThermalMass:
@@ -90,15 +90,3 @@ def _forced_speed(fluid: FluidProblem) -> float:
     density = fluid.material.density(mesh.points[0], 0.0, np.array(fluid.reference_temperature))
     head = np.ptp(pressures) / density if pressures else 0.0
     return float(max(*speeds, np.sqrt(2 * head)))
-
-
-def _buoyant_speed(fluid: FluidProblem, solid: SolidProblem | None, size: float) -> float:
-    """A solid that starts at the fluid's temperature is taken to move a tenth of 293 K from it."""
-    if fluid.gravity is None:
-        return 0.0
-    excess = 0.0
-    if solid is not None:
-        start = solid.initial_temperature(solid.mesh.points)
-        excess = float(np.abs(start - fluid.reference_temperature).max())
-    contrast = abs(fluid.material.expansion) * (excess or ROOM_TEMPERATURE / 10)
-    return PLUME * math.sqrt(math.hypot(*fluid.gravity) * contrast * size)

@@ -48,7 +48,7 @@ def test_a_stream_that_stops_at_once_is_not_stepped_over(run):
     adaptive = run(CASES / "cold-start.yaml", *stops)
     close = run(CASES / "cold-start.yaml", *stops, "time.max-step=0.3")
     assert adaptive["steps"] < 40 < close["steps"]
-    assert adaptive["solid-mean-temperature"] == approx(close["solid-mean-temperature"], abs=0.1)
+    assert adaptive["solid-mean-temperature"] == approx(close["solid-mean-temperature"], rel=2e-4)
 
 
 def test_a_bar_is_quenched_from_a_uniform_stream(run):
