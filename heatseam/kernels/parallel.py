@@ -15,7 +15,7 @@ Rest = ParamSpec("Rest")
 Result = TypeVar("Result", int, None)
 
 FEWEST = 4000  # cells that are worth splitting
-WORTH_A_THREAD = 1.5e-4  # s; a shorter half is over before the second thread has woken
+WORTH_A_THREAD = 3e-4  # s; a shorter half is over before the second thread has woken
 
 
 class Split(NamedTuple):
