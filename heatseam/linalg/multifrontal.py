@@ -18,6 +18,7 @@ from heatseam.linalg.symbolic import EliminationTree, Fronts
 
 WIDEST_PANEL = 32  # unknowns; pivots are sought within it
 UPDATE_ROWS = 96  # of D at a time, so that the product stays in the processor's cache
+LANES = 4  # a solve's loops run on to a multiple of this, which spares them a scalar remainder
 Singles = NDArray[np.float32]
 
 
@@ -61,7 +62,11 @@ class Factors:
         squares = own // panel * panel**2 + (own % panel) ** 2
         lower = own * sizes - (own**2 + squares) // 2
         lower_at, upper_at = np.r_[0, np.cumsum(lower)], np.r_[0, np.cumsum(lower + squares)]
-        values = np.empty(lower_at[-1], np.float32), np.empty(upper_at[-1], np.float32)
+        values = (
+            np.empty(lower_at[-1] + LANES, np.float32),
+            np.empty(upper_at[-1] + LANES, np.float32),
+        )
+        values[0][-LANES:] = values[1][-LANES:] = 0.0
         weights, places = np.empty((rows, len(graph))), (lower_at, upper_at[-1] - upper_at)
         self._fronts, self._lu = fronts, _LU(weights, *values, *places, panel)
         self._widest = widest = int(sizes.max())
@@ -77,19 +82,20 @@ class Factors:
 
     def solve(self, right: Array) -> Array:
         """Each half of the fronts has its own copy of x, and the last front takes the second."""
-        _, middle, root, end = self._split
+        fronts, (_, middle, root, end) = self._fronts, self._split
         halves, last = Split(0, middle, root, root), Split(root, root, root, end)
-        x, solution = np.zeros((2, right.size)), np.empty(right.shape)
-        common = slice(len(right) * self._fronts.first[root], None)
-        right = np.ascontiguousarray(right, float)
-        work = self._fronts, self._lu, x, np.empty((2, 2, self._widest))
-        _forward(halves, *work, right)
-        x[1, common] += x[0, common]
-        _forward(last, *work, right)
-        _backward(last, *work, solution)
-        x[0, common] = x[1, common]
-        _backward(halves, *work, solution)
-        return solution
+        cut, common = fronts.first[middle], fronts.first[root]
+        x, room = np.zeros((2, *right.shape)), np.zeros((2, 2, self._widest + LANES))
+        scaled, work = right * self._lu.weights, (fronts, self._lu, x, room)
+        x[0, :, :cut], x[1, :, cut:] = (scaled.take(c, 1) for c in np.split(fronts.order, [cut]))
+        _forward(halves, *work)
+        x[1, :, common:] += x[0, :, common:]
+        _forward(last, *work)
+        _backward(last, *work)
+        x[0, :, common:] = x[1, :, common:]
+        _backward(halves, *work)
+        x[1, :, :cut] = x[0, :, :cut]
+        return x[1].take(fronts.rank, axis=1)
 
 
 @shared
@@ -257,67 +263,63 @@ def _invert(matrix: Array, pivots: Cells) -> bool:
 
 
 @shared
-def _forward(
-    begin: int, end: int, fronts: Fronts, lu: _LU, both: Array, room: Array, right: Array
-) -> None:
+def _forward(begin: int, end: int, fronts: Fronts, lu: _LU, both: Array, room: Array) -> None:
     half = int(begin >= fronts.middle)
-    x, local = both[half], room[half, 0]
-    rows, at = len(right), lu.lower_at[begin]
+    x, local, at = both[half], room[half, 0], lu.lower_at[begin]
     for f in span(begin, end):
-        size = 0
-        for rank in span(fronts.first[f], fronts.first[f + 1]):
-            cell = fronts.order[rank]
-            for i in range(rows):
-                local[size] = x[rank * rows + i] + lu.weights[i, cell] * right[i, cell]
-                size += 1
-        own, size = size, _gather(fronts, f, rows, x, local, size)
-        for done in range(0, own, lu.panel):
+        own, size = _gather(fronts, f, x, local)
+        done = 0
+        while done < own:
             stop = min(done + lu.panel, own)
-            at = _subtract_columns(lu.lower, at, local, done, stop, size)
-        for i in range(own):
-            x[fronts.first[f] * rows + i] = local[i]
-        for entry in span(fronts.border_at[f], fronts.border_at[f + 1]):
-            for i in range(rows):
-                x[fronts.border[entry] * rows + i], own = local[own], own + 1
+            at, done = _subtract_columns(lu.lower, at, local, done, stop, size), stop
+        _scatter(fronts, f, local, x, fronts.border_at[f + 1] - fronts.border_at[f])
 
 
 @shared
-def _backward(
-    begin: int, end: int, fronts: Fronts, lu: _LU, both: Array, room: Array, solution: Array
-) -> None:
+def _backward(begin: int, end: int, fronts: Fronts, lu: _LU, both: Array, room: Array) -> None:
     half = int(begin >= fronts.middle)
-    x, local, product = both[half], room[half, 0], room[half, 1]
-    rows, at = len(solution), lu.upper_at[end]
+    x, local, product, at = both[half], room[half, 0], room[half, 1], lu.upper_at[end]
     for f in range(end - 1, begin - 1, -1):
-        first, own = rows * fronts.first[f], rows * (fronts.first[f + 1] - fronts.first[f])
-        size = _gather(fronts, f, rows, x, local, own)
-        for i in range(own):
-            local[i] = x[first + i]
-        for done in range((own - 1) // lu.panel * lu.panel, -1, -lu.panel):
-            stop = min(done + lu.panel, own)
+        stop, size = _gather(fronts, f, x, local)
+        for i in range(LANES):
+            local[np.uint64(size + i)] = 0.0
+        while stop:
+            done = 0 if stop <= lu.panel else (stop - 1) // lu.panel * lu.panel
             at = _multiply_rows(lu.upper, at, local, done, stop, size, product)
-            for i in span(done, stop):
-                local[i] = x[first + i] = product[i - done]
-        for rank in span(fronts.first[f], fronts.first[f + 1]):
-            for i in range(rows):
-                solution[i, fronts.order[rank]] = x[rank * rows + i]
+            for i in range(stop - done):
+                local[np.uint64(done + i)] = product[i]
+            stop = done
+        _scatter(fronts, f, local, x, 0)
 
 
 @inlined
-def _gather(fronts: Fronts, f: int, rows: int, x: Array, local: Array, size: int) -> int:
-    """Append the border's unknowns to the first `size` of `local`, and return the new size."""
-    for entry in span(fronts.border_at[f], fronts.border_at[f + 1]):
-        for i in range(rows):
-            local[size], size = x[fronts.border[entry] * rows + i], size + 1
-    return size
+def _gather(fronts: Fronts, f: int, x: Array, local: Array) -> tuple[int, int]:
+    """The front's unknowns, cell by cell. Returns the number of its own, and of all."""
+    first, own = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
+    at, border = fronts.border_at[f], fronts.border_at[f + 1] - fronts.border_at[f]
+    for k in range(len(x)):
+        for i in range(own + border):
+            rank = first + i if i < own else fronts.border[np.uint64(at + i - own)]
+            local[np.uint64(i * len(x) + k)] = x[k, np.uint64(rank)]
+    return own * len(x), (own + border) * len(x)
+
+
+@inlined
+def _scatter(fronts: Fronts, f: int, local: Array, x: Array, border: int) -> None:
+    """Put back the front's own unknowns, and those of so many cells of its border."""
+    first, own, at = fronts.first[f], fronts.first[f + 1] - fronts.first[f], fronts.border_at[f]
+    for k in range(len(x)):
+        for i in range(own + border):
+            rank = first + i if i < own else fronts.border[np.uint64(at + i - own)]
+            x[k, np.uint64(rank)] = local[np.uint64(i * len(x) + k)]
 
 
 @inlined
 def _subtract_columns(lower: Singles, at: int, x: Array, done: int, stop: int, size: int) -> int:
-    """x[stop:size] -= L x[done:stop]. Returns where the next panel's L starts."""
+    """x[stop:size] -= L x[done:stop], which spoils what follows. Returns where the next L is."""
     for k in span(done, stop):
         factor = x[k]
-        for j in range(size - stop):
+        for j in range((size - stop + LANES - 1) // LANES * LANES):
             x[np.uint64(stop + j)] -= factor * lower[np.uint64(at + j)]
         at += size - stop
     return at
@@ -328,10 +330,10 @@ def _subtract_columns(lower: Singles, at: int, x: Array, done: int, stop: int, s
 def _multiply_rows(
     upper: Singles, at: int, x: Array, done: int, stop: int, size: int, product: Array
 ) -> int:
-    """product = U x[done:size]. Returns where the next panel's U starts."""
+    """product = U x[done:size], where zeros follow in x. Returns where the next U is."""
     for k in range(stop - done):
         total = 0.0
-        for j in range(size - done):
+        for j in range((size - done + LANES - 1) // LANES * LANES):
             total += upper[np.uint64(at + j)] * x[np.uint64(done + j)]
         product[k], at = total, at + size - done
     return at
