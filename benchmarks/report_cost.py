@@ -16,8 +16,8 @@ import numpy as np
 import heatseam
 from heatseam.examples import tutorials
 from heatseam.fem.elements import lagrange
+from heatseam.output.cooling.quench import FIELDS
 from heatseam.output.layout import Layout
-from heatseam.output.quench import FIELDS
 from heatseam.output.series import Series
 from heatseam.view import Snapshot
 

@@ -193,7 +193,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    from heatseam.output.text import findings_text
+    from heatseam.output.terminal.text import findings_text
     from heatseam.running.plan import findings_of
 
     case = _load(options)

@@ -8,8 +8,8 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import Dirichlet, Stage, State
 from heatseam.case import Case
-from heatseam.case.goal import Goal, goal_of
 from heatseam.case.modes import passes_gradient
+from heatseam.case.rules.goal import Goal, goal_of
 from heatseam.estimation.estimate import Linearisation
 from heatseam.estimation.goals import Functional, thermal_goal, thermal_value
 from heatseam.fem.interface_terms import Responder

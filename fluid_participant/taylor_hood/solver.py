@@ -10,7 +10,7 @@ from adapters.errors import InputError, SolveFailed
 from fluid_participant.taylor_hood.equations import TEMPERATURE, Boussinesq, U, V
 from fluid_participant.taylor_hood.newton import Newton
 from fluid_participant.taylor_hood.view import TaylorHoodView, heat_fluxes
-from heatseam.case.goal import Goal
+from heatseam.case.rules.goal import Goal
 from heatseam.estimation.estimate import Linearisation
 from heatseam.estimation.goals import thermal_goal, thermal_value
 from heatseam.fem.triangles import Triangles

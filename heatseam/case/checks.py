@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from heatseam.case.exchanges import check_exchanges, described
-from heatseam.case.fluid import check_fluid_values
-from heatseam.case.goal import runs_in_cycles
-from heatseam.case.methods import check_methods
+from heatseam.case.domains.fluid import check_fluid_values
+from heatseam.case.domains.sampling import MAX_POINTS, Sampler
+from heatseam.case.domains.solid import check_solid_values, require_conditions
+from heatseam.case.domains.temperatures import fixes_temperature, given_temperatures
 from heatseam.case.model import Case
-from heatseam.case.sampling import MAX_POINTS, Sampler
+from heatseam.case.partners.exchanges import check_exchanges, described
+from heatseam.case.rules.goal import runs_in_cycles
+from heatseam.case.rules.methods import check_methods
 from heatseam.case.schema.fluid import FluidKeys
-from heatseam.case.solid import check_solid_values, require_conditions
 from heatseam.case.source import CaseError
-from heatseam.case.temperatures import fixes_temperature, given_temperatures
 from heatseam.mesh.geometry import cell_centres, contains, outline, place, volume
 from heatseam.mesh.model import Mesh
 

@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from adapters.errors import InputError
-from heatseam.case.advice import advise
 from heatseam.case.document import MAX_BYTES, parse_yaml
-from heatseam.case.given_coupling import complete_coupling
-from heatseam.case.mesh_files import heed_mesh_files
+from heatseam.case.domains.mesh_files import heed_mesh_files
 from heatseam.case.model import Case
 from heatseam.case.overrides import apply_override
+from heatseam.case.partners.given_coupling import complete_coupling
+from heatseam.case.rules.advice import advise
 from heatseam.case.schema.partners import ProgramKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import KeyFault, Section, hyphenated

@@ -12,15 +12,15 @@ from adapters.errors import InputError
 from adapters.marching import iteration_tolerance
 from adapters.settings import IterationSettings, TimeSettings
 from heatseam.case.document import dump_yaml
-from heatseam.case.fluid import build_fluid
+from heatseam.case.domains.fluid import build_fluid
+from heatseam.case.domains.solid import build_solid, require_conditions
+from heatseam.case.domains.time_control import follows_heat, stops_and_restarts, thermal_mass
 from heatseam.case.modes import runs_in_cycles
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.root import CaseKeys, CouplingKeys, OutputKeys
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.sides import Program, sections, side_name
-from heatseam.case.solid import build_solid, require_conditions
 from heatseam.case.source import Source
-from heatseam.case.time_control import follows_heat, stops_and_restarts, thermal_mass
 from heatseam.inputs.text import did_you_mean
 from heatseam.problems import FluidProblem, SolidProblem
 

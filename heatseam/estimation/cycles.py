@@ -13,7 +13,7 @@ from adapters.errors import InputError, RunError, cause_of
 from adapters.records import Record
 from adapters.settings import Connection, IterationSettings
 from heatseam.case import Case
-from heatseam.case.goal import Goal, curved_for_goal, goal_of
+from heatseam.case.rules.goal import Goal, curved_for_goal, goal_of
 from heatseam.estimation.adjoint import Adjoint
 from heatseam.estimation.budget import ErrorBudget, ErrorTotals
 from heatseam.estimation.estimate import ErrorParts, Linearisation, Solved
@@ -22,8 +22,8 @@ from heatseam.estimation.table import Table, write_table
 from heatseam.mesh.adaptive import Refinement, refined_at
 from heatseam.mesh.model import Mesh
 from heatseam.output.layout import Layout
-from heatseam.output.progress import Progress
 from heatseam.output.recorder import Recorder
+from heatseam.output.terminal.progress import Progress
 from heatseam.view import View
 
 ADJOINT_ITERATION = IterationSettings(tolerance=1e-8, max_sweeps=200)

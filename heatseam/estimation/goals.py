@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.case.goal import Goal
+from heatseam.case.rules.goal import Goal
 from heatseam.fem.constraints import Constraints
 from heatseam.fem.interface_terms import InterfaceTerms
 from heatseam.fem.weak_form import BoundaryTerm, MixedSpace, PointValues, WeakForm

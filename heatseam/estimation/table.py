@@ -9,7 +9,7 @@ from typing import Any
 
 from heatseam.output.history import flattened
 from heatseam.output.layout import write_whole
-from heatseam.output.progress import Progress, say
+from heatseam.output.terminal.progress import Progress, say
 
 LABELS = {"estimated-error": "estimate", "unknowns.fluid": "N fluid", "unknowns.solid": "N solid"}
 LABELS |= dict.fromkeys(("parts.momentum", "parts.continuity", "parts.fluid-energy"), "fluid")

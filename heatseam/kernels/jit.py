@@ -17,7 +17,7 @@ from numba.extending import register_jitable
 
 from heatseam.kernels.borrowing import borrowing
 from heatseam.kernels.cache import Function, cache_folder, helpers_of
-from heatseam.output.notes import note
+from heatseam.output.terminal.notes import note
 
 NOTHING = np.empty(0)  # stands for an array that a kernel can do without
 FASTMATH = ("contract",)  # products and sums may be fused; inf and nan keep their meaning

@@ -13,13 +13,13 @@ from adapters.checkpoint import Checkpoint
 from adapters.contract import State
 from adapters.records import Record
 from heatseam.case import Case
-from heatseam.case.reporting import output_keys
+from heatseam.case.rules.reporting import output_keys
 from heatseam.case.schema.output import QuenchKeys
+from heatseam.output.cooling.quench import Cooling
+from heatseam.output.cooling.quenching import Quenching
 from heatseam.output.energy import domain_balance, local_heat_flow
 from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
-from heatseam.output.quench import Cooling
-from heatseam.output.quenching import Quenching
 from heatseam.output.series import Series, write_tables
 from heatseam.output.summary import merged
 from heatseam.output.units import Units

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from adapters.arrays import Array
 from adapters.errors import InputError
+from heatseam.output.cooling.interpolation import between
+from heatseam.output.cooling.quench import FIELDS
 from heatseam.output.history import column_name
-from heatseam.output.interpolation import between
 from heatseam.output.layout import FORMAT, Layout, read_json
-from heatseam.output.quench import FIELDS
 from heatseam.view import Snapshot
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatseam.case import Case
-from heatseam.case.reporting import output_keys, shown_units
+from heatseam.case.rules.reporting import output_keys, shown_units
 from heatseam.output.energy import interface_balance
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json

@@ -10,11 +10,11 @@ from adapters.arrays import Array
 from adapters.errors import cause_of
 from heatseam.case import Case
 from heatseam.case.document import parse_yaml
-from heatseam.case.reporting import shown_units
-from heatseam.case.sampling import Sampler, span
+from heatseam.case.domains.sampling import Sampler, span
+from heatseam.case.domains.temperatures import given_temperatures
+from heatseam.case.rules.reporting import shown_units
 from heatseam.case.schema.section import leaves
 from heatseam.case.schema.solid import SolidKeys
-from heatseam.case.temperatures import given_temperatures
 from heatseam.regime.faces import Faces
 from heatseam.regime.flow import Flow
 from heatseam.regime.lumped import Lump, Moment

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from heatseam.case import Case
-from heatseam.case.fluid_material import build_material
-from heatseam.case.sampling import Sampler
+from heatseam.case.domains.fluid_material import build_material
+from heatseam.case.domains.sampling import Sampler
 from heatseam.fields import Field
 from heatseam.regime import correlations
 from heatseam.regime.correlations import Properties, WallLayer

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heatseam.case.sampling import Temperature, span
+from heatseam.case.domains.sampling import Temperature, span
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import leaves
 from heatseam.mesh.model import Mesh

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.output.interpolation import between
+from heatseam.output.cooling.interpolation import between
 from heatseam.report.charts import NEUTRAL, Chart, Line, colour
 from heatseam.report.markup import FULL, Html, figures, number, remark, short, table
 from heatseam.report.run import Run

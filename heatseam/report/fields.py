@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatseam.output.quench import quenched_solids
+from heatseam.output.cooling.quench import quenched_solids
 from heatseam.report.axes import Scale
 from heatseam.report.field_plots.pictures import COOL, HEAT, VIOLET, View
 from heatseam.report.field_plots.scene import Scene

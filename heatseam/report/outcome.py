@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatseam.output.quench import extreme, quenched_solids
+from heatseam.output.cooling.quench import extreme, quenched_solids
 from heatseam.regime.wording import regime_rows
 from heatseam.report.field_plots.pictures import length_unit
 from heatseam.report.markup import (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.output.quench import quenched_solids
+from heatseam.output.cooling.quench import quenched_solids
 from heatseam.output.results import Results
 from heatseam.output.units import Units
 from heatseam.report.field_plots.pictures import View

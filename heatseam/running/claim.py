@@ -15,8 +15,8 @@ from pathlib import Path
 from adapters.errors import InputError, RunError
 from heatseam.case import Case
 from heatseam.output.layout import Layout, read_json
-from heatseam.output.progress import say
-from heatseam.output.text import early_warnings
+from heatseam.output.terminal.progress import say
+from heatseam.output.terminal.text import early_warnings
 from heatseam.running.plan import Plan
 from heatseam.running.resume import Finished, find_resumption, opening_text
 from heatseam.running.starting import module_of

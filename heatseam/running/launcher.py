@@ -16,9 +16,9 @@ from heatseam.case import Case
 from heatseam.estimation.table import Table
 from heatseam.output.history import newest_row
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
-from heatseam.output.notes import Notes
-from heatseam.output.progress import Progress, say
-from heatseam.output.text import closing_text
+from heatseam.output.terminal.notes import Notes
+from heatseam.output.terminal.progress import Progress, say
+from heatseam.output.terminal.text import closing_text
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder

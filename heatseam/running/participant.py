@@ -23,13 +23,13 @@ from adapters.marching import run_alone
 from adapters.records import Record
 from adapters.settings import Connection, Coupler
 from heatseam.case import Case, load_case
-from heatseam.case.goal import runs_in_cycles
+from heatseam.case.rules.goal import runs_in_cycles
 from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
-from heatseam.output.notes import pass_on_progress
-from heatseam.output.progress import Progress, say
 from heatseam.output.recorder import Recorder
-from heatseam.output.text import closing_text
+from heatseam.output.terminal.notes import pass_on_progress
+from heatseam.output.terminal.progress import Progress, say
+from heatseam.output.terminal.text import closing_text
 from heatseam.running.claim import Claim
 from heatseam.running.closing import close_run
 from heatseam.running.plan import Plan, results_folder

@@ -16,9 +16,9 @@ from adapters.errors import InputError
 from adapters.settings import Connection, Coupler
 from adapters.window.ports import quantity_of
 from heatseam.case import Case, check_case
-from heatseam.case.exchanges import exchange_settings, participant_names
-from heatseam.case.goal import solid_takes_temperature
-from heatseam.case.temperatures import boundary_temperatures
+from heatseam.case.domains.temperatures import boundary_temperatures
+from heatseam.case.partners.exchanges import exchange_settings, participant_names
+from heatseam.case.rules.goal import solid_takes_temperature
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import describe, open_summary
 from heatseam.regime.assessment import assess, warnings_of

@@ -11,8 +11,8 @@ import numpy as np
 
 from heatseam.case import Case
 from heatseam.case.document import parse_yaml
-from heatseam.case.goal import passes_gradient
-from heatseam.case.reporting import output_keys, shown_units
+from heatseam.case.rules.goal import passes_gradient
+from heatseam.case.rules.reporting import output_keys, shown_units
 from heatseam.case.schema.output import QuenchKeys
 from heatseam.case.schema.section import Section, leaves
 from heatseam.fields import Field

@@ -12,8 +12,8 @@ from adapters.errors import InputError, RunError
 from adapters.settings import Coupler
 from heatseam.case import Case, check_case, load_case, parse_override
 from heatseam.output.layout import write_json, write_whole
-from heatseam.output.progress import say
 from heatseam.output.results import Results
+from heatseam.output.terminal.progress import say
 from heatseam.running.launcher import launch
 from heatseam.running.plan import results_folder
 from heatseam.study.tables import Findings

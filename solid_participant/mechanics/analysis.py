@@ -9,7 +9,7 @@ import numpy as np
 from adapters.arrays import Array, Indices
 from adapters.contract import State
 from adapters.errors import InputError, RunError
-from heatseam.case.goal import Goal
+from heatseam.case.rules.goal import Goal
 from heatseam.case.schema.section import leaves
 from heatseam.case.schema.stress import StressKeys
 from heatseam.estimation.estimate import increased, weighted_residuals

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from adapters.arrays import Array, Indices
-from heatseam.case.meshes import on_axis
+from heatseam.case.domains.meshes import on_axis
 from heatseam.case.schema.stress import StressKeys, SupportKeys
 from heatseam.fem.coefficients import Coefficient, piecewise
 from heatseam.fem.constraints import NONE, Constraints, FixedValue

@@ -8,7 +8,7 @@ from scipy.integrate import dblquad
 from adapters.marching import run_alone
 from fluid_participant.taylor_hood.solver import TaylorHoodSolver
 from heatseam.case import check_case, load_case
-from heatseam.case.goal import goal_of
+from heatseam.case.rules.goal import goal_of
 from heatseam.estimation.budget import ErrorBudget, ErrorTotals
 from heatseam.estimation.steady_solves import SteadySolves
 from solid_participant.estimation import EstimatingSolid

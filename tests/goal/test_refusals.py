@@ -3,7 +3,7 @@
 import pytest
 
 from adapters.errors import InputError
-from heatseam.case.goal import goal_of
+from heatseam.case.rules.goal import goal_of
 from tests.goal.cases import UNIT, grid, loaded, sector
 
 STUDY = "heatseam study convergence"

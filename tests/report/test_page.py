@@ -12,10 +12,10 @@ import pytest
 
 import heatseam
 from heatseam.case import load_case
-from heatseam.case.reporting import shown_units
+from heatseam.case.rules.reporting import shown_units
 from heatseam.cli import main
 from heatseam.output.layout import Layout
-from heatseam.output.text import closing_text
+from heatseam.output.terminal.text import closing_text
 from heatseam.report import page as whole_page
 from heatseam.report.field_plots.pictures import HEAT
 from heatseam.report.field_plots.raster import LEVELS, palette

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import heatseam
-from heatseam.output.interpolation import between
-from heatseam.output.quench import Cooling
+from heatseam.output.cooling.interpolation import between
+from heatseam.output.cooling.quench import Cooling
 from tests.runs.cases import grid, write
 
 UPPER, LOWER, START = 1073.15, 773.15, 553.15

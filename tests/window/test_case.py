@@ -9,7 +9,7 @@ from adapters import InputError
 from adapters.coupler import open_participant
 from adapters.settings import Connection
 from heatseam.case import check_case, load_case
-from heatseam.case.exchanges import exchange_settings, participant_names
+from heatseam.case.partners.exchanges import exchange_settings, participant_names
 from heatseam.case.sides import Program
 from heatseam.cli import main
 from tests.runs.cases import channel, write

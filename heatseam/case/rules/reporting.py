@@ -1,13 +1,13 @@
 """What a case says about its report: the units to show, and keys that do not fit the run."""
 
-from heatseam.case.fluid_material import needs_kelvin
+from heatseam.case.domains.fluid_material import needs_kelvin
+from heatseam.case.domains.sampling import Sampler, Temperature, span
+from heatseam.case.domains.temperatures import given_temperatures
 from heatseam.case.model import Case
-from heatseam.case.sampling import Sampler, Temperature, span
 from heatseam.case.schema.output import OutputKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.source import Source
-from heatseam.case.temperatures import given_temperatures
 from heatseam.inputs.text import did_you_mean
 
 # Given temperatures that reach down to the first, or stay below the second, are not kelvin.

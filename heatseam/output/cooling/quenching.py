@@ -9,7 +9,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import State
 from heatseam.case.schema.output import QuenchKeys
-from heatseam.output.quench import ASSUMPTION, Cooling
+from heatseam.output.cooling.quench import ASSUMPTION, Cooling
 from heatseam.view import View
 
 

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from heatseam.case.flow_checks import check_flow
-from heatseam.case.fluid_material import (
+from heatseam.case.domains.flow_checks import check_flow
+from heatseam.case.domains.fluid_material import (
     PROPERTIES,
     advise_on_real_gas,
     build_material,
     needs_kelvin,
 )
-from heatseam.case.fluid_outline import check_outline
-from heatseam.case.meshes import build_mesh, require_boundaries
-from heatseam.case.sampling import (
+from heatseam.case.domains.fluid_outline import check_outline
+from heatseam.case.domains.meshes import build_mesh, require_boundaries
+from heatseam.case.domains.sampling import (
     Sampler,
     Temperature,
     cell_points,
@@ -19,11 +19,7 @@ from heatseam.case.sampling import (
     require_kelvin,
     span,
 )
-from heatseam.case.schema.fluid import FluidBoundaryKeys, FluidInitialKeys, FluidKeys
-from heatseam.case.schema.root import CaseKeys
-from heatseam.case.schema.section import leaves
-from heatseam.case.source import Source
-from heatseam.case.temperatures import (
+from heatseam.case.domains.temperatures import (
     boundary_temperatures,
     buoyant,
     fixes_temperature,
@@ -33,6 +29,10 @@ from heatseam.case.temperatures import (
     surface_mean,
     volume_mean,
 )
+from heatseam.case.schema.fluid import FluidBoundaryKeys, FluidInitialKeys, FluidKeys
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import leaves
+from heatseam.case.source import Source
 from heatseam.fields import ZERO
 from heatseam.mesh.model import Mesh
 from heatseam.problems import FluidBoundary, FluidProblem

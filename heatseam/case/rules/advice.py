@@ -1,6 +1,6 @@
 """Faults that span sections but need no mesh, and keys that have no effect in this run."""
 
-from heatseam.case.reporting import advise_on_report
+from heatseam.case.rules.reporting import advise_on_report
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.materials import MaterialKeys
 from heatseam.case.schema.root import CaseKeys

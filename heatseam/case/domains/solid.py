@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from heatseam.case.meshes import build_mesh, on_axis, require_axis, require_boundaries
-from heatseam.case.sampling import (
+from heatseam.case.domains.meshes import build_mesh, on_axis, require_axis, require_boundaries
+from heatseam.case.domains.sampling import (
     Sampler,
     Temperature,
     cell_points,
@@ -15,11 +15,7 @@ from heatseam.case.sampling import (
     require_kelvin,
     span,
 )
-from heatseam.case.schema.materials import SolidMaterialKeys
-from heatseam.case.schema.root import CaseKeys
-from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys
-from heatseam.case.source import Source
-from heatseam.case.temperatures import (
+from heatseam.case.domains.temperatures import (
     ROOM_TEMPERATURE,
     boundary_temperatures,
     buoyant,
@@ -27,6 +23,10 @@ from heatseam.case.temperatures import (
     has_ambient,
     partner_guess,
 )
+from heatseam.case.schema.materials import SolidMaterialKeys
+from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys
+from heatseam.case.source import Source
 from heatseam.fields import ZERO, Field
 from heatseam.inputs.text import did_you_mean
 from heatseam.materials import solid_material

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatseam.case.goal import check_goal, is_taylor_hood, passes_gradient
-from heatseam.case.sampling import Sampler, cell_points, inner_points, span
+from heatseam.case.domains.sampling import Sampler, cell_points, inner_points, span
+from heatseam.case.domains.temperatures import given_temperatures
+from heatseam.case.rules.goal import check_goal, is_taylor_hood, passes_gradient
 from heatseam.case.schema.stress import ElasticKeys, StressKeys
-from heatseam.case.temperatures import given_temperatures
 from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.model import Mesh
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.configuration import end_time
 from adapters.embedded.config import read_configuration
-from heatseam.case.adapter_file import ADAPTER_FILE, read_adapter_file
+from heatseam.case.partners.adapter_file import ADAPTER_FILE, read_adapter_file
 from heatseam.case.sides import is_program, sections, side_name
 from heatseam.case.source import Source
 

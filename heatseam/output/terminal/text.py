@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from heatseam.case import Case
-from heatseam.case.reporting import shown_units
+from heatseam.case.rules.reporting import shown_units
+from heatseam.output.cooling.quench import extreme, quenched_solids
 from heatseam.output.layout import Layout, read_json
-from heatseam.output.quench import extreme, quenched_solids
 from heatseam.output.units import FREEZING, Units
 from heatseam.regime.assessment import warnings_of
 from heatseam.regime.wording import regime_rows

@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.case.sampling import Sampler
+from heatseam.case.domains.sampling import Sampler
+from heatseam.case.domains.temperatures import surface
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
-from heatseam.case.temperatures import surface
 from heatseam.fields import Field
 from heatseam.materials import fluid_material
 from heatseam.mesh.geometry import outline, place

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 
 from heatseam.output.history import Row
-from heatseam.output.notes import PASSING
+from heatseam.output.terminal.notes import PASSING
 
 BAR = 20  # characters
 REDRAW = 0.1  # s

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from heatseam.case.domains.temperatures import surface
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
-from heatseam.case.temperatures import surface
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.inputs.switches import switch_times

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.output.interpolation import STENCIL, step_curves
+from heatseam.output.cooling.interpolation import STENCIL, step_curves
 
 ROUNDING = 1e-6  # K: a point that starts at the upper temperature starts above it
 RINGING = 0.2  # of the spread of temperature: elements swing by less ahead of a steep front

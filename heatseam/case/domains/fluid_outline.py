@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heatseam.case.meshes import on_axis, require_axis
+from heatseam.case.domains.meshes import on_axis, require_axis
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
 from heatseam.mesh.geometry import outline, place

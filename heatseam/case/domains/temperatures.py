@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.interface import Interface
-from heatseam.case.sampling import Sampler, Temperature, cell_points, inner_points
+from heatseam.case.domains.sampling import Sampler, Temperature, cell_points, inner_points
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.fields import Field

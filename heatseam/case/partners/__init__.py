@@ -1,0 +1,1 @@
+"""A case's partners in the user's own preCICE configuration."""

@@ -1,0 +1,1 @@
+"""What keys in different sections of a case ask of each other."""

@@ -1,0 +1,1 @@
+"""Cooling rates and times, from the temperatures at accepted steps."""
