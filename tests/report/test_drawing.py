@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
+from heatseam.fem.elements import lagrange
 from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import Layout
@@ -17,7 +18,6 @@ from heatseam.report.field_plots.surface_mesh import SurfaceMesh
 from heatseam.report.markup import number
 from heatseam.report.surfaces import chained
 from heatseam.view import Snapshot
-from solid_participant.elements import lagrange
 
 
 def frame_of(folder, snapshot):

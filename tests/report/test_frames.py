@@ -9,12 +9,12 @@ import meshio
 import numpy as np
 import pytest
 
+from heatseam.fem.elements import lagrange
 from heatseam.mesh.formats.vtu import read_vtu
 from heatseam.output.frame import CELL_TYPES, Frame, FrameWriter
 from heatseam.output.results import Results
 from heatseam.report.page import NOT_DRAWN, rebuild
 from heatseam.view import Snapshot
-from solid_participant.elements import lagrange
 
 EARLIER = Path(__file__).parent / "data/base64-frames"
 POINTS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [2, 0], [2.5, 0.5], [2, 1.0], [3, 0]])

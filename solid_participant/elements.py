@@ -1,3 +1,0 @@
-"""Moved to `heatseam.fem.elements`."""
-
-from heatseam.fem.elements import lagrange as lagrange
