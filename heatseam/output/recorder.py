@@ -176,10 +176,11 @@ class Recorder:
         self._series.add(state.time, snapshot)
         lowest = {**snapshot.point_data, **snapshot.cell_data}["temperature"].min()
         if self._physical and lowest < BELOW_ZERO:
-            self._warnings["below zero"] = (
+            warning = (
                 f"The {self._name} fell to {lowest:.5g} K, below absolute zero. Check the sign "
                 "and size of heat fluxes and sources, and that temperatures are in kelvin."
             )
+            self._warnings = {"below zero": ""} | self._warnings | {"below zero": warning}  # first
 
     def _frame_is_due(self, record: Record) -> bool:
         time, end, output = record.state.time, self._case.time.end, self._case.output
