@@ -26,9 +26,9 @@ from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.nonlinear.blocks import Block, Unsettled
 from fluid_participant.nonlinear.krylov import Point
 from fluid_participant.nonlinear.separate_flow import SeparateFlow
+from fluid_participant.nonlinear.stabilisation import remedies, restore, stabilise
 from fluid_participant.nonlinear.stability import settled
 from fluid_participant.nonlinear.subproblem import Subproblem
-from fluid_participant.nonlinear.upwinding import REACHES, UPWINDED, upwinded
 from fluid_participant.output.view import FluidView
 from fluid_participant.projection import projected
 from fluid_participant.schemes.lagging import Lag
@@ -79,8 +79,7 @@ class FluidSolver(Solver):
         if stage.steady and not self._warm:
             guess = initial_unknowns(self._equations, steady=True)
         self._newest = None
-        if UPWINDED in stage.internal and self._equations.upwinded is None:  # a resumed run
-            self._equations.upwinded = stage.internal[UPWINDED] > 0
+        restore(self._equations, stage.internal)
         state, point = self._solve(self._stage_balances(stage), guess, stage.tolerance)
         self._newest = stage, state.values, point
         return state
@@ -174,20 +173,17 @@ class FluidSolver(Solver):
         cold = steady and not self._warm
         if cold and self._domain.boundaries.inlet.any():
             guess, cold = self._rough_start(balances, guess), False
-        subproblem, equations = Subproblem(balances, guess), self._equations
-        for reach in REACHES if subproblem.held_steady else ():
+        subproblem, attempt = Subproblem(balances, guess), 0
+        while True:
             try:
                 return self._solve_from(subproblem, tolerance, cold)
             except Unsettled as unsettled:
-                if unsettled.unrest is None:
+                if unsettled.unrest is None or not subproblem.held_steady:
                     raise
-                progress.tell(
-                    "The flow does not settle. Trying again with first-order convection there"
-                )
-                equations.upwinded = upwinded(
-                    self._domain, equations.upwinded, unsettled.unrest, reach
-                )
-        return self._solve_from(subproblem, tolerance, cold)
+                attempt += 1
+                if not (remedy := stabilise(self._equations, unsettled.unrest, attempt)):
+                    raise
+                progress.tell(f"The flow does not settle. Trying again {remedy}")
 
     def _solve_from(
         self, subproblem: Subproblem, tolerance: float, cold: bool
@@ -219,7 +215,7 @@ class FluidSolver(Solver):
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries
-        leaving, damped = terms.heat.flux, self._equations.upwinded
+        leaving = terms.heat.flux
         return State(
             time=balances.data.time,
             values=unknowns.ravel(),
@@ -229,5 +225,5 @@ class FluidSolver(Solver):
             energy=float(terms.heat.stored.sum()),
             heat_source=terms.heat.source,
             heat_flows={name: float(leaving[at].sum()) for name, at in boundaries.named.items()},
-            internal={} if damped is None else {UPWINDED: damped.astype(float)},
+            internal=remedies(self._equations),
         )

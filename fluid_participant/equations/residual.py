@@ -46,7 +46,7 @@ class Equations:
         self.scales = Scales(domain, self.law, self.turbulence, initial_temperature)
         self.heat = EnergyEquation(domain, self.law)
         self.thermal = Temperatures(domain, self.law, self.scales)
-        self.upwinded: Mask | None = None  # see `upwinding`
+        self.upwinded: Mask | None = None  # cells with first-order momentum; see `stabilisation`
 
 
 def without_mass(residual: Array, specific: Array, mass: Array) -> Array:

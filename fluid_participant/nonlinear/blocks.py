@@ -121,7 +121,7 @@ class Block:
         if math.isinf(subproblem.balances.step):
             return STEADY_WORK
         if subproblem.held_steady and self._solves:  # a shorter step would be no easier
-            return STEADY_WORK / 2
+            return STEADY_WORK / (4 if subproblem.balances.equations.turbulence.switch else 2)
         usual = STAGE_WORK * self._good_work / self._solves if self._solves else math.inf
         return min(max(usual, LEAST_WORK) * (1 + self._failures), STEADY_WORK)
 

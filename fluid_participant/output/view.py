@@ -11,7 +11,7 @@ from adapters.arrays import Array, Indices
 from adapters.contract import Dirichlet, State
 from fluid_participant.equations.residual import Balances, Equations, Terms
 from fluid_participant.nonlinear.separate_flow import SeparateFlow
-from fluid_participant.nonlinear.upwinding import upwinding_warnings
+from fluid_participant.nonlinear.stabilisation import remedy_warnings
 from fluid_participant.output import validity
 from fluid_participant.output.probes import Probes
 from fluid_participant.output.shedding import shedding_warnings
@@ -133,7 +133,7 @@ class FluidView:
         return (
             validity.doubts(seen.balances, seen.terms, seen.y_plus)
             + wakes
-            + upwinding_warnings(self._domain, state)
+            + remedy_warnings(self._equations, state.internal)
         )
 
     def _boundary_figures(self, seen: _Seen) -> dict[str, Any]:

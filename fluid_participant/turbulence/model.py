@@ -30,11 +30,13 @@ class TurbulenceModel:
     """Its unknowns are quantities per mass, in the `rows` between pressure and temperature."""
 
     names: tuple[str, ...] = ()
+    switch_name = ""  # of a term that lets it be laminar or turbulent in the same flow
 
     def __init__(self, domain: Domain, viscosity: float) -> None:
         """`viscosity` is kinematic, at the reference temperature."""
         self.domain, self.viscosity = domain, viscosity
         self.rows = slice(PRESSURE + 1, PRESSURE + 1 + len(self.names))
+        self.switch = bool(self.switch_name)  # that term is on
 
     def closure(self, own: Array, molecular: Array, data: BoundaryData, lag: Lag) -> Closure | None:
         """From its `own` rows and the kinematic viscosity at cells and ghosts."""

@@ -38,6 +38,7 @@ FRICTION_SHARE, LAYER_SHARE = 0.04, 0.02  # of the speed and of the domain, in a
 
 class SpalartAllmaras(TurbulenceModel):
     names = ("nu-tilde",)
+    switch_name = "the laminar suppression term ft2 of Spalart-Allmaras"
 
     def closure(self, own: Array, molecular: Array, data: BoundaryData, lag: Lag) -> "_Closure":
         domain, geometry, kinds = self.domain, self.domain.geometry, self.domain.boundaries
@@ -46,7 +47,7 @@ class SpalartAllmaras(TurbulenceModel):
         nu_tilde[ghosts] = np.where(given, kinds.inlet * inflow, nu_tilde[ghosts])
         gradient = lag.gradient("nu-tilde", domain.gradient(given, ~given), nu_tilde)
         nu_tilde[ghosts] += ~given * dot(gradient[ghosts].T, geometry.sideways.T)
-        return _Closure(domain, nu_tilde, gradient, molecular, inflow)
+        return _Closure(domain, nu_tilde, gradient, molecular, inflow, CT3 * self.switch)
 
     def initialise(self, unknowns: Array, data: BoundaryData, steady_speed: float | None) -> None:
         """The inflow's value. A steady guess has Reichardt's profile on every wall.
@@ -98,6 +99,7 @@ class _Closure:
     gradient: Array
     molecular: Array
     inflow: Array  # nu-tilde of what enters through each boundary face
+    ct3: float  # in ft2 = ct3 exp(-ct4 chi^2)
 
     @property
     def eddy_viscosity(self) -> Array:
@@ -135,7 +137,7 @@ class _Closure:
     def _sources(self, nu_tilde: Array, vorticity: Array) -> Array:
         result = np.empty_like(vorticity)
         cells, distance = Split.evenly(len(result)), self.domain.wall_distance
-        _sources(cells, nu_tilde, self.molecular, vorticity, distance, result)
+        _sources(cells, nu_tilde, self.molecular, vorticity, distance, self.ct3, result)
         return result
 
 
@@ -147,6 +149,7 @@ def _sources(
     molecular: Array,
     vorticity: Array,
     distance: Array,
+    ct3: float,
     result: Array,
 ) -> None:
     """cb1 (1 - ft2) S-tilde w - (cw1 fw - cb1 ft2 / kappa^2) (w / d)^2 in each cell, m2/s2."""
@@ -165,7 +168,7 @@ def _sources(
         r = nu / mixing if nu < R_LIMIT * mixing else R_LIMIT
         g = r + CW2 * (r**6 - r)
         fw = g * ((1 + CW3**6) / (g**6 + CW3**6)) ** (1 / 6)
-        ft2 = CT3 * np.exp(-CT4 * chi**2)
+        ft2 = ct3 * np.exp(-CT4 * chi**2)
         destruction = (CW1 * fw - CB1 / KARMAN**2 * ft2) * nu**2 / square
         result[cell] = CB1 * (1 - ft2) * strain * nu - destruction
 

@@ -66,7 +66,7 @@ def test_a_bar_in_nitrogen_passes_the_moves_of_its_separation(run):
     pr = viscosity * gas.heat_capacity(*at) / conductivity
     laminar = 0.62 * re**0.5 * pr ** (1 / 3) / (1 + (0.4 / pr) ** (2 / 3)) ** 0.25
     churchill_bernstein = 0.3 + laminar * (1 + (re / 282000) ** 0.625) ** 0.8
-    assert result["time"] == 120
+    assert result["time"] == 120 and not warned(result, "first order")
     nusselt = result["film-coefficient"]["skin"] * 0.028 / conductivity
     assert nusselt == approx(churchill_bernstein, rel=0.3)
 
