@@ -47,7 +47,9 @@ def shared(
         begin, middle, join, end = split
         ranges, results = [(begin, middle), (middle, join), (join, end)], []
         if begin < middle < join and (pool := second_thread()):
-            worthwhile = seconds.get(split, 0.0) >= WORTH_A_THREAD
+            if split not in seconds:  # load the code on this thread, by an empty range
+                loop(begin, begin, *arguments)
+            worthwhile = seconds.get(split, WORTH_A_THREAD) >= WORTH_A_THREAD
             other = pool.submit(loop, middle, join, *arguments) if worthwhile else None
             started = thread_time()
             results.append(loop(*ranges.pop(0), *arguments))
