@@ -100,6 +100,11 @@ def test_an_open_room_without_a_temperature_asks_for_one(tmp_path):
     bare = [f"--set=fluid.boundaries.{side}=outlet" for side in ("right", "top", "bottom")]
     status, text = finish(start("heatseam", "check", CASES / "wall-in-open-room.yaml", *bare))
     assert status == 2 and "{type: outlet, temperature: 20 degC}" in text
+    cold = "--set=fluid.boundaries.right={type: wall, temperature: 20 degC}"
+    status, text = finish(
+        start("heatseam", "check", CASES / "wall-in-open-room.yaml", *bare[1:], cold)
+    )
+    assert status == 0 and "The mean of the walls is taken" in text
 
 
 def test_fins_of_given_power_warm_an_open_room(run):

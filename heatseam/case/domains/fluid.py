@@ -51,10 +51,10 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     initial = keys.initial or FluidInitialKeys()
     if case.time.steady or initial.steady:
         _require_fixed_temperature(keys, source)
-    _require_ambient(keys, source)
 
     sampler = Sampler(source, case.time.end or 0.0)
     temperatures = given_temperatures(keys, mesh, sampler)
+    _require_ambient(keys, temperatures, source)
     typical = _typical_temperature(case, keys, mesh, axisymmetric)
     reference = typical if keys.reference_temperature is None else keys.reference_temperature
     if reason := needs_kelvin(keys):
@@ -167,15 +167,17 @@ def _require_fixed_temperature(keys: FluidKeys, source: Source) -> None:
         )
 
 
-def _require_ambient(keys: FluidKeys, source: Source) -> None:
-    """Without an inlet, what the outlets draw in is the ambient, which cannot be guessed."""
+def _require_ambient(keys: FluidKeys, temperatures: list[Temperature], source: Source) -> None:
+    """Without an inlet the outlets draw in the ambient. Only hot and cold walls suggest one."""
     kinds = {boundary.type: name for name, boundary in reversed(keys.boundaries.items())}
-    if "outlet" in kinds and "inlet" not in kinds and buoyant(keys) and not has_ambient(keys):
-        raise source.error(
-            f"fluid.boundaries.{kinds['outlet']}",
-            "opens to a room whose temperature is not given, and there is no inlet to take it "
-            "from. Write {type: outlet, temperature: 20 degC}.",
-        )
+    if "outlet" not in kinds or "inlet" in kinds or not buoyant(keys) or has_ambient(keys):
+        return
+    key = f"fluid.boundaries.{kinds['outlet']}"
+    fact = "opens to a room whose temperature is not given, and there is no inlet to take it from."
+    remedy = "Write {type: outlet, temperature: 20 degC}."
+    if not temperatures or len(set(span(temperatures))) == 1:
+        raise source.error(key, f"{fact} {remedy}")
+    source.warn(key, f"{fact} The mean of the walls is taken. {remedy}")
 
 
 def _require_one_phase(
