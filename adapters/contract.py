@@ -65,7 +65,7 @@ class State:
     stored: Array  # S(u), flat
     temperature: Array  # K, at the points of the interface
     flux: Array  # W/m2 out of the solver, at the points of the interface
-    # The energy books: d/dt energy = heat_source - sum(heat_flows). Optional.
+    # The energy balance: d/dt energy = heat_source - sum(heat_flows). Optional.
     energy: float = 0.0  # J
     heat_source: float = 0.0  # W
     heat_flows: Mapping[str, float] = field(default_factory=dict)  # W out, through every boundary

@@ -52,7 +52,7 @@ class Goal:
 
     @property
     def unbooked(self) -> float:
-        """The share of the heat by which the books of the two sides may differ."""
+        """The share of the heat by which the two sides' energy balances may differ."""
         return min(math.sqrt(self.enough), MOST_UNBOOKED)
 
 

@@ -1,4 +1,4 @@
-"""A heat flux whose waveform carries the heat that the solver's own books show.
+"""A heat flux whose waveform carries the heat that the solver's energy balance shows.
 
 The flux at a step's end holds the heat capacity of the wall's elements times a stage derivative,
 which is of first order only. The heat of the whole step is of second order. So what the straight

@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.case.domains.fluid import check_fluid_values
-from heatseam.case.domains.sampling import MAX_POINTS, Sampler
+from heatseam.case.domains.sampling import MAX_POINTS, FieldSampler
 from heatseam.case.domains.solid import check_solid_values, require_conditions
 from heatseam.case.domains.temperatures import fixes_temperature, given_temperatures
 from heatseam.case.model import Case
@@ -132,23 +132,26 @@ def _overlap(mesh: Mesh, other: Mesh) -> Array | None:
     centres = centres[:: len(centres) // MAX_POINTS + 1]
     if not len(centres) or not len(inside := centres[contains(other, centres)]):
         return None
-    rim, own_rim = outline(other), outline(mesh)
+    boundary_facets, own_facets = outline(other), outline(mesh)
     for point in inside[:: len(inside) // DEEPEST_TRIED + 1]:
-        (depth, slack), (_, own_slack) = _depth(point, other, rim), _depth(point, mesh, own_rim)
+        (depth, slack), (_, own_slack) = (
+            _depth(point, other, boundary_facets),
+            _depth(point, mesh, own_facets),
+        )
         if depth > slack + own_slack:
             return point
     return None
 
 
-def _depth(point: Array, mesh: Mesh, rim: Indices) -> tuple[float, float]:
+def _depth(point: Array, mesh: Mesh, boundary_facets: Indices) -> tuple[float, float]:
     """The distance to the outline, and how far a smooth outline may lie from its nearest face."""
-    starts = mesh.points[rim[:, 0]]
-    edges = mesh.points[rim[:, 1]] - starts
+    starts = mesh.points[boundary_facets[:, 0]]
+    edges = mesh.points[boundary_facets[:, 1]] - starts
     lengths = np.linalg.norm(edges, axis=1)
     share = np.clip(((point - starts) * edges).sum(axis=1) / lengths**2, 0, 1)
     distances = np.linalg.norm(starts + share[:, None] * edges - point, axis=1)
     face = int(distances.argmin())
-    beside = np.isin(rim, rim[face]).any(axis=1)
+    beside = np.isin(boundary_facets, boundary_facets[face]).any(axis=1)
     turns = np.arccos(np.clip(edges[beside] @ edges[face] / lengths[beside] / lengths[face], -1, 1))
     bend = turns[turns < 1.2].max()  # a sharper turn is a corner
     return float(distances[face]), float(lengths[face] * (min(bend / 4, CHORD) + 1e-4))
@@ -163,7 +166,7 @@ def _check_shared_temperatures(case: Case) -> None:
             f"is steady, but nothing fixes the temperature of {' or '.join(sides)}. Give a "
             "boundary a temperature, convection or radiation, or run in time.",
         )
-    sampler = Sampler(case.source, case.time.end or 0.0)
+    sampler = FieldSampler(case.source, case.time.end or 0.0)
     temperatures = [
         found
         for name, keys in sides.items()

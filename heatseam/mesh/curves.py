@@ -23,11 +23,13 @@ def with_curves(mesh: Mesh) -> Mesh | None:
     if any(block.midsides is not None for block in mesh.blocks):
         return None
     mesh = triangulated(mesh)
-    rim, (block,) = outline(mesh), mesh.blocks
+    boundary_facets, (block,) = outline(mesh), mesh.blocks
     starting, ending = np.zeros((2, len(mesh.points)), dtype=np.int64)
-    starting[rim[:, 0]] = ending[rim[:, 1]] = np.arange(len(rim))
-    ahead, behind = starting[rim[:, 1]], ending[rim[:, 0]]
-    start, end = mesh.points[rim.T]
+    starting[boundary_facets[:, 0]] = ending[boundary_facets[:, 1]] = np.arange(
+        len(boundary_facets)
+    )
+    ahead, behind = starting[boundary_facets[:, 1]], ending[boundary_facets[:, 0]]
+    start, end = mesh.points[boundary_facets.T]
     spans = (end - start) @ np.array([1, 1j])
     turns, lengths = np.angle(spans[ahead] / spans), np.abs(spans)  # at each edge's end
     gentle = (np.abs(turns) > 1e-4) & (np.abs(turns) < GENTLE_TURN)
@@ -43,7 +45,7 @@ def with_curves(mesh: Mesh) -> Mesh | None:
     total += backward[:, None] * arc_middle(end, start, start[behind])
     count, corners = onward.astype(int) + backward, mesh.points[block.corners]
     midsides = corners[:, EDGES].mean(axis=2).reshape(-1, 2)
-    places = find_rows(rim, block.corners[:, EDGES].reshape(-1, 2))
+    places = find_rows(boundary_facets, block.corners[:, EDGES].reshape(-1, 2))
     midsides[places[count > 0]] = total[count > 0] / count[count > 0, None]
     nodes = np.concatenate([corners, midsides.reshape(-1, 3, 2)], axis=1)
     if (determinants(jacobians("triangle", nodes, TRIANGLE.nodes)) <= 0).any():

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.case.domains.sampling import Sampler
+from heatseam.case.domains.sampling import FieldSampler
 from heatseam.case.domains.temperatures import surface
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
@@ -35,7 +35,7 @@ class _Flow:
     time: float
 
 
-def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: Sampler) -> None:
+def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: FieldSampler) -> None:
     source, gas = sampler.source, _gas(keys, problem)
     for flows in _flows(problem, "wall", sampler):
         for flow in flows:
@@ -59,13 +59,13 @@ def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: Sampler) -> None
             _check_mach(flow, gas, problem, source)
 
 
-def _flows(problem: FluidProblem, kind: str, sampler: Sampler) -> Iterator[list[_Flow]]:
+def _flows(problem: FluidProblem, kind: str, sampler: FieldSampler) -> Iterator[list[_Flow]]:
     """For each time, the flow on every boundary of this type that has a velocity."""
     mesh, parts, fields = problem.mesh, [], []
     chosen = {name: b for name, b in problem.boundaries.items() if b.type == kind and b.velocity}
-    rim = outline(mesh) if chosen else np.zeros((0, 2), dtype=np.int64)
+    boundary_facets = outline(mesh) if chosen else np.zeros((0, 2), dtype=np.int64)
     for name, boundary in chosen.items():
-        edges = rim[find_rows(mesh.boundaries[name], rim)]
+        edges = boundary_facets[find_rows(mesh.boundaries[name], boundary_facets)]
         part = surface(mesh, edges, problem.axisymmetric)
         along = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
         normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)

@@ -12,7 +12,7 @@ from heatseam.case.domains.fluid_material import (
 from heatseam.case.domains.fluid_outline import check_outline
 from heatseam.case.domains.meshes import build_mesh, require_boundaries
 from heatseam.case.domains.sampling import (
-    Sampler,
+    FieldSampler,
     Temperature,
     cell_points,
     inner_points,
@@ -52,7 +52,7 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     if case.time.steady or initial.steady:
         _require_fixed_temperature(keys, source)
 
-    sampler = Sampler(source, case.time.end or 0.0)
+    sampler = FieldSampler(source, case.time.end or 0.0)
     temperatures = given_temperatures(keys, mesh, sampler)
     _require_ambient(keys, temperatures, source)
     typical = _typical_temperature(case, keys, mesh, axisymmetric)
@@ -86,7 +86,7 @@ def check_fluid_values(
     keys: FluidKeys,
     problem: FluidProblem,
     temperatures: list[Temperature],
-    sampler: Sampler,
+    sampler: FieldSampler,
     warn: bool = True,
 ) -> None:
     """Check every field over these temperatures, and with `warn`, the range of each."""

@@ -11,11 +11,11 @@ from heatseam.mesh.topology import find_rows
 
 
 def check_outline(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Source) -> None:
-    rim = outline(mesh)
+    boundary_facets = outline(mesh)
     names = list(keys.boundaries)
-    owner = np.full(len(rim), -1)
+    owner = np.full(len(boundary_facets), -1)
     for number, name in enumerate(names):
-        faces = find_rows(mesh.boundaries[name], rim)
+        faces = find_rows(mesh.boundaries[name], boundary_facets)
         if (taken := owner[faces].max(initial=-1)) >= 0:
             raise source.error(
                 f"fluid.boundaries.{name}",
@@ -23,7 +23,7 @@ def check_outline(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Sourc
                 "Use boundaries that do not overlap.",
             )
         owner[faces] = number
-    if len(bare := rim[owner < 0]):
+    if len(bare := boundary_facets[owner < 0]):
         missing = [n for n, faces in mesh.boundaries.items() if (find_rows(faces, bare) >= 0).any()]
         if missing:
             raise source.error(

@@ -59,7 +59,7 @@ def span(temperatures: Iterable[Temperature]) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Sampler:
+class FieldSampler:
     source: Source
     end: float  # of the times to sample; 0 for the start alone
     temperatures: tuple[float, float] = (0.0, 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatseam.case.domains.meshes import build_mesh, on_axis, require_axis, require_boundaries
 from heatseam.case.domains.sampling import (
-    Sampler,
+    FieldSampler,
     Temperature,
     cell_points,
     inner_points,
@@ -49,7 +49,7 @@ def build_solid(case: CaseKeys, source: Source) -> SolidProblem:
     require_boundaries(mesh, keys.boundaries, "solid", source)
     _check_overlaps(keys, mesh, source)
     _check_axis(keys, mesh, axisymmetric, source)
-    sampler = Sampler(source, case.time.end or 0.0)
+    sampler = FieldSampler(source, case.time.end or 0.0)
     temperatures = given_temperatures(keys, mesh, sampler)
     problem = SolidProblem(
         mesh=mesh,
@@ -87,7 +87,7 @@ def check_solid_values(
     keys: SolidKeys,
     problem: SolidProblem,
     temperatures: list[Temperature],
-    sampler: Sampler,
+    sampler: FieldSampler,
     warn: bool = True,
 ) -> None:
     """Check every field over these temperatures, and with `warn`, the range of each."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.interface import Interface
-from heatseam.case.domains.sampling import Sampler, Temperature, cell_points, inner_points
+from heatseam.case.domains.sampling import FieldSampler, Temperature, cell_points, inner_points
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.fields import Field
@@ -47,7 +47,7 @@ def fixes_temperature(keys: FluidKeys | SolidKeys) -> bool:
 
 
 def given_temperatures(
-    keys: FluidKeys | SolidKeys, mesh: Mesh, sampler: Sampler
+    keys: FluidKeys | SolidKeys, mesh: Mesh, sampler: FieldSampler
 ) -> list[Temperature]:
     found = []
     for name, field in boundary_temperatures(keys):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heatseam.case.domains.sampling import Sampler, cell_points, inner_points, span
+from heatseam.case.domains.sampling import FieldSampler, cell_points, inner_points, span
 from heatseam.case.domains.temperatures import given_temperatures
 from heatseam.case.rules.goal import check_goal, is_taylor_hood, passes_gradient
 from heatseam.case.schema.stress import ElasticKeys, StressKeys
@@ -74,7 +74,7 @@ def _check_stress(case: "Case", keys: StressKeys) -> None:
             f"names ({', '.join(mesh.boundaries) or 'it has none'}).",
         )
     _check_regions(case, keys, mesh)
-    sampler = Sampler(source, case.time.end or 0.0)
+    sampler = FieldSampler(source, case.time.end or 0.0)
     given = given_temperatures(case.keys.solid, mesh, sampler)
     reference = keys.reference_temperature
     sampler = replace(sampler, temperatures=span(given) if given else (reference, reference))
@@ -106,7 +106,9 @@ def _check_regions(case: "Case", keys: StressKeys, mesh: Mesh) -> None:
         )
 
 
-def _check_elastic(keys: ElasticKeys, mesh: Mesh, region: str | None, sampler: Sampler) -> None:
+def _check_elastic(
+    keys: ElasticKeys, mesh: Mesh, region: str | None, sampler: FieldSampler
+) -> None:
     points = cell_points(mesh, None if region is None else mesh.regions[region])
     if keys.youngs_modulus:
         sampler.extremes(keys.youngs_modulus, points, "positive")

@@ -1,7 +1,7 @@
 """What a case says about its report: the units to show, and keys that do not fit the run."""
 
 from heatseam.case.domains.fluid_material import needs_kelvin
-from heatseam.case.domains.sampling import Sampler, Temperature, span
+from heatseam.case.domains.sampling import FieldSampler, Temperature, span
 from heatseam.case.domains.temperatures import given_temperatures
 from heatseam.case.model import Case
 from heatseam.case.schema.output import OutputKeys
@@ -56,7 +56,7 @@ def shown_units(case: Case) -> str:
         return output.units
     if output.quench or _needs_kelvin(keys):
         return "celsius"
-    sampler = Sampler(case.source, case.time.end or 0.0)
+    sampler = FieldSampler(case.source, case.time.end or 0.0)
     given: list[Temperature] = []
     for name in case.participants:
         given += given_temperatures(case.keys_of(name), case.problem(name).mesh, sampler)
