@@ -65,7 +65,8 @@ def shedding_warnings(domain: Domain, flow: Flow, step: float) -> list[str]:
             return [
                 f"The wake of the body at ({x:.3g}, {y:.3g}) was treated as steady, but at a "
                 f"Reynolds number of {reynolds:.3g} it would shed vortices, about every "
-                f"{period:.2g} s. They would raise the heat transfer on its rear side. {remedy} "
+                f"{period:.2g} s. They would raise the heat transfer on its rear side, and may "
+                f"double that of bodies in the wake. {remedy} "
                 f"time.control: all and time.max-step: {period / 20:.1g}."
             ]
     return []
