@@ -10,7 +10,7 @@ from adapters.arrays import Array
 from adapters.errors import cause_of
 from heatseam.case import Case
 from heatseam.case.document import parse_yaml
-from heatseam.case.domains.sampling import Sampler, span
+from heatseam.case.domains.sampling import FieldSampler, span
 from heatseam.case.domains.temperatures import given_temperatures
 from heatseam.case.rules.reporting import shown_units
 from heatseam.case.schema.section import leaves
@@ -53,7 +53,7 @@ class _Assessment:
     def __init__(self, case: Case, seen: Mapping[str, Sums]) -> None:
         self._case, self._seen = case, seen
         self._written = dict(leaves(parse_yaml(case.effective_yaml(), str(case.path))[0]))
-        sampler = Sampler(case.source, case.time.end or 0.0)
+        sampler = FieldSampler(case.source, case.time.end or 0.0)
         self._given = {
             name: given_temperatures(case.keys_of(name), case.problem(name).mesh, sampler)
             for name in case.participants

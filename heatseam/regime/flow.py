@@ -9,7 +9,7 @@ import numpy as np
 
 from heatseam.case import Case
 from heatseam.case.domains.fluid_material import build_material
-from heatseam.case.domains.sampling import Sampler
+from heatseam.case.domains.sampling import FieldSampler
 from heatseam.fields import Field
 from heatseam.regime import correlations
 from heatseam.regime.correlations import Properties, WallLayer
@@ -54,7 +54,7 @@ class Flow:
         expanding = self._keys.model_copy(update={"model": "low-mach"})
         self._real = build_material(expanding, bulk, bulk, case.source)
         fields = [f for b in problem.boundaries.values() for f in (*(b.velocity or ()), b.pressure)]
-        times = Sampler(case.source, case.time.end or 0.0).times(*fields)
+        times = FieldSampler(case.source, case.time.end or 0.0).times(*fields)
         self._forced = self.boundaries.forced_flows(self.properties(bulk), times)
         self._gravity = np.array(problem.gravity or (0.0, 0.0))
         self._height, self._facing = 0.0, list[float]()
