@@ -3,6 +3,7 @@
 import os
 import signal
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,8 @@ def members(group):
 def under_way(folder, coupler="auto"):
     """A launcher whose run has begun to step; nothing of it may be left afterwards."""
     arguments = write(folder, channel()), *ENDLESS, "--coupler", coupler
-    launcher = start("heatseam", "run", *arguments, process_group=0)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    launcher = start("heatseam", "run", *arguments, process_group=0, preexec_fn=heed)
     try:
         wait_until(lambda: newest_row(folder / "results/solid-history.csv").get("steps", 0) > 2)
         yield launcher
