@@ -95,7 +95,7 @@ class LinearSolver:
         for precondition, iterations in self._preconditioners():
             inverse = LinearOperator(shape, lambda x, p=precondition: p(unscale * x), dtype=float)
             solution, failed = bicgstab(
-                matrix, rows * load, solution, rtol=accuracy, maxiter=iterations, M=inverse
+                matrix, rows * load, x0=solution, rtol=accuracy, maxiter=iterations, M=inverse
             )
             if not failed:
                 break

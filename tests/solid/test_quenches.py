@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 from scipy.optimize import brentq
 from scipy.special import erf, erfc, j0, j1, jn_zeros
 
@@ -80,7 +81,7 @@ def test_a_thin_sheet_follows_its_boiling_curve(run, monkeypatch, dimension, dir
         monkeypatch.setattr(linear, "MAX_DIRECT", {2: 0, 3: 0})
     temperature = np.linspace(400, 1123.15, 100_001)
     flux = np.interp(temperature, *np.transpose(CURVE)) * (temperature - 293.15)
-    end = float(np.trapezoid(7900 * 550 * 0.002 / flux, temperature))
+    end = float(trapezoid(7900 * 550 * 0.002 / flux, temperature))
     axes = [axis(0.002, 2), axis(0.01, 3), axis(0.01, 2)][:dimension]
     case = quench(end, axes, {"left": BOILING}, STEEL | {"conductivity": 1e5})
     case["time"]["tolerance"] = 1e-5
