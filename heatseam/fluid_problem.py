@@ -1,0 +1,104 @@
+"""The plain, checked data that the fluid's solver is built from. SI units and kelvin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from adapters.interface import Interface
+from heatseam.fields import ZERO, Field
+from heatseam.mesh.model import Mesh
+
+FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
+FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface"]
+MAX_MACH = 0.85  # the compressible model is verified up to here
+
+
+def mesh_interface(mesh: Mesh, names: list[str], degree: int, axisymmetric: bool) -> Interface:
+    """These boundaries of a mesh as one side of the coupling surface."""
+    facets = mesh.facets(names)
+    used, faces = np.unique(facets, return_inverse=True)
+    return Interface(mesh.points[used], faces.reshape(facets.shape), degree, axisymmetric)
+
+
+@dataclass(frozen=True)
+class FluidMaterial:
+    density: Field  # at the problem's pressure; constant unless low-mach or compressible
+    heat_capacity: Field  # at constant pressure
+    conductivity: Field
+    viscosity: Field  # dynamic
+    expansion: float = 0.0  # 1/K, for the Boussinesq model
+    gas: bool = False  # density is proportional to pressure
+
+
+@dataclass(frozen=True)
+class FluidBoundary:
+    """A wall or slip boundary with neither temperature nor heat flux is adiabatic."""
+
+    type: FluidBoundaryType
+    velocity: tuple[Field, ...] | None = None  # of an inlet, or of a wall along itself
+    temperature: Field | None = None  # at an outlet: of fluid that flows back in
+    heat_flux: Field | None = None  # into the fluid
+    pressure: Field = ZERO  # at an outlet, above the problem's pressure
+    viscosity_ratio: Field | None = None  # nu-tilde / nu of inflow; 3 if not given
+
+
+@dataclass(frozen=True)
+class ThermalMass:
+    """The solid behind a fluid's interface."""
+
+    effusivity: float  # sqrt(k rho c), W s^0.5 / (m2 K)
+    capacity: float  # rho c times its thickness, J / (m2 K)
+    unknowns: int = 0  # about so many of its errors join the fluid's in one root mean square
+
+    def conductance(self, duration: float) -> float:
+        """The heat flux that moves the surface by one kelvin in so many seconds, W / (m2 K)."""
+        thick = self.effusivity * np.sqrt(np.pi / duration) / 2
+        return float(min(thick, self.capacity / duration))
+
+
+@dataclass(frozen=True, eq=False)
+class FluidProblem:
+    mesh: Mesh
+    material: FluidMaterial
+    boundaries: Mapping[str, FluidBoundary]  # together they cover the outline exactly once
+    reference_temperature: float  # enthalpy and buoyancy are zero here
+    model: FluidModel = "incompressible"
+    turbulence: Literal["laminar", "spalart-allmaras"] = "laminar"
+    turbulent_prandtl: float = 0.9
+    steady_start: bool = False  # start from the steady flow over the partner's initial surface
+    # The fields at time 0, or the first guess of a steady solve. If not given: the reference
+    # temperature, and rest or, for a steady solve, the mean velocity of the inlets.
+    initial_velocity: tuple[Field, ...] | None = None
+    initial_temperature: Field | None = None
+    gravity: tuple[float, ...] | None = None
+    pressure: float = 101325.0  # background; in a closed domain, at the initial temperature
+    source: Field = ZERO  # W/m3
+    axisymmetric: bool = False  # x is the radius
+    duration: float = 0.0  # of a run in time, s
+    # If given, the time error is only what this solid would feel. Otherwise all unknowns count.
+    partner: ThermalMass | None = None
+
+    @property
+    def expands(self) -> bool:
+        return self.model in ("low-mach", "compressible")
+
+    @property
+    def one_way(self) -> bool:
+        """The flow does not depend on temperature."""
+        buoyant = self.model != "incompressible" and any(self.gravity or ())
+        return not (self.expands or buoyant or self.material.viscosity.varies_with("T"))
+
+    @property
+    def frozen_flow(self) -> bool:
+        """The flow starts steady, and none of its causes changes."""
+        causes = [self.material.viscosity]
+        for given in self.boundaries.values():
+            causes += filter(None, (*(given.velocity or ()), given.pressure, given.viscosity_ratio))
+        return self.one_way and self.steady_start and not any(c.varies_with("t") for c in causes)
+
+    @property
+    def interface(self) -> Interface:
+        names = [name for name, boundary in self.boundaries.items() if boundary.type == "interface"]
+        return mesh_interface(self.mesh, names, 0, self.axisymmetric)
