@@ -13,7 +13,8 @@ class Snapshot:
     """Fields on a mesh, ready for VTK. Cell data count through the blocks."""
 
     points: Array
-    blocks: list[tuple[str, Indices]]  # meshio's cell type, and the connectivity
+    # meshio's cell type, and the nodes in VTK's order; of polyhedra, `CellBlock.faces`
+    blocks: list[tuple[str, Indices]]
     point_data: Mapping[str, Array] = field(default_factory=dict)
     cell_data: Mapping[str, Array] = field(default_factory=dict)
 
@@ -29,7 +30,7 @@ class View(Protocol):
         """The mean over the volume, K."""
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
-        """For each boundary of interest, columns: x, y, area, temperature, heat-flux, ..."""
+        """For each boundary of interest, columns: x, y, (z,) area, temperature, heat-flux, ..."""
 
     def figures(self, state: State) -> Mapping[str, Any]:
         """Further numbers for the summary and the history, nested by name."""

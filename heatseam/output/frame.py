@@ -5,25 +5,15 @@ import mmap
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from html import escape
+from html import escape, unescape
 from pathlib import Path
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, Indices
+from heatseam.output.vtk_cells import blocks_of, vtk_cells
 from heatseam.view import Snapshot
 
-CELL_TYPES = {  # VTK's numbers, by meshio's names
-    "triangle": 5,
-    "polygon": 7,
-    "quad": 9,
-    "tetra": 10,
-    "hexahedron": 12,
-    "triangle6": 22,
-    "tetra10": 24,
-    "quad9": 28,
-    "hexahedron27": 29,
-}
 RAW_HEADER, BASE64_HEADER = 8, 4  # bytes before an array, which give its size
 APPENDED = b'<AppendedData encoding="raw">\n_'
 TAG = re.compile(
@@ -58,15 +48,7 @@ class FrameWriter:
 
 
 def _mesh_sections(snapshot: Snapshot) -> Sections:
-    kinds, blocks = zip(*snapshot.blocks, strict=True)
-    counts, sizes = zip(*(cells.shape for cells in blocks), strict=True)
-    largest = max(len(snapshot.points), sum(cells.size for cells in blocks))
-    index = np.int32 if largest < 2**31 else np.int64
-    cells = {
-        "connectivity": np.concatenate(blocks, axis=None, dtype=index),
-        "offsets": np.cumsum(np.repeat(sizes, counts), dtype=index),
-        "types": np.array([CELL_TYPES[kind] for kind in kinds], dtype=np.uint8).repeat(counts),
-    }
+    cells = vtk_cells(snapshot.blocks, len(snapshot.points))
     return {"Points": {"Points": _spatial(snapshot.points)}, "Cells": cells}
 
 
@@ -106,22 +88,34 @@ class Frame:
         self._path = path
         self._places: dict[str, tuple[int, int, str, int]] = {}
         self._appended: int | None = None  # where the raw data start
-        self.on_cells: set[str] = set()
+        self._sections: dict[bytes, list[str]] = {}  # the names of the arrays in each
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            at, in_cell_data = text.find(b"<"), False
+            at, section = text.find(b"<"), b""
             while at >= 0:
                 if text[at : at + len(APPENDED)] == APPENDED:
                     self._appended = at + len(APPENDED)
                     break
                 start, end = text.find(b">", at) + 1, text.find(b"<", at + 1)
                 tag = text[at:start]
-                if tag.endswith(b"CellData>"):
-                    in_cell_data = not tag.startswith(b"</")
+                if tag in (b"<Points>", b"<Cells>", b"<PointData>", b"<CellData>"):
+                    section = tag[1:-1]
                 if found := TAG.match(tag):
-                    name, kind = found[2].decode(), found[1].decode().lower()
+                    name, kind = unescape(found[2].decode()), found[1].decode().lower()
                     self._places[name] = int(found[4] or start), end, kind, int(found[3] or 1)
-                    self.on_cells |= {name} if in_cell_data else set()
+                    self._sections.setdefault(section, []).append(name)
                 at = end
+        self.on_cells = set(self._sections.get(b"CellData", ()))
+
+    def blocks(self) -> list[tuple[str, Indices]]:
+        """As in a `Snapshot`."""
+        return blocks_of(self._arrays(b"Cells"))
+
+    def snapshot(self) -> Snapshot:
+        point_data, cell_data = self._arrays(b"PointData"), self._arrays(b"CellData")
+        return Snapshot(self["Points"], self.blocks(), point_data, cell_data)
+
+    def _arrays(self, section: bytes) -> dict[str, np.ndarray]:
+        return {name: self[name] for name in self._sections.get(section, ())}
 
     def __contains__(self, name: str) -> bool:
         return name in self._places
@@ -131,11 +125,11 @@ class Frame:
         with self._path.open("rb") as file:
             file.seek(start + (self._appended or 0))
             if self._appended is None:
-                data, skipped = binascii.a2b_base64(file.read(end - start)), BASE64_HEADER
+                data = bytearray(binascii.a2b_base64(file.read(end - start))[BASE64_HEADER:])
             else:
                 size = int.from_bytes(header := file.read(RAW_HEADER), sys.byteorder)
                 if len(header) < RAW_HEADER or size > self._path.stat().st_size - file.tell():
                     raise ValueError(f"{self._path} ends within its array '{name}'")
-                data, skipped = file.read(size), 0
-        values = np.frombuffer(data, kind, offset=skipped)
+                file.readinto(data := bytearray(size))
+        values = np.frombuffer(data, kind)
         return values.reshape(-1, components) if components > 1 else values

@@ -14,6 +14,7 @@ from adapters.arrays import Array
 from adapters.errors import InputError
 from heatseam.output.cooling.interpolation import between
 from heatseam.output.cooling.quench import FIELDS
+from heatseam.output.frame import Frame
 from heatseam.output.history import column_name
 from heatseam.output.layout import FORMAT, Layout, read_json
 from heatseam.view import Snapshot
@@ -116,8 +117,6 @@ class Results:
 
     def fields(self, participant: str, time: float | None = None) -> Snapshot:
         """The fields at one of the times of `frames`, or at the end."""
-        import meshio
-
         frames = self.frames(participant)
         nearest = max(frames) if time is None else min(frames, key=lambda t: abs(t - time))
         if time is not None and abs(nearest - time) > 1e-9 * max(frames):
@@ -125,10 +124,7 @@ class Results:
                 f"No fields were written at t = {time:g} s; the nearest are at {nearest!r} s. "
                 "List the time in output.times."
             )
-        mesh = meshio.vtu.read(frames[nearest])
-        blocks = [(block.type, block.data) for block in mesh.cells]
-        cell_data = {name: np.concatenate(parts) for name, parts in mesh.cell_data.items()}
-        return Snapshot(mesh.points, blocks, mesh.point_data, cell_data)
+        return Frame(frames[nearest]).snapshot()
 
 
 def _columns(path: Path) -> dict[str, Array]:
