@@ -7,9 +7,11 @@ import numpy as np
 from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
 from adapters.proximity import close_pairs
+from heatseam.mesh.facets import corner_counts, corner_means, facet_edges, turned_over
 from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, facet_normals, outline, place
 from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.polyhedra import listed_faces
 from heatseam.mesh.shapes import SHAPES, cell_nodes, cell_rule, determinants, jacobians
 from heatseam.mesh.topology import cell_facets, find_rows, outer_facets, row_numbers
 
@@ -21,6 +23,10 @@ TOUCHING, NEAR = 1e-6, 0.05  # gaps, of a facet's shortest edge
 def oriented(points: Array, block: CellBlock) -> CellBlock:
     """The block with every cell counter-clockwise, or right-handed."""
     flip = cell_volumes(points, block) < 0
+    if block.faces is not None:
+        faces = block.faces.copy()
+        faces[flip] = turned_over(faces[flip])
+        return replace(block, faces=faces)
     order = np.arange(block.corners.shape[1])[::-1]
     midsides = block.midsides
     if block.kind != "polygon":
@@ -39,6 +45,9 @@ def require_sound(mesh: Mesh) -> None:
         corners = mesh.points[block.corners]
         widths = np.ptp(corners, axis=1).max(axis=1)
         repeats = (np.diff(np.sort(block.corners, axis=1), axis=1) == 0).any(axis=1)
+        if block.faces is not None:
+            repeats[:] = False
+            _refuse(corners, _open(block.faces), "cell", "is open: its faces do not enclose it")
         flat = ~(cell_volumes(mesh.points, block) > FLAT * widths**mesh.dimension)
         _refuse(corners, repeats | flat, "cell", "is degenerate: it is flat or repeats a node")
         _refuse(corners, _twisted(mesh.points, block), "cell", "is twisted or too strongly curved")
@@ -56,7 +65,7 @@ def require_sound(mesh: Mesh) -> None:
 def unjoined_contact(mesh: Mesh) -> str | None:
     """A warning if the outline touches itself, with repeated or with hanging nodes."""
     facets = outline(mesh)
-    edges = np.stack([facets, np.roll(facets, -1, axis=1)], axis=-1).reshape(-1, 2)
+    edges = facet_edges(facets)[0]
     ends, points = mesh.points[edges], mesh.points[np.unique(facets)]
     reach = SAME_PLACE * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).min()
     middles, (one, other) = ends.mean(axis=1), close_pairs(points, points, reach)
@@ -75,11 +84,12 @@ def _near_contact(mesh: Mesh) -> str | None:
     piece, outer = _pieces(mesh), outer_facets(mesh)
     if piece.max() == 0 and mesh.dimension == 3:
         return None
-    corners = mesh.points[outer.corners]
+    corners, centres = mesh.points[outer.corners], corner_means(mesh.points, outer.corners)
     normals = facet_normals(mesh.points, outer.corners)
-    sizes = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
+    lengths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
+    sizes = np.where(lengths > 0, lengths, np.inf).min(axis=1)
     for share in (TOUCHING, NEAR) if piece.max() else (TOUCHING,):
-        probes = corners.mean(axis=1) + share * sizes[:, None] * normals
+        probes = centres + share * sizes[:, None] * normals
         for block in (block for block in mesh.blocks if block.kind != "polygon"):
             found = locate(mesh.points, replace(block, midsides=None), probes, reach=0.0)
             inside = found.distance <= TOUCHING * sizes / 100
@@ -87,7 +97,7 @@ def _near_contact(mesh: Mesh) -> str | None:
             if (hits := inside & (foreign | (share == TOUCHING))).any():
                 return (
                     "Pieces of the mesh overlap or nearly touch without sharing their nodes, as at "
-                    f"{place(corners[hits.argmax()].mean(axis=0))}. No heat crosses there. If it "
+                    f"{place(centres[hits.argmax()])}. No heat crosses there. If it "
                     "should, merge them in the meshing tool, or join them with a *TIE."
                 )
     return None
@@ -115,9 +125,18 @@ def _refuse(corners: Array, bad: Mask, thing: str, fault: str) -> None:
         )
 
 
+def _open(faces: Indices) -> Mask:
+    """In a closed cell, as many faces run along each edge as against it."""
+    table, cells = listed_faces(faces)
+    edges, owners = facet_edges(table)
+    numbers = row_numbers(np.column_stack([edges, -1 - cells[owners]]))
+    unpaired = np.bincount(numbers, np.sign(edges[:, 1] - edges[:, 0]))[numbers] != 0
+    return np.bincount(cells[owners[unpaired]], minlength=len(faces)) > 0
+
+
 def _twisted(points: Array, block: CellBlock) -> Mask:
     """Whether a cell's map folds over somewhere inside it."""
-    if block.kind == "polygon" or (SHAPES[block.kind].simplex and block.midsides is None):
+    if block.kind not in SHAPES or (SHAPES[block.kind].simplex and block.midsides is None):
         return np.zeros(len(block.corners), dtype=bool)
     nodes, local = cell_nodes(points, block), cell_rule(block.kind, 3)[0]
     parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
@@ -130,4 +149,5 @@ def _turns(facets: Indices) -> Indices:
     if facets.shape[1] == 2:
         return np.sign(facets[:, 1] - facets[:, 0])
     rows, lowest = np.arange(len(facets)), facets.argmin(axis=1)
-    return np.sign(facets[rows, (lowest + 1) % facets.shape[1]] - facets[rows, lowest - 1])
+    counts = corner_counts(facets)
+    return np.sign(facets[rows, (lowest + 1) % counts] - facets[rows, (lowest - 1) % counts])

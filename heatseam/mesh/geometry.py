@@ -3,8 +3,10 @@
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
+from heatseam.mesh.facets import area_vectors, corner_means
 from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.polyhedra import polyhedron_volumes
 from heatseam.mesh.shapes import cell_nodes, cell_rule, determinants, jacobians
 from heatseam.mesh.topology import outer_facets
 
@@ -23,6 +25,8 @@ def cell_volumes(points: Array, block: CellBlock) -> Array:
     if points.shape[1] == 2 and block.midsides is None:  # a fan of triangles
         x, y = (axis[block.corners.T[1:]] - axis[block.corners[:, 0]] for axis in points.T)
         return (x[:-1] * y[1:] - y[:-1] * x[1:]).sum(axis=0) / 2
+    if block.faces is not None:
+        return polyhedron_volumes(points, block.faces)
     nodes = cell_nodes(points, block)
     local, weights = cell_rule(block.kind, 2 if block.midsides is None else 3)
     parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
@@ -31,8 +35,14 @@ def cell_volumes(points: Array, block: CellBlock) -> Array:
 
 def cell_centres(mesh: Mesh) -> Array:
     """The mean of each cell's corners."""
-    corners = (mesh.points.take(block.corners.T, axis=0) for block in mesh.blocks)
-    return np.concatenate([each.mean(axis=0) for each in corners])
+    return np.concatenate(
+        [
+            mesh.points.take(block.corners.T, axis=0).mean(axis=0)
+            if block.faces is None
+            else corner_means(mesh.points, block.corners)
+            for block in mesh.blocks
+        ]
+    )
 
 
 def volume(mesh: Mesh) -> float:
@@ -47,11 +57,7 @@ def outline(mesh: Mesh) -> Indices:
 
 def facet_normals(points: Array, facets: Indices) -> Array:
     """Of unit length; outwards for the facets of `outline`."""
-    corners = points[facets]
-    if facets.shape[1] == 2:
-        normals = (corners[:, 1] - corners[:, 0])[:, ::-1] * [1, -1]
-    else:  # across the diagonals of a quadrilateral, or two edges of a triangle
-        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    normals = area_vectors(points, facets)
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from heatseam.mesh.model import CellBlock
+from heatseam.mesh.polyhedra import polyhedron_distances
 from heatseam.mesh.shapes import SHAPES, cell_nodes, map_slopes, map_weights
 
 NEAREST_BOXES = 32  # tried for a point that few bounding boxes hold
@@ -18,7 +19,7 @@ FEW_PAIRS = 20_000  # are quicker to examine than to divide
 @dataclass(frozen=True, eq=False)
 class Location:
     cells: Indices  # within the block
-    local: Array  # in the unit cell
+    local: Array  # in the unit cell; 0 in a polyhedron
     distance: Array  # m, from the point to the image of `local`; 0 inside
 
 
@@ -35,7 +36,11 @@ def locate(vertices: Array, block: CellBlock, points: Array, reach: float = np.i
     else:
         pairs = _nearest(points, low, high)
     asked, cells = np.concatenate([np.zeros((0, 2), dtype=np.int64), *pairs]).T
-    local, distance = _invert(block.kind, nodes[cells], points[asked])
+    if block.faces is None:
+        local, distance = _invert(block.kind, nodes[cells], points[asked])
+    else:
+        local = np.zeros((len(asked), 3))
+        distance = polyhedron_distances(vertices, block.faces, cells, points[asked])
     order = np.lexsort([distance, asked])
     best = order[np.diff(asked[order], prepend=-1) > 0]
     count, met = len(points), asked[best]

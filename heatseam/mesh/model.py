@@ -7,8 +7,11 @@ from typing import Literal
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from heatseam.mesh.facets import corner_sets, stacked
 
-CellKind = Literal["triangle", "quad", "polygon", "tetra", "hexahedron"]
+CellKind = Literal[
+    "triangle", "quad", "polygon", "tetra", "hexahedron", "wedge", "pyramid", "polyhedron"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,8 @@ class CellBlock:
     corners: Indices  # (cells, corners)
     # A second-order mesh's edge midpoints, (cells, edges, dimension), in VTK's order of edges.
     midsides: Array | None = None
+    # Of polyhedra: (cells, faces, width), turned outwards; rows of -1 fill up a cell with fewer.
+    faces: Indices | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +32,8 @@ class Mesh:
 
     points: Array  # (points, 2 or 3), m
     blocks: tuple[CellBlock, ...]
-    # Named facets on the outline, (facets, corners), in any orientation. Names may overlap, and
-    # part of the outline may have none.
+    # Named facets on the outline, (facets, corners), in any orientation; a shorter one repeats its
+    # last corner. Names may overlap, and part of the outline may have none.
     boundaries: Mapping[str, Indices] = field(default_factory=dict)
     regions: Mapping[str, Indices] = field(default_factory=dict)  # named cells
     axes: str = "xyz"  # what its file calls the coordinates
@@ -45,6 +50,6 @@ class Mesh:
         """The facets of these boundaries in turn, each facet once."""
         if not names:
             return np.zeros((0, self.dimension), dtype=np.int64)
-        facets = np.concatenate([self.boundaries[name] for name in names])
-        _, first = np.unique(np.sort(facets, axis=1), axis=0, return_index=True)
+        facets = stacked([self.boundaries[name] for name in names])
+        _, first = np.unique(corner_sets(facets), axis=0, return_index=True)
         return facets[np.sort(first)]

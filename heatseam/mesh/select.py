@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Mask
 from adapters.errors import InputError
+from heatseam.mesh.facets import corner_means
 from heatseam.mesh.geometry import outline
 from heatseam.mesh.model import Mesh
 
@@ -23,8 +24,7 @@ def with_boundary(mesh: Mesh, name: str, predicate: Callable[[Array], Mask]) -> 
 
     facets = outline(mesh)
     corners = mesh.points[facets]
-    # Written so, a centre has exactly any coordinate that its corners share.
-    chosen = meets(corners[:, 0] + (corners - corners[:, :1]).mean(axis=1))
+    chosen = meets(corner_means(mesh.points, facets))
     by_corners = meets(corners.reshape(-1, mesh.dimension)).reshape(facets.shape).all(axis=1)
     chosen = chosen | (by_corners & ~np.isin(facets, facets[chosen]).all(axis=1))
     if not chosen.any():

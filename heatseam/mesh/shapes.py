@@ -17,8 +17,10 @@ class Shape:
 
     corners: Array
     edges: Indices
-    facets: Indices
+    facets: Indices  # a triangle among quadrilaterals repeats its last corner
     mirrored: Indices  # the order of the corners that turns the cell inside out
+    # The cell is where no coordinate is negative, and no sum over one of these groups exceeds 1.
+    bounds: tuple[tuple[int, ...], ...]
 
     @property
     def dimension(self) -> int:
@@ -36,33 +38,55 @@ class Shape:
     def clipped(self, local: Array) -> Array:
         """Local points moved into the cell."""
         local = np.clip(local, 0, 1)
-        return local / np.maximum(local.sum(-1, keepdims=True), 1) if self.simplex else local
+        for axes in self.bounds:
+            if len(axes) > 1:
+                local[..., axes] /= np.maximum(local[..., axes].sum(-1, keepdims=True), 1)
+        return local
 
 
-def _shape(corners: str, edges: str, facets: str, mirrored: str) -> Shape:
+def _shape(corners: str, edges: str, facets: str, mirrored: str, bounds: str) -> Shape:
     def table(words: str) -> Indices:
         return np.array([[int(digit) for digit in word] for word in words.split()])
 
-    return Shape(table(corners).astype(float), table(edges), table(facets), table(mirrored)[0])
+    groups = tuple(tuple(map(int, word)) for word in bounds.split())
+    return Shape(
+        table(corners).astype(float), table(edges), table(facets), table(mirrored)[0], groups
+    )
 
 
 SHAPES = {
-    "triangle": _shape("00 10 01", "01 12 20", "01 12 20", "021"),
-    "quad": _shape("00 10 11 01", "01 12 23 30", "01 12 23 30", "0321"),
-    "tetra": _shape("000 100 010 001", "01 12 20 03 13 23", "021 013 123 203", "0213"),
+    "triangle": _shape("00 10 01", "01 12 20", "01 12 20", "021", "01"),
+    "quad": _shape("00 10 11 01", "01 12 23 30", "01 12 23 30", "0321", "0 1"),
+    "tetra": _shape("000 100 010 001", "01 12 20 03 13 23", "021 013 123 203", "0213", "012"),
     "hexahedron": _shape(
         "000 100 110 010 001 101 111 011",
         "01 12 23 30 45 56 67 74 04 15 26 37",
         "0321 4567 0154 1265 2376 3047",
         "03214765",
+        "0 1 2",
+    ),
+    "wedge": _shape(
+        "000 100 010 001 101 011",
+        "01 12 20 34 45 53 03 14 25",
+        "0211 3455 0143 1254 2035",
+        "021354",
+        "01 2",
+    ),
+    "pyramid": _shape(
+        "000 100 110 010 001",
+        "01 12 23 30 04 14 24 34",
+        "0321 0144 1244 2344 3044",
+        "03214",
+        "02 12",
     ),
 }
 WEDGE_FACETS = [[0, 2, 1], [3, 4, 5], [0, 1, 4, 3], [1, 2, 5, 4], [2, 0, 3, 5]]
+APEX = 1e-12  # a pyramid's rational functions are held finite this near its apex
 FACET_KINDS = {2: "line", 3: "triangle", 4: "quad"}  # by the count of corners
 
 
 def local_facets(block: CellBlock) -> Indices:
-    """Each facet of a cell, as positions among its corners."""
+    """Each facet of a cell, as positions among its corners. Not for polyhedra."""
     if block.kind != "polygon":
         return SHAPES[block.kind].facets
     ring = np.arange(block.corners.shape[1])
@@ -76,6 +100,9 @@ def cell_nodes(points: Array, block: CellBlock) -> Array:
 
 
 def _monomials(powers: Indices, local: Array) -> Array:
+    """A fourth power is that of 1 / (1 - z)."""
+    if powers.shape[1] > local.shape[-1]:
+        local = np.concatenate([local, 1 / np.maximum(1 - local[..., 2:], APEX)], axis=-1)
     return np.prod(local[..., None, :] ** powers, axis=-1)
 
 
@@ -85,10 +112,14 @@ def _polynomials(kind: str, count: int) -> tuple[Indices, Array]:
     shape = SHAPES[kind]
     order = 1 if count == len(shape.corners) else 2
     powers = np.array(list(product(range(order + 1), repeat=shape.dimension)))
-    if shape.simplex:
-        powers = powers[powers.sum(axis=1) <= order]
-    else:
-        powers = powers[(powers == 2).sum(axis=1) <= 1]  # serendipity
+    if kind == "pyramid":  # Bedrosian (1992): a tetrahedron's, and xy, xxy, xyy over 1 - z
+        rational = [[1, 1, 0, 1], [2, 1, 0, 1], [1, 2, 0, 1]][: 2 * order - 1]
+        powers = np.vstack(
+            [np.pad(powers[powers.sum(axis=1) <= order], [(0, 0), (0, 1)]), rational]
+        )
+    else:  # serendipity: of full order in one factor of the cell at most
+        degrees = np.column_stack([powers[:, axes].sum(axis=1) for axes in shape.bounds])
+        powers = powers[(degrees <= order).all(axis=1) & ((degrees == 2).sum(axis=1) <= 1)]
     return powers, np.linalg.inv(_monomials(powers, shape.nodes[:count])).astype(float)
 
 
@@ -101,10 +132,13 @@ def map_weights(kind: str, count: int, local: Array) -> Array:
 def map_slopes(kind: str, count: int, local: Array) -> Array:
     """The local gradients of `map_weights`: (..., count, dimension)."""
     powers, coefficients = _polynomials(kind, count)
+    units = np.eye(powers.shape[1], dtype=np.int64)
     slopes = [
         (_monomials(np.maximum(powers - unit, 0), local) * (powers @ unit)) @ coefficients
-        for unit in np.eye(powers.shape[1], dtype=np.int64)
+        for unit in units[: local.shape[-1]]
     ]
+    if kind == "pyramid":
+        slopes[2] += (_monomials(powers + units[3], local) * powers[:, 3]) @ coefficients
     return np.stack(slopes, axis=-1)
 
 
@@ -123,13 +157,15 @@ def determinants(matrices: Array) -> Array:
 
 
 def cell_rule(kind: str, count: int) -> tuple[Array, Array]:
-    """A product of Gauss rules of `count` points, collapsed onto the cell if it is a simplex."""
+    """A product of Gauss rules of `count` points, collapsed from the cube onto the cell."""
     shape = SHAPES[kind]
     line, line_weights = unit_gauss(count)
     index = np.array(list(product(range(count), repeat=shape.dimension)))
     local, weights = line[index], line_weights[index].prod(axis=1)
-    for axis in range(1, shape.dimension if shape.simplex else 0):
-        room = 1 - local[:, :axis].sum(axis=1)
-        local[:, axis] *= room
-        weights *= room
+    for group in shape.bounds:
+        axes = group[::-1] if kind == "pyramid" else group
+        for at in range(1, len(axes)):
+            room = 1 - local[:, axes[:at]].sum(axis=1)
+            local[:, axes[at]] *= room
+            weights *= room
     return local, weights

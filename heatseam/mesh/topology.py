@@ -6,12 +6,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from adapters.arrays import Indices
+from heatseam.mesh.facets import corner_sets, stacked
 from heatseam.mesh.model import CellBlock, Mesh
+from heatseam.mesh.polyhedra import listed_faces
 from heatseam.mesh.shapes import local_facets
 
 
 def row_numbers(rows: Indices) -> Indices:
-    """Number the rows from 0, giving one number to rows that hold the same values in any order."""
+    """Number the rows from 0, giving one number to rows that hold the same set of values."""
     numbers = np.zeros(len(rows), dtype=np.int64)
     if not rows.size:
         return numbers
@@ -27,7 +29,7 @@ def _sort_keys(rows: Indices) -> list[Indices]:
     low = int(rows.min())
     base = int(rows.max()) - low + 1
     pairs = rows.shape[1] == 2
-    columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if pairs else np.sort(rows, axis=1).T
+    columns = [np.minimum(*rows.T), np.maximum(*rows.T)] if pairs else corner_sets(rows).T
     keys: list[Indices] = []
     span = 2**63
     for column in columns:
@@ -40,10 +42,8 @@ def _sort_keys(rows: Indices) -> list[Indices]:
 
 
 def find_rows(rows: Indices, among: Indices) -> Indices:
-    """For each row, the position of one in `among` with the same values in any order, or -1."""
-    if rows.shape[1] != among.shape[1]:
-        return np.full(len(rows), -1)
-    numbers = row_numbers(np.concatenate([among, rows]))
+    """For each row, the position of one in `among` with the same set of values, or -1."""
+    numbers = row_numbers(stacked([among, rows]))
     position = np.full(len(numbers), -1)
     position[numbers[: len(among)]] = np.arange(len(among))
     return position[numbers[len(among) :]]
@@ -65,14 +65,23 @@ def block_starts(mesh: Mesh) -> Indices:
     return np.cumsum([0, *(len(block.corners) for block in mesh.blocks)])
 
 
+def block_facets(block: CellBlock) -> Facets:
+    """Every facet of every cell, which count from 0."""
+    if block.faces is not None:
+        return Facets(*listed_faces(block.faces))
+    local = local_facets(block)
+    corners = block.corners.take(local, axis=1).reshape(-1, local.shape[1])
+    return Facets(corners, np.arange(len(block.corners)).repeat(len(local)))
+
+
 def cell_facets(mesh: Mesh) -> Facets:
     """Every facet of every cell; so an inner facet comes twice."""
     corners, cells = [], []
     for start, block in zip(block_starts(mesh), mesh.blocks, strict=False):
-        local = local_facets(block)
-        corners.append(block.corners.take(local, axis=1).reshape(-1, local.shape[1]))
-        cells.append(start + np.arange(len(block.corners)).repeat(len(local)))
-    return Facets(np.concatenate(corners), np.concatenate(cells))
+        own = block_facets(block)
+        corners.append(own.corners)
+        cells.append(start + own.cells)
+    return Facets(stacked(corners), np.concatenate(cells))
 
 
 # By a mesh's first block, since naming a boundary makes a new mesh: its other blocks, its outline.

@@ -126,7 +126,8 @@ def test_a_search_within_reach_finds_what_the_full_search_does(kind):
 @pytest.mark.parametrize("spacing", [1, 10**6, 10**17])
 def test_rows_are_numbered_in_order_however_large_their_values(width, spacing):
     rows = np.random.default_rng(5).integers(-1, 4, (300, width)) * spacing
-    expected = np.unique(np.sort(rows, axis=1), axis=0, return_inverse=True)[1]
+    sets = [[min(row)] * (width - len(set(row))) + sorted(set(row)) for row in rows.tolist()]
+    expected = np.unique(sets, axis=0, return_inverse=True)[1]
     assert row_numbers(rows).tolist() == expected.ravel().tolist()
 
 
