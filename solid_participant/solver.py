@@ -8,8 +8,9 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.contract import Response, Solver, Stage, State
+from heatseam.mesh.facets import corner_counts
 from heatseam.mesh.geometry import cell_volumes
-from heatseam.mesh.shapes import SHAPES
+from heatseam.mesh.topology import block_starts
 from heatseam.problems import SolidProblem
 from heatseam.view import View
 from solid_participant.heat.equations import HeatBalance, HeatEquation, without_storage
@@ -19,6 +20,14 @@ from solid_participant.heat.view import SolidView
 
 ESTIMATE_ACCURACY = 0.03  # of the linear solve that filters the error estimate
 RESPONSE_DRIFT = 0.02  # how far the Jacobian behind a response may be out of date
+# Area times height over volume, of a cell that stands on a facet of so many corners; otherwise 1.
+TAPER = {
+    ("triangle", 2): 2,
+    ("tetra", 3): 3,
+    ("wedge", 4): 2,
+    ("pyramid", 3): 1.5,
+    ("pyramid", 4): 3,
+}
 
 
 class SolidSolver(Solver):
@@ -85,12 +94,13 @@ class SolidSolver(Solver):
     def _wall_distances(self) -> Array:
         """From each point of the interface to the next node inwards, m."""
         mesh, basis = self.model.space.mesh, self.model.interface_basis
-        prisms = [  # the volume of a prism of the cell's base and height
-            cell_volumes(mesh.points, b) * (mesh.dimension if SHAPES[b.kind].simplex else 1)
-            for b in mesh.blocks
-        ]
+        volumes = np.concatenate([cell_volumes(mesh.points, b) for b in mesh.blocks])[basis.cells]
+        kinds = np.repeat([b.kind for b in mesh.blocks], np.diff(block_starts(mesh)))[basis.cells]
+        corners = corner_counts(basis.facets).repeat(basis.per_facet)
+        for (kind, count), taper in TAPER.items():
+            volumes[(kinds == kind) & (corners == count)] *= taper
         areas = basis.sizes.reshape(-1, basis.per_facet).sum(axis=1).repeat(basis.per_facet)
-        return np.concatenate(prisms)[basis.cells] / areas / basis.space.order
+        return volumes / areas / basis.space.order
 
     def _state(self, equations: HeatEquation, balance: HeatBalance) -> State:
         model, residual, flux = self.model, balance.residual, balance.flux

@@ -161,10 +161,16 @@ class Assembler:
     def __init__(self, bases: Sequence[Basis]) -> None:
         self._graph = graph = bases[0].space.graph
         slots = self._filled(np.arange(graph.nnz, dtype=graph.indices.dtype))
-        self._slots = []
-        for basis in bases:
-            dofs, nodes = basis.dofs.astype(graph.indices.dtype), basis.dofs.shape[1]
-            self._slots.append(slots[dofs.repeat(nodes), np.tile(dofs, nodes).ravel()])
+        self._slots: list[np.ndarray] = []
+        waiting: list[np.ndarray] = []
+        for basis in bases:  # SciPy searches by halving only if it is asked for many at once
+            waiting.append(basis.dofs.astype(graph.indices.dtype))
+            ends = np.cumsum([dofs.size * dofs.shape[1] for dofs in waiting])
+            if basis is bases[-1] or ends[-1] > graph.nnz / 8:
+                rows = np.concatenate([dofs.repeat(dofs.shape[1]) for dofs in waiting])
+                columns = np.concatenate([np.tile(d, d.shape[1]).ravel() for d in waiting])
+                self._slots += np.split(slots[rows, columns], ends[:-1])
+                waiting = []
 
     def __call__(self, matrices: Iterable[Array]) -> sparse.csr_array:
         entries = np.zeros(self._graph.nnz)

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from adapters.arrays import Array, Indices
-from adapters.interface import Interface, face_rule
+from adapters.interface import Interface, corner_shapes, face_rule
 from heatseam.fem.assembly import Basis, inverse_maps
 from heatseam.fem.elements import Rule
 from heatseam.fem.space import Space, by_rows
+from heatseam.mesh.facets import area_vectors
 from heatseam.mesh.topology import Facets, block_starts, find_rows, outer_facets
 
 
@@ -39,7 +40,10 @@ class FacetBasis(Basis):
         """The matrix that gives `values`, of a field that begins at `first` among `size`."""
         columns = first + self.dofs.repeat(self.per_facet, axis=0)
         entries = np.tile(self._by_point[0], (len(self.facets), 1))
-        return by_rows(entries, columns, size or self.space.size)
+        matrix = by_rows(entries, columns, size or self.space.size)
+        if self.facets.shape[1] == 4:  # a collapsed one repeats nodes
+            matrix.sum_duplicates()
+        return matrix
 
     @property
     def cells(self) -> Indices:
@@ -48,21 +52,24 @@ class FacetBasis(Basis):
 
     @cached_property
     def normals(self) -> Array:
-        """Outward unit normals, in two dimensions."""
-        turns = np.where(self._outer.corners[:, :1] == self.facets[:, :1], 1, -1)
+        """Outward unit normals."""
+        own, outward = (
+            area_vectors(self.space.mesh.points, f) for f in (self.facets, self._outer.corners)
+        )
+        turns = np.sign((own * outward).sum(axis=1, keepdims=True))
         lengths = turns * np.linalg.norm(self._spans, axis=-1)
-        return (self._spans / lengths[..., None]).reshape(-1, 2)
+        return (self._spans / lengths[..., None]).reshape(-1, own.shape[1])
 
     def normal_derivative(self) -> sparse.csr_array:
         """The matrix that gives du/dn at the points, from the cells behind them."""
         space, ends = self.space, self.facets.repeat(self.per_facet, axis=0)
-        along = np.tile(self.rule.points, (len(self.facets), 1))
+        shares = np.tile(corner_shapes(ends.shape[1], self.rule.points), (len(self.facets), 1))
         matrix = sparse.csr_array((len(ends), space.size))
         for start, block in zip(block_starts(space.mesh), space.blocks, strict=False):
             own = (start <= self.cells) & (self.cells < start + len(block.dofs))
             dofs = block.dofs[np.where(own, self.cells - start, 0)]
-            first, last = block.element.nodes[(dofs == ends.T[..., None]).argmax(axis=-1)]
-            slopes = block.element.functions(first + along * (last - first))[1:]
+            corners = block.element.nodes[(dofs == ends.T[..., None]).argmax(axis=-1)]
+            slopes = block.element.functions(np.einsum("qc,cqa->qa", shares, corners))[1:]
             inverse = inverse_maps(np.einsum("aqn,qni->qai", slopes, space.nodes[dofs]))
             entries = np.einsum("qi,qai,aqn->qn", self.normals * own[:, None], inverse, slopes)
             matrix += by_rows(entries, dofs, space.size)

@@ -1,7 +1,7 @@
 """Solve with one matrix many times: by its factors, or by Krylov iterations if it is large."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -10,24 +10,27 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
 from heatseam.fem.band_cholesky import Band
+from heatseam.fem.multigrid import Coarsening, Operator, multigrid, on_free
 
 MAX_DIRECT = {2: 600_000, 3: 6_000}  # unknowns, by dimension
-DIAGONAL_ITERATIONS = 80  # about the cost of a solve with multigrid and its share of the set-up
+DIAGONAL_ITERATIONS = 40  # about the cost of a solve with multigrid and its share of the set-up
 MULTIGRID_ITERATIONS = 300
-
-Operator = Callable[[Array], Array]
 
 
 class LinearSolvers:
     """Chooses the method for the matrices of one pattern, whose unknowns lie at `nodes`."""
 
-    def __init__(self, nodes: Array) -> None:
-        self._nodes = nodes
+    def __init__(self, nodes: Array, coarsening: Callable[[], Coarsening] | None = None) -> None:
+        """Elements of order 2 give their `coarsening`, which is asked for when first needed."""
+        self._nodes, self._coarsening = nodes, coarsening and cache(coarsening)
         self._bands: dict[bytes, Band | None] = {}  # by which unknowns are free
 
-    def of(self, matrix: sparse.csr_array, free: Mask, symmetric: bool) -> "LinearSolver":
+    def of(
+        self, matrix: sparse.csr_array, free: Mask, symmetric: bool, steady: bool = False
+    ) -> "LinearSolver":
+        """A `steady` matrix has no storage on its diagonal, which is then no preconditioner."""
         if free.sum() > MAX_DIRECT[self._nodes.shape[1]]:
-            return LinearSolver(matrix, free, symmetric, None)
+            return LinearSolver(matrix, free, symmetric, None, self._coarsening, not steady)
         if symmetric and (key := free.tobytes()) not in self._bands:
             self._bands[key] = Band.of(matrix, free, self._nodes)
         band = self._bands[free.tobytes()] if symmetric else None
@@ -38,14 +41,20 @@ class LinearSolvers:
 class LinearSolver:
     """For the rows and columns that are `free`. Solutions are zero at the other unknowns.
 
-    Without `factors`, the diagonal preconditions while that is quick; then algebraic multigrid.
+    Without `factors`, the diagonal preconditions while that is quick; then multigrid.
     """
 
     def __init__(
-        self, matrix: sparse.csr_array, free: Mask, symmetric: bool, factors: Operator | None
+        self,
+        matrix: sparse.csr_array,
+        free: Mask,
+        symmetric: bool,
+        factors: Operator | None,
+        coarsening: Callable[[], Coarsening] | None = None,
+        diagonal: bool = True,
     ) -> None:
         self._matrix, self._free, self._symmetric, self._factors = matrix, free, symmetric, factors
-        self._multigrid: LinearOperator | None = None
+        self._coarsening, self._diagonal = coarsening, diagonal
 
     def __call__(self, load: Array, accuracy: float) -> Array:
         """`accuracy` is the share of the load that an iteration may leave as residual."""
@@ -106,10 +115,14 @@ class LinearSolver:
         if self._factors:
             yield self._factors, DIAGONAL_ITERATIONS
             return
-        if self._multigrid is None:
+        if self._diagonal:
             yield partial(np.multiply, self._jacobi), DIAGONAL_ITERATIONS
-            self._multigrid = _multigrid(self._matrix[self._free][:, self._free])
-        yield partial(_on_free, self._multigrid.matvec, self._free), MULTIGRID_ITERATIONS
+            self._diagonal = False
+        yield self._multigrid, MULTIGRID_ITERATIONS
+
+    @cached_property
+    def _multigrid(self) -> Operator:
+        return multigrid(self._matrix, self._free, self._coarsening and self._coarsening())
 
     @cached_property
     def _jacobi(self) -> Array:
@@ -132,26 +145,4 @@ def sparse_lu(matrix: sparse.csr_array, free: Mask) -> Operator:
             "The equations are singular: a source or a boundary flux that rises with "
             "temperature cancels all that removes heat. Check their formulas."
         ) from error
-    return partial(_on_free, partial(factors.solve, trans="T"), free)
-
-
-def _multigrid(matrix: sparse.csr_array) -> LinearOperator:
-    import pyamg
-
-    pattern = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    # Local weights need no estimate of the spectral radius, which would draw random numbers.
-    return pyamg.smoothed_aggregation_solver(
-        sparse.csr_matrix((matrix.data, *pattern), matrix.shape),
-        smooth=("jacobi", {"weighting": "local"}),
-        improve_candidates=None,
-        presmoother=("gauss_seidel", {"sweep": "forward"}),
-        postsmoother=("gauss_seidel", {"sweep": "backward"}),
-        max_coarse=500,
-        coarse_solver="splu",
-    ).aspreconditioner()
-
-
-def _on_free(solve: Operator, free: Mask, load: Array) -> Array:
-    solution = np.zeros_like(load)
-    solution[free] = solve(load[free])
-    return solution
+    return partial(on_free, partial(factors.solve, trans="T"), free)

@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.fem.elements import Element, lagrange
+from heatseam.fem.elements import Element, lagrange, mixed_facet
+from heatseam.fem.kinds import require_elements
 from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.shapes import FACET_KINDS, cell_nodes, map_weights
@@ -31,11 +32,7 @@ class Space:
     """
 
     def __init__(self, mesh: Mesh, order: int) -> None:
-        if any(block.kind == "polygon" for block in mesh.blocks):
-            raise InputError(
-                "The mesh has polygons, for which there is no finite element. "
-                "Mesh it with triangles or quadrilaterals."
-            )
+        require_elements(mesh)
         if order == 1:
             mesh = replace(mesh, blocks=tuple(CellBlock(b.kind, b.corners) for b in mesh.blocks))
         self.mesh, self.order, self.size = mesh, order, len(mesh.points)
@@ -45,12 +42,17 @@ class Space:
 
     def facets(self, corners: Indices) -> Cells:
         """The elements on these facets, oriented as `corners` is."""
+        if self.order == 2 and corners.shape[1] == 4 and (corners[:, 2] == corners[:, 3]).any():
+            return self._mixed_facets(corners)
         element = lagrange(FACET_KINDS[corners.shape[1]], self.order)
         columns = [corners]
+        if not len(corners):
+            return Cells(element, np.zeros((0, len(element.nodes)), dtype=np.int64))
         for table in element.parents:
-            first, known = self._centres[table.shape[1]]
+            first, known = self._centres.get(table.shape[1], (0, table[:0]))
             near = np.flatnonzero(np.isin(known[:, 0], corners))
-            found = find_rows(corners[:, table].reshape(-1, table.shape[1]), known[near])
+            rows = corners[:, table].reshape(-1, table.shape[1])
+            found = find_rows(_counted(rows), _counted(known[near]))
             if (found < 0).any():
                 place = self.nodes[corners[found.argmin() // len(table)]].mean(axis=0)
                 raise InputError(
@@ -59,6 +61,20 @@ class Space:
                 )
             columns.append(first + near[found].reshape(len(corners), len(table)))
         return Cells(element, np.hstack(columns))
+
+    def _mixed_facets(self, corners: Indices) -> Cells:
+        dofs, short = np.empty((len(corners), 13), dtype=np.int64), corners[:, 2] == corners[:, 3]
+        triangles, quads = self.facets(corners[short, :3]), self.facets(corners[~short])
+        dofs[short] = triangles.dofs[:, [0, 1, 2, 2, 3, 4, 2, 5, 0, 1, 3, 4, 5]]
+        dofs[~short] = quads.dofs[:, np.minimum(np.arange(13), 8)]
+        return Cells(mixed_facet(), dofs)
+
+    def from_vertices(self) -> sparse.csr_array:
+        """The matrix that evaluates the functions of order 1 at all nodes."""
+        vertices = len(self.mesh.points)
+        rows = [np.arange(vertices)[:, None], *(known for _, known in self._centres.values())]
+        means = [by_rows(np.full(own.shape, 1 / own.shape[1]), own, vertices) for own in rows]
+        return sparse.vstack(means, format="csr")
 
     def probes(self, points: Array) -> sparse.csr_array:
         """The matrix that evaluates a field at `points`, or at the nearest within the mesh."""
@@ -83,7 +99,10 @@ class Space:
     @cached_property
     def bodies(self) -> Indices:
         """For each node, the number of the connected body that it lies in."""
-        return connected_components(self.graph, directed=False)[1].astype(np.int64)
+        hubs = np.concatenate([b.dofs[:, 0].repeat(b.dofs.shape[1]) for b in self.blocks])
+        nodes = np.concatenate([b.dofs.ravel() for b in self.blocks])
+        stars = sparse.coo_array((np.ones(len(hubs), dtype=bool), (hubs, nodes)), (self.size,) * 2)
+        return connected_components(stars, directed=False)[1].astype(np.int64)
 
     def _number(self, elements: list[Element]) -> list[Cells]:
         columns = [[block.corners] for block in self.mesh.blocks]
@@ -97,7 +116,7 @@ class Space:
             if not groups:
                 continue
             rows = np.concatenate([group.reshape(-1, count) for group in groups.values()])
-            numbers = row_numbers(rows)
+            numbers = row_numbers(_counted(rows))
             known = np.empty((numbers.max() + 1, count), dtype=np.int64)
             known[numbers] = rows
             self._centres[count] = self.size, known
@@ -115,6 +134,16 @@ class Space:
             nodes[cells.dofs] = map_weights(block.kind, given.shape[1], cells.element.nodes) @ given
         nodes[: len(self.mesh.points)] = self.mesh.points
         return nodes
+
+
+def _counted(rows: Indices) -> Indices:
+    """Rows as sets that tell a a b from a b b, the two thirds of an edge."""
+    if rows.shape[1] != 3:
+        return rows
+    first, middle, last = rows.T
+    return np.column_stack(
+        [first, np.where((middle == first) | (middle == last), -1 - middle, middle), last]
+    )
 
 
 def by_rows(entries: np.ndarray, columns: Indices, size: int) -> sparse.csr_array:

@@ -29,7 +29,8 @@ class Jacobian:
         self._dirichlet = equations.dirichlet
         self._slopes, self._conductivities = balance.slopes, balance.conductivities
         self.uniform_slope = float((self.matrix @ free.astype(float))[free].sum())
-        self._solver = equations.model.linear_solvers.of(self.matrix, free, symmetric=not exact)
+        solvers = equations.model.linear_solvers
+        self._solver = solvers.of(self.matrix, free, not exact, equations.stage.steady)
 
     def suits(
         self, equations: HeatEquation, balance: HeatBalance, drift: float, surfaces: bool = True

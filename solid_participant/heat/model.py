@@ -12,7 +12,9 @@ from heatseam.fem.assembly import Assembler, Basis
 from heatseam.fem.constraints import Constraints, FixedValue, Reactions
 from heatseam.fem.facets import FacetBasis
 from heatseam.fem.linear_solvers import LinearSolvers
-from heatseam.fem.space import Space
+from heatseam.fem.multigrid import Coarsening, node_blocks
+from heatseam.fem.space import Cells, Space
+from heatseam.mesh.facets import widened
 from heatseam.mesh.geometry import place
 from heatseam.problems import SolidProblem
 from solid_participant.heat.boundaries import FluxBoundary, insulated_names, own_facets
@@ -34,17 +36,19 @@ class ThermalModel:
             )
         # Counting enthalpy from within the initial range keeps it clear of where a fit may fail.
         self.parts = list(material_cells(problem, space, float(self.initial.min())))
-        self.linear_solvers = LinearSolvers(space.nodes)
+        self.linear_solvers = LinearSolvers(
+            space.nodes, self.coarsening if space.order == 2 else None
+        )
 
         self._fixed: dict[str, FixedValue] = {}
         self.surfaces: list[FluxBoundary] = []
         self.interface_points: dict[str, slice] = {}  # of each coupled boundary
+        self.interface = problem.interface
         facets, start = own_facets(problem), 0
-        for name in facets:
-            given, basis = (
-                problem.boundaries[name],
-                FacetBasis(space, facets[name], problem.axisymmetric),
-            )
+        for name, own in facets.items():
+            given = problem.boundaries[name]
+            width = (self.interface.faces if given.interface else own).shape[1]
+            basis = FacetBasis(space, widened(own, width), problem.axisymmetric)
             if given.temperature:
                 self._fixed[name] = FixedValue(basis, given.temperature)
                 continue
@@ -58,8 +62,7 @@ class ThermalModel:
         self.bases: list[Basis] = [each.basis for each in self.parts]
         self.bases += [surface.basis for surface in self.surfaces]
 
-        self.interface = problem.interface
-        coupled = problem.mesh.facets(list(self.interface_points))
+        coupled = problem.mesh.facets([n for n, b in problem.boundaries.items() if b.interface])
         self.interface_basis = FacetBasis(space, coupled, problem.axisymmetric)  # may be empty
         self.trace = Trace(
             self.interface, self.interface_basis.evaluation(), self.constraints.fixed
@@ -69,6 +72,11 @@ class ThermalModel:
     def assemble(self) -> Assembler:
         """Takes the element matrices of `bases`."""
         return Assembler(self.bases)
+
+    def coarsening(self) -> Coarsening:
+        space, bases = self.space, (part.basis for part in self.parts)
+        batches = ((Cells(b.element, b.dofs), space.nodes[b.dofs]) for b in bases)
+        return Coarsening(space.from_vertices(), node_blocks(space.size, batches))
 
     def with_walls(self, values: Array, time: float) -> Array:
         """`values`, with the walls at their temperatures."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, Indices
 from adapters.contract import State
 from heatseam.fem.assembly import CellBasis
 from heatseam.fem.facets import FacetBasis
@@ -37,7 +37,7 @@ class SolidView:
 
     def snapshot(self, state: State) -> Snapshot:
         space = self._model.space
-        blocks = [(cells.element.cell_type, cells.dofs) for cells in space.blocks]
+        blocks = [_drawn(cells) for cells in space.blocks]
         fields = {"temperature": state.values, "heat-flux": self._nodal_flux(state)}
         return Snapshot(space.nodes, blocks, fields)
 
@@ -109,6 +109,12 @@ class SolidView:
                 nodal.add(component, -k * slope * nodal.weights)
             nodal.add(weight, nodal.weights)
         return np.divide(total, weight, out=np.zeros_like(total), where=weight > 0).T.copy()
+
+
+def _drawn(cells: Cells) -> tuple[str, Indices]:
+    """VTK's quadratic pyramid has no node at the centre of its base."""
+    name = cells.element.cell_type
+    return ("pyramid13", cells.dofs[:, :13]) if name == "pyramid14" else (name, cells.dofs)
 
 
 def _columns(basis: FacetBasis, state: State, flux: Array) -> dict[str, Array]:

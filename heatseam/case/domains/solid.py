@@ -27,6 +27,7 @@ from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys
 from heatseam.case.source import Source
+from heatseam.fem.kinds import require_elements
 from heatseam.fields import ZERO, Field
 from heatseam.inputs.text import did_you_mean
 from heatseam.materials import solid_material
@@ -70,6 +71,8 @@ def require_conditions(case: CaseKeys, source: Source) -> None:
     """What a solve needs beyond a mesh and a material."""
     keys = case.solid
     assert keys is not None
+    with source.blame("solid.mesh"):
+        require_elements(source.meshes[source.solid])
     if case.time.end and not keys.initial:
         raise source.error(
             "solid.initial",
