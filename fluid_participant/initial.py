@@ -3,12 +3,7 @@
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.domain.domain import (
-    PRESSURE,
-    TEMPERATURE,
-    VELOCITY,
-    Domain,
-)
+from fluid_participant.domain.domain import TEMPERATURE, Domain
 from fluid_participant.equations.residual import Equations
 
 
@@ -26,11 +21,13 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
     unknowns = np.zeros(equations.shape)
     unknowns[TEMPERATURE] = initial_temperature(domain)
     if given is not None:
-        unknowns[VELOCITY] = [component(geometry.centres[geometry.cells]) for component in given]
-    elif steady and kinds.inlet.any():
-        unknowns[VELOCITY] = _stream(domain)[:, None]
-    if kinds.outlet.any():
-        unknowns[PRESSURE] = data.pressure[kinds.outlet].mean()
+        unknowns[domain.velocity_rows] = [
+            component(geometry.centres[geometry.cells]) for component in given
+        ]
+    elif steady and kinds.has_inlet:
+        unknowns[domain.velocity_rows] = _stream(domain)[:, None]
+    if kinds.has_outlet:
+        unknowns[domain.pressure_row] = kinds.gathered(data.pressure, kinds.outlet).mean()
     speed = equations.scales.speed(unknowns, data) if steady else None
     equations.turbulence.initialise(unknowns, data, speed)
     return unknowns
@@ -38,8 +35,9 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
 
 def _stream(domain: Domain) -> Array:
     """The inlets' mean velocity, scaled down by the share of its inflow that they provide."""
-    geometry, inlet = domain.geometry, domain.boundaries.inlet
-    lengths = geometry.lengths[geometry.outer]
-    mean = domain.boundaries.at(0.0).velocity @ (lengths * inlet) / lengths[inlet].sum()
-    entering = np.maximum(-geometry.boundary_faces.normal @ mean, 0) * lengths
-    return mean * (entering[inlet].sum() / entering.sum() if entering.any() else 0.0)
+    geometry, kinds, total = domain.geometry, domain.boundaries, domain.partition.sum
+    areas = geometry.flat_areas[geometry.outer] * kinds.own
+    mean = total(kinds.at(0.0).velocity @ (areas * kinds.inlet)) / total(areas @ kinds.inlet)
+    entering = np.maximum(-geometry.boundary_faces.normal @ mean, 0) * areas
+    provided, needed = total(np.array([entering @ kinds.inlet, entering.sum()]))
+    return mean * (provided / needed if needed else 0.0)

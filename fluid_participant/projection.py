@@ -5,10 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.domain.domain import FLOW, TEMPERATURE, VELOCITY, Domain
+from fluid_participant.domain.domain import FLOW, TEMPERATURE, Domain
 from fluid_participant.equations.residual import Balances
+from fluid_participant.mesh.faces import Faces, centre_value, face_at, scatter_flux
 from fluid_participant.mesh.geometry import dot
+from fluid_participant.mesh.vectors import inner, per_axis
 from fluid_participant.schemes.lagging import Lag
+from heatseam.kernels import shared, span
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
 REFINEMENTS = 3  # the factors are single precision, too coarse for a slope across a thin cell
@@ -21,11 +24,12 @@ def projected(balances: Balances, unknowns: Array) -> Array:
     geometry, outlet = domain.geometry, domain.boundaries.outlet
     temperature = domain.extended(unknowns[TEMPERATURE])
     small = NEGLIGIBLE * scales.speed(unknowns, balances.data)
-    result, solve, sides = unknowns.copy(), None, domain.faces.normal * domain.faces.area[:, None]
+    result, solve, partition = unknowns.copy(), None, domain.partition
     for _ in range(SWEEPS):
         flow = balances.flow(result[FLOW], temperature, Lag())
-        excess = domain.face_sum(flow.velocity, flow.gradient, sides)
-        if np.abs(excess / geometry.volumes).max() * geometry.size < small:
+        excess = np.zeros(geometry.cell_count)
+        _outflow(geometry.split, domain.faces, flow.velocity, flow.gradient, excess)
+        if partition.largest(np.abs(excess / geometry.volumes)) * domain.size < small:
             break
         first, solve = solve is None, solve or _inverse_laplacian(domain)
         potential = domain.extended(solve(excess))
@@ -38,10 +42,21 @@ def projected(balances: Balances, unknowns: Array) -> Array:
             )
         potential[geometry.ghosts][outlet] = 0.0
         correction = domain.gradient(outlet, ~outlet)(potential)[geometry.cells].T
-        if np.abs(correction).max() < small:
+        if partition.largest(np.abs(correction)) < small:
             break
-        result[VELOCITY] += correction
+        result[domain.velocity_rows] += correction
+        partition.refresh(result)
     return result
+
+
+@shared
+def _outflow(
+    begin: int, end: int, faces: Faces, velocity: Array, gradient: Array, outflow: Array
+) -> None:
+    for f in span(begin, end):
+        face = face_at(faces, f, faces.owner)
+        crossing = inner(per_axis(centre_value, velocity, gradient, face), face.normal)
+        scatter_flux(outflow, face, crossing * face.area)
 
 
 def _inverse_laplacian(domain: Domain) -> Callable[[Array], Array]:
@@ -49,7 +64,8 @@ def _inverse_laplacian(domain: Domain) -> Callable[[Array], Array]:
     geometry, faces, outlet = domain.geometry, domain.faces, domain.boundaries.outlet
     conductance = faces.area / faces.distance
     conductance[geometry.outer] *= outlet
-    count, leak = geometry.cell_count, 0.0 if outlet.any() else conductance.max()
+    count, level = geometry.cell_count, domain.boundaries.has_outlet or domain.partition.rank > 0
+    leak = 0.0 if level else conductance.max()
 
     def outflow(potential: Array) -> Array:
         values = np.r_[potential[0], np.zeros(len(outlet))]

@@ -10,15 +10,7 @@ from adapters import progress
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Response, Solver, Stage, State
 from adapters.errors import SolveFailed
-from fluid_participant.domain.domain import (
-    EVERYTHING,
-    FLOW,
-    HEAT,
-    PRESSURE,
-    TEMPERATURE,
-    VELOCITY,
-    Domain,
-)
+from fluid_participant.domain.domain import EVERYTHING, FLOW, HEAT, TEMPERATURE, Domain
 from fluid_participant.equations.residual import Balances, Equations, Terms, without_mass
 from fluid_participant.equations.solvability import check_solvable
 from fluid_participant.felt_error import felt_error
@@ -32,7 +24,7 @@ from fluid_participant.nonlinear.subproblem import Subproblem
 from fluid_participant.output.view import FluidView
 from fluid_participant.projection import projected
 from fluid_participant.schemes.lagging import Lag
-from heatseam.problems import FluidProblem
+from heatseam.fluid_problem import FluidProblem
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
 ROUGH = 1e-2  # the tolerance of a first guess
@@ -51,10 +43,10 @@ class FluidSolver(Solver):
     """
 
     def __init__(self, problem: FluidProblem) -> None:
-        self.interface = problem.interface
-        self.starts_from_partner = problem.steady_start and len(self.interface.faces) > 0
         self._problem = problem
         self._domain = domain = Domain(problem)
+        self.interface = domain.boundaries.whole_interface
+        self.starts_from_partner = problem.steady_start and len(self.interface.faces) > 0
         self._equations = Equations(domain, initial_temperature(domain))
         self._flow = SeparateFlow(self._equations) if problem.one_way else None
         self._block = Block(self._equations, HEAT if problem.one_way else EVERYTHING)
@@ -87,39 +79,43 @@ class FluidSolver(Solver):
     def scaled_error(self, stage: Stage, state: State, defect: Array) -> Array:
         """Filtered by the stage's Jacobian. The pressure, and a frozen flow, have no such error.
 
-        A temperature is held against |T| + 1 K, as in Birken and Monge (5.5).
+        A temperature is held against |T| + 1 K, as in Birken and Monge (5.5). Each rank gives
+        its own share of the entries.
         """
         point, unknowns = self._point(stage, state), state.values.reshape(self._equations.shape)
+        domain, pressure = self._domain, self._domain.pressure_row
         defect, terms, block = defect.reshape(unknowns.shape), point.terms, self._block
-        of_heat = without_mass(defect[HEAT], terms.heat.specific, defect[PRESSURE]) / stage.step
+        of_heat = without_mass(defect[HEAT], terms.heat.specific, defect[pressure]) / stage.step
         sizes = np.abs(unknowns[TEMPERATURE]) + 1
         if self._flow and self._flow.frozen:
-            return block.linear(point, of_heat, ERROR_ACCURACY)[0] / sizes
-        of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[PRESSURE]) / stage.step
-        of_flow[PRESSURE] = defect[PRESSURE] / stage.step
+            return domain.partition.own(block.linear(point, of_heat, ERROR_ACCURACY)[0] / sizes)
+        of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[pressure]) / stage.step
+        of_flow[pressure] = defect[pressure] / stage.step
         right = np.vstack([of_flow, of_heat])
         error = block.linear(point, right[block.rows], ERROR_ACCURACY)
         if self._problem.partner:
-            cells = self._domain.geometry.boundary_faces.owner[self._domain.boundaries.interface]
-            wall = self.wall_conductance(state)
-            return felt_error(self._problem, stage, state, wall, error[TEMPERATURE, cells])
+            inside = error[TEMPERATURE, domain.geometry.boundary_faces.owner]
+            wall, inside = self.wall_conductance(state), domain.boundaries.on_interface(inside)
+            felt = felt_error(self._problem, stage, state, wall, inside)
+            return felt[:0] if domain.partition.rank else felt
         if self._flow:
             of_flow = self._flow.linear(self._subproblem(stage, state), of_flow, ERROR_ACCURACY)
             error = np.vstack([of_flow, error])
         elif self._problem.model == "low-mach":  # expansion follows from the heating at once
-            right[PRESSURE] = right[TEMPERATURE] = 0.0
-            error[VELOCITY] = block.linear(point, right, ERROR_ACCURACY)[VELOCITY]
+            right[pressure] = right[TEMPERATURE] = 0.0
+            error[:pressure] = block.linear(point, right, ERROR_ACCURACY)[:pressure]
         data = self._domain.boundaries.at(stage.time, stage.condition)
         error[FLOW] /= self._equations.scales.of_unknowns(unknowns, data, math.inf, in_time=True)[
             FLOW
         ]
         error[TEMPERATURE] /= sizes
-        return np.delete(error, PRESSURE, axis=0).ravel()
+        return domain.partition.own(np.delete(error, pressure, axis=0)).ravel()
 
     def admits(self, start: Array, state: State) -> bool:
         """A gas that has just been heated must not be extrapolated to little or no mass."""
-        start, stored = (x.reshape(self._equations.shape)[PRESSURE] for x in (start, state.stored))
-        return bool((start > LEAST_MASS * stored).all())
+        shape, row = self._equations.shape, self._domain.pressure_row
+        start, stored = (x.reshape(shape)[row] for x in (start, state.stored))
+        return self._domain.partition.least(start - LEAST_MASS * stored) > 0
 
     def response(self, stage: Stage, state: State) -> Response | None:
         if not isinstance(stage.condition, Dirichlet):
@@ -130,16 +126,16 @@ class FluidSolver(Solver):
         warmed = block.point(self._subproblem(warmer, state))
         change = block.linear(point, (point.residual - warmed.residual) / rise, RESPONSE_ACCURACY)
         heat = Point.of(warmed.system, point.unknowns + rise * change).terms.heat
-        flux = heat.conduction[self._domain.boundaries.interface]
+        flux = self._domain.boundaries.on_interface(heat.conduction)
         coefficient = np.maximum(state.flux - flux, 0) / rise
         taken = float(coefficient @ self.interface.areas)
-        kept = (heat.stored.sum() - state.energy) / (rise * stage.step)
+        kept = (self._domain.partition.total(heat.stored) - state.energy) / (rise * stage.step)
         return Response(coefficient, float(np.clip(kept / taken, 0, 1)) if taken else 0.0)
 
     def wall_conductance(self, state: State) -> Array:
         temperature = state.values.reshape(self._equations.shape)[TEMPERATURE]
         conductance = self._equations.thermal.conductance(temperature, state.time)
-        return conductance[self._domain.boundaries.interface]
+        return self._domain.boundaries.on_interface(conductance)
 
     def _balances(
         self, start: Array, step: float, time: float, condition: Condition | None
@@ -171,7 +167,7 @@ class FluidSolver(Solver):
         tolerance = max(tolerance, FINEST_TOLERANCE)
         steady = math.isinf(balances.step)
         cold = steady and not self._warm
-        if cold and self._domain.boundaries.inlet.any():
+        if cold and self._domain.boundaries.has_inlet:
             guess, cold = self._rough_start(balances, guess), False
         subproblem, attempt = Subproblem(balances, guess), 0
         while True:
@@ -215,15 +211,16 @@ class FluidSolver(Solver):
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries
-        leaving = terms.heat.flux
+        partition, leaving = self._domain.partition, terms.heat.flux * boundaries.own
+        flows = partition.sum(np.array([leaving[at].sum() for at in boundaries.named.values()]))
         return State(
             time=balances.data.time,
             values=unknowns.ravel(),
             stored=terms.stored.ravel(),
-            temperature=terms.thermal.temperature[geometry.ghosts][boundaries.interface],
-            flux=terms.heat.conduction[boundaries.interface],
-            energy=float(terms.heat.stored.sum()),
-            heat_source=terms.heat.source,
-            heat_flows={name: float(leaving[at].sum()) for name, at in boundaries.named.items()},
+            temperature=boundaries.on_interface(terms.thermal.temperature[geometry.ghosts]),
+            flux=boundaries.on_interface(terms.heat.conduction),
+            energy=partition.total(terms.heat.stored),
+            heat_source=partition.sum(terms.heat.source),
+            heat_flows=dict(zip(boundaries.named, flows.tolist(), strict=True)),
             internal=remedies(self._equations),
         )

@@ -9,6 +9,7 @@ import numpy as np
 from adapters.interface import Interface
 from heatseam.fields import ZERO, Field
 from heatseam.mesh.model import Mesh
+from heatseam.partition import WHOLE, Partition
 
 FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
 FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface"]
@@ -79,6 +80,8 @@ class FluidProblem:
     duration: float = 0.0  # of a run in time, s
     # If given, the time error is only what this solid would feel. Otherwise all unknowns count.
     partner: ThermalMass | None = None
+    typical_temperature: float | None = None  # at which a named fluid's properties were looked up
+    partition: Partition = WHOLE  # on ranks, the mesh is one rank's part
 
     @property
     def expands(self) -> bool:

@@ -8,11 +8,11 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from adapters.contract import Condition, Dirichlet
 from fluid_participant.mesh.geometry import Geometry
-from fluid_participant.mesh.vectors import DIMENSION
 from heatseam.fields import Field
-from heatseam.problems import FluidBoundary, FluidProblem
+from heatseam.fluid_problem import FluidBoundary, FluidProblem
 
 INFLOW_RATIO = 3.0  # nu-tilde / nu that makes boundary layers turbulent from their start
+PARALLEL = 1e-6  # of the cosine between two normals
 Pick = Callable[[FluidBoundary], Field | None]
 
 
@@ -34,6 +34,19 @@ class BoundaryData:
     coefficient: Array
 
 
+def _between_parallel_planes(geometry: Geometry, slip: Mask) -> Mask:
+    """The slip faces of a mesh in space that is one cell thick. Nothing varies across them."""
+    boundary, found = geometry.boundary_faces, np.zeros_like(slip)
+    at = np.flatnonzero(slip & (geometry.dimension == 3))
+    at = at[np.argsort(boundary.owner[at], kind="stable")]
+    for apart in range(1, 6):
+        a, b = at[:-apart], at[apart:]
+        opposed = (boundary.normal[a] * boundary.normal[b]).sum(axis=1) < PARALLEL - 1
+        pair = opposed & (boundary.owner[a] == boundary.owner[b])
+        found[a[pair]] = found[b[pair]] = True
+    return found
+
+
 class Boundaries:
     def __init__(self, problem: FluidProblem, geometry: Geometry) -> None:
         self._problem = problem
@@ -52,17 +65,37 @@ class Boundaries:
         self._fixed = ~self.outlet & self._where(lambda given: given.temperature is not None)
         self._newest: BoundaryData | None = None
 
+        self._partition = partition = problem.partition
+        self.own = geometry.boundary_faces.owner < (partition.owned or geometry.cell_count)
+        self.has_inlet, self.has_outlet = partition.any(self.inlet), partition.any(self.outlet)
+        self.whole_interface, self._places = partition.interface(problem.interface)
+        self.spanwise = _between_parallel_planes(geometry, self.slip)
+
+    def gathered(self, column: Array, chosen: Mask) -> Array:
+        """The entries of the chosen faces, from all ranks."""
+        return self._partition.joined(column[chosen & self.own])
+
+    def on_interface(self, column: Array) -> Array:
+        """From the boundary faces of all ranks to the whole interface."""
+        whole, own = np.zeros(len(self.whole_interface.faces)), self.own[self.interface]
+        whole[self._places[own]] = column[self.interface[own]]
+        return self._partition.sum(whole)
+
+    def from_interface(self, values: Array) -> Array:
+        """From the whole interface to this rank's faces of it."""
+        return values[self._places]
+
     def at(self, time: float, condition: Condition | None = None) -> BoundaryData:
         """The interface is adiabatic if it has no condition."""
         if self._newest is None or self._newest.time != time:
             self._newest = self._evaluate(time)
         data = self._newest
-        if condition is None or not len(self.interface):
+        if condition is None or not len(self._places):
             return data
 
         def placed(column: Array | Mask, values: Array | bool) -> np.ndarray:
             column = column.copy()
-            column[self.interface] = values
+            column[self.interface] = values if isinstance(values, bool) else values[self._places]
             return column
 
         data = replace(data, temperature=placed(data.temperature, condition.temperature))
@@ -91,7 +124,8 @@ class Boundaries:
         def component(axis: int) -> Pick:
             return lambda given: given.velocity[axis] if given.velocity else None
 
-        velocity = np.array([self._column(component(axis), time) for axis in range(DIMENSION)])
+        axes = range(self._normal.shape[1])
+        velocity = np.array([self._column(component(axis), time) for axis in axes])
         velocity -= self._normal.T * (velocity * self._normal.T).sum(axis=0) * self.wall
         reference = self._problem.reference_temperature
         return BoundaryData(

@@ -7,19 +7,19 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import Boundaries
 from fluid_participant.domain.properties import Property
-from fluid_participant.mesh.faces import Faces, centre_value, face_at, scatter_flux
-from fluid_participant.mesh.geometry import build_geometry
-from fluid_participant.mesh.vectors import DIMENSION, inner, per_axis, row
+from fluid_participant.mesh.faces import Faces, centre_value, face_at
+from fluid_participant.mesh.geometry import build_geometry, dot
+from fluid_participant.mesh.vectors import cross, per_axis, plus, row, scaled, set_row
 from fluid_participant.mesh.wall_distance import wall_distances
-from fluid_participant.schemes.gradients import Gradient, gradient_stencil
+from fluid_participant.schemes.gradients import Gradient
+from fluid_participant.schemes.stencils import gradient_stencil
+from heatseam.fluid_problem import FluidProblem
 from heatseam.kernels import shared, span
 from heatseam.linalg.jacobian import ColouredJacobian
-from heatseam.problems import FluidProblem
 
-# Rows of the unknowns, which are shaped (rows, cells). The flow's rows come first. The same rows
-# hold the balances of momentum, mass and energy. Those of a turbulence model follow the pressure.
-VELOCITY = slice(0, DIMENSION)
-PRESSURE = DIMENSION
+# Rows of the unknowns, which are shaped (rows, cells): `Domain.velocity_rows`, its `pressure_row`,
+# those of a turbulence model, and the temperature. They also hold the balances of momentum, mass,
+# turbulence and energy.
 TEMPERATURE = -1
 FLOW = slice(0, -1)
 HEAT = slice(-1, None)
@@ -27,13 +27,19 @@ EVERYTHING = slice(None)
 
 
 class Domain:
+    """What it says of the whole domain is collective; see `Partition`."""
+
     def __init__(self, problem: FluidProblem) -> None:
-        self.problem = problem
-        self.geometry = build_geometry(problem.mesh, problem.axisymmetric)
-        self.faces = self.geometry.faces
-        self.boundaries = Boundaries(problem, self.geometry)
-        self.stencil = gradient_stencil(self.geometry)
-        material, centres = problem.material, self.geometry.centres
+        self.problem, self.partition = problem, problem.partition
+        self.geometry = geometry = build_geometry(problem.mesh, problem.axisymmetric)
+        self.faces = geometry.faces
+        self.velocity_rows, self.pressure_row = slice(0, geometry.dimension), geometry.dimension
+        self.boundaries = Boundaries(problem, geometry)
+        owned = np.arange(geometry.cell_count) < (self.partition.owned or geometry.cell_count)
+        self.own = np.r_[owned, self.boundaries.own]  # of the cells and ghosts: not in the halo
+        self.size = self._diameter()
+        self.stencil = gradient_stencil(geometry)
+        material, centres = problem.material, geometry.centres
         self.density = Property(material.density, centres)  # at the problem's pressure
         self.viscosity = Property(material.viscosity, centres)
         self.conductivity = Property(material.conductivity, centres)
@@ -56,41 +62,87 @@ class Domain:
             self._jacobians[reach] = ColouredJacobian(near if reach == 1 else near @ near)
         return self._jacobians[reach]
 
-    def face_sum(self, vectors: Array, gradients: Array, pieces: Array) -> Array:
-        """For each cell, the sum over its faces of a vector field times their `pieces`.
-
-        A piece is a vector that turns round as seen from the other side, such as the normal.
-        """
-        sums = np.zeros(self.geometry.cell_count)
-        _sum_around(self.geometry.split, self.faces, vectors, gradients, pieces, sums)
-        return sums
+    def curl(self, vectors: Array, gradients: Array) -> Array:
+        """Of a vector field in each cell, by Stokes' theorem: (cells, 3)."""
+        geometry, sums = self.geometry, np.zeros((self.geometry.cell_count, 3))
+        _circulate(geometry.split, self.faces, geometry.flat_areas, vectors, gradients, sums)
+        return sums / geometry.flat_volumes[:, None]
 
     def extended(self, cell_values: Array) -> Array:
         """Cell values followed by ghosts that copy their owners."""
         ghosts = cell_values.take(self.geometry.boundary_faces.owner, axis=-1)
         return np.concatenate([cell_values, ghosts], axis=-1)
 
+    def mean(self, values: Array) -> float:
+        """The plain mean of values at cells and ghosts."""
+        total, count = self.partition.sum(np.array([values[self.own].sum(), self.own.sum()]))
+        return float(total / count)
+
+    def largest(self, values: Array) -> float:
+        """Of values at the cells, or at cells and ghosts. A nan prevails."""
+        own = values if self.partition.owned is None else values[self.own[: len(values)]]
+        largest = float(own.max())
+        return self.partition.max(np.inf if np.isnan(largest) else largest)
+
+    def place_of_largest(self, values: Array) -> str:
+        """For a message."""
+        own = np.where(self.own[: len(values)], np.nan_to_num(values, nan=np.inf), -np.inf)
+        at = int(own.argmax())
+        return max(self.partition.gather((float(own[at]), self.place(at))))[1]
+
     def place(self, cell: int) -> str:
-        return "({:.4g}, {:.4g})".format(*self.geometry.centres[cell])
+        return "(" + ", ".join(f"{x:.4g}" for x in self.geometry.centres[cell]) + ")"
 
     @cached_property
-    def tangents(self) -> Array:
-        """Of each face, from its first point to its second: counter-clockwise round its owner."""
-        start, end = self.geometry.mesh.points[self.geometry.edges.T]
-        return np.ascontiguousarray(end - start, float)
+    def crossed_areas(self) -> Array:
+        """The faces' `flat_areas`, but zero for those that only make a plane flow a solid one."""
+        geometry, spanwise = self.geometry, self.boundaries.spanwise
+        if not spanwise.any():
+            return geometry.flat_areas
+        return geometry.flat_areas * np.r_[np.ones(geometry.inner_count), ~spanwise]
+
+    @cached_property
+    def cell_lengths(self) -> Array:
+        """The sum of a box's extents, so that a thin wall cell counts by its length."""
+        faces, count = self.faces, self.geometry.cell_count
+        parts = [self.crossed_areas / 2] * 2
+        if self.geometry.dimension == 3:
+            reaches, crossed = (faces.reach, faces.reach - faces.offset), self.crossed_areas > 0
+            parts = [np.sqrt(dot(reach.T, reach.T)) * crossed for reach in reaches]
+        own, other = (
+            np.bincount(faces.owner, parts[0], count),
+            np.bincount(faces.neighbour, parts[1]),
+        )
+        return own + other[:count]
 
     @cached_property
     def wall_distance(self) -> Array:
-        geometry = self.geometry
-        ends = geometry.mesh.points[geometry.edges[geometry.outer][self.boundaries.wall].T]
-        return wall_distances(geometry.centres[geometry.cells], *np.ascontiguousarray(ends))
+        geometry, kinds = self.geometry, self.boundaries
+        walls = geometry.inner_count + np.flatnonzero(kinds.wall & kinds.own)
+        surface = self.partition.joined(geometry.simplices(walls)[0])
+        distances = wall_distances(geometry.centres[geometry.cells], surface)
+        if len(self.faces.warp):  # a face may be warped by more than its cell is thick
+            walls = walls[self.faces.warp[walls].any(axis=(1, 2))]
+            np.maximum.at(distances, self.faces.owner[walls], 0.8 * self.faces.distance[walls])
+        return distances
+
+    def _diameter(self) -> float:
+        """A length of the whole domain that turning it does not change."""
+        points = np.ascontiguousarray(self.problem.mesh.points.T)
+        sums = self.partition.sum(np.r_[points.sum(axis=1), points.shape[1]])
+        points = points - sums[:-1, None] / sums[-1]
+        return 2 * self.partition.max(float(np.sqrt(dot(points, points).max())))
 
 
 @shared
-def _sum_around(
-    begin: int, end: int, faces: Faces, vectors: Array, gradients: Array, pieces: Array, sums: Array
+def _circulate(
+    begin: int, end: int, faces: Faces, areas: Array, vectors: Array, gradients: Array, sums: Array
 ) -> None:
     for f in span(begin, end):
         face = face_at(faces, f, faces.owner)
-        value = per_axis(centre_value, vectors, gradients, face)
-        scatter_flux(sums, face, inner(value, row(pieces, f)))
+        turn = cross(
+            scaled(areas[f], face.normal), per_axis(centre_value, vectors, gradients, face)
+        )
+        set_row(sums, face.owner, plus(row(sums, face.owner, turn), 1.0, turn))
+        if face.neighbour < len(sums):
+            set_row(sums, face.neighbour, plus(row(sums, face.neighbour, turn), -1.0, turn))

@@ -22,7 +22,7 @@ from heatseam.linalg.graph import Cells
 class Heat:
     conduction: Array  # W/m2 out through each boundary face
     flux: Array  # W out through each boundary face, in every form
-    source: float  # W
+    source: float  # W, in this rank's cells
     conductivity: Array  # molecular, at cells and ghosts
     specific_heat: Array  # of each cell, as all that follow
     specific: Array
@@ -85,7 +85,8 @@ class EnergyEquation:
             velocity = flow.velocity[:, cells]
             specific = specific + (velocity**2).sum(axis=0) / 2
             loss -= flow.mass * (self._law.gravity @ velocity)
-        source = 0.0 - float(loss.sum()) if domain.heated or self._law.compressible else 0.0
+        sourced = domain.heated or self._law.compressible
+        source = 0.0 - float(domain.partition.own(loss).sum()) if sourced else 0.0
         _exchange(geometry.split, domain.faces, thermal, carriers, boundary, loss)
         stored = flow.mass * specific
         if self._law.expands:  # rho e = rho h - p

@@ -4,7 +4,6 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain.domain import Domain
-from fluid_participant.mesh.vectors import DIMENSION
 
 
 class EquationOfState:
@@ -15,21 +14,21 @@ class EquationOfState:
         self._domain, self._problem, self._geometry = domain, problem, geometry
         self.compressible = problem.model == "compressible"
         self.expands = problem.expands
-        self.closed = not boundaries.outlet.any()
+        self.closed = not boundaries.has_outlet
         # A sealed gas keeps its mass by changing its background pressure.
-        sealed = self.closed and not boundaries.inlet.any()
+        sealed = self.closed and not boundaries.has_inlet
         self.sealed_gas = sealed and self.expands and problem.material.gas
-        self.gravity = np.array(problem.gravity or np.zeros(DIMENSION))
+        self.gravity = np.array(problem.gravity or np.zeros(geometry.dimension))
         self.buoyant = problem.model != "incompressible" and bool(self.gravity.any())
 
         reference = np.full(len(geometry.centres), problem.reference_temperature)
-        self.reference_density = float(self._at_given_pressure(reference).mean())
+        self.reference_density = domain.mean(self._at_given_pressure(reference))
         viscosity = problem.material.viscosity(geometry.centres, 0.0, reference)
-        self.kinematic_viscosity = float(viscosity.mean()) / self.reference_density
-        heights = geometry.centres - geometry.centres.mean(axis=0)
-        self._weight = self.reference_density * heights @ self.gravity
+        self.kinematic_viscosity = domain.mean(viscosity) / self.reference_density
+        depths = geometry.centres @ self.gravity
+        self._weight = self.reference_density * (depths - domain.mean(depths))
         initial = self._at_given_pressure(domain.extended(initial_temperature))
-        self._mass = float(geometry.volumes @ initial[geometry.cells])
+        self._mass = domain.partition.dot(geometry.volumes, initial[geometry.cells])
 
     def background(self, temperature: Array, pressure: Array) -> float:
         if not self.sealed_gas:
@@ -38,7 +37,8 @@ class EquationOfState:
         per_pascal = self._geometry.volumes * self._at_given_pressure(temperature)[cells]
         per_pascal /= self._problem.pressure
         local = (pressure + self._weight)[cells] if self.compressible else 0.0
-        return float((self._mass - np.sum(per_pascal * local)) / per_pascal.sum())
+        total = self._domain.partition.total
+        return (self._mass - total(per_pascal * local)) / total(per_pascal)
 
     def excess_pressure(self, background: float, pressure: Array) -> Array | float:
         """The thermodynamic pressure above the problem's."""

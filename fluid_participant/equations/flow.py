@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
-from fluid_participant.domain.domain import PRESSURE, VELOCITY, Domain
+from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.mass_flux import MassFlux
@@ -47,7 +47,7 @@ class Flow(FlowFields):
     def specific(self) -> Array:
         """What a kilogram carries of each balance, (rows, cells)."""
         specific = self.unknowns.copy()
-        specific[PRESSURE] = 1.0
+        specific[len(self.velocity)] = 1.0
         return specific
 
     @cached_property
@@ -64,12 +64,11 @@ class FlowEquations:
         self._geometry, self._kinds = geometry, kinds
         self._given = kinds.inlet | kinds.wall
         self._gradient = domain.gradient(self._given, ~self._given)
-        self._pressure_gradient = domain.gradient(kinds.outlet, np.zeros_like(kinds.outlet))
+        self._pressure_gradient = domain.gradient(kinds.outlet, kinds.spanwise)
         self._weight_error = None
         if state_law.buoyant:
-            none = np.zeros_like(kinds.outlet)
             self._weight_error = Gradient(
-                geometry, domain.stencil, kinds.outlet, none, state_law.gravity
+                geometry, domain.stencil, kinds.outlet, kinds.spanwise, state_law.gravity
             )
         self._boundary_normal = np.ascontiguousarray(geometry.boundary_faces.normal.T)
         self._mass_flux, self._momentum = MassFlux(domain), Momentum(domain, state_law)
@@ -79,8 +78,10 @@ class FlowEquations:
     ) -> Flow:
         domain, law, speed = self._domain, self._law, scheme.speed
         cells, volumes = self._geometry.cells, self._geometry.volumes
-        velocity, gradient = self._velocity(unknowns[VELOCITY], data, lag)
-        pressure, slope = self._pressure(unknowns[PRESSURE], velocity, temperature, data, lag)
+        velocity, gradient = self._velocity(unknowns[domain.velocity_rows], data, lag)
+        pressure, slope = self._pressure(
+            unknowns[domain.pressure_row], velocity, temperature, data, lag
+        )
         background = lag.far("background", lambda: law.background(temperature, pressure))
         excess_pressure = 0.0 if scheme.rough else law.excess_pressure(background, pressure)
         density = law.density(temperature, excess_pressure)
@@ -90,14 +91,14 @@ class FlowEquations:
         parts = velocity, gradient, pressure, slope, density, viscosity, eddy
         fields, loss = FlowFields(*parts), np.zeros(unknowns.shape)
 
-        mass_flux, newest = self._mass_flux(fields, speed, scheme.step, loss[PRESSURE])
+        mass_flux, newest = self._mass_flux(fields, speed, scheme.step, loss[domain.pressure_row])
         upwind, limit = lag.wide("upwind", lambda: newest), None if scheme.rough else speed
         traction, work = self._momentum(
             fields, (mass_flux, upwind), limit, scheme.upwinded, data, lag, loss
         )
         if law.buoyant:
             weight = volumes * law.excess_density(temperature, density)[cells]
-            loss[VELOCITY] -= np.outer(law.gravity, weight)
+            loss[domain.velocity_rows] -= np.outer(law.gravity, weight)
         if closure:
             loss[rows] = closure.loss(fields, mass_flux, upwind, speed)
         return Flow(

@@ -12,10 +12,11 @@ from fluid_participant.mesh.faces import (
     between,
     centre_value,
     face_at,
+    face_gradient,
     scatter_flux,
     slope_excess,
 )
-from fluid_participant.mesh.vectors import DIMENSION, inner, per_axis
+from fluid_participant.mesh.vectors import Vector, contracted, inner, per_axis, tensor_at
 from heatseam.kernels import Bundle, Split, kernel, shared, span
 from heatseam.linalg.graph import Cells
 
@@ -32,6 +33,7 @@ class _Shapes(Bundle):
     crossing: Array  # u . crossing u is the square of the convective rate
     viscous: Array  # times nu
     inverse_length: Array
+    zero: Vector
 
 
 class MassFlux:
@@ -45,8 +47,11 @@ class MassFlux:
         geometry, count = domain.geometry, domain.geometry.cell_count
         self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
         self._most_steps = MOST_STEPS_FOLLOWING_HEAT if domain.problem.partner else MOST_STEPS
-        self._shapes = _Shapes(np.zeros((DIMENSION, DIMENSION, count)), *np.zeros((2, count)))
-        _measure_shapes(geometry.faces, geometry.lengths, geometry.sections, self._shapes)
+        crossing = np.zeros((geometry.dimension, geometry.dimension, count))
+        self._shapes = _Shapes(
+            crossing, np.zeros(count), 1 / domain.cell_lengths, domain.faces.zero
+        )
+        _measure_shapes(domain.faces, domain.crossed_areas, geometry.flat_volumes, self._shapes)
 
     def __call__(
         self, fields: FlowFields, speed: float, step: float, outflow: Array
@@ -66,20 +71,17 @@ class MassFlux:
 
 
 @kernel
-def _measure_shapes(faces: Faces, lengths: Array, sections: Array, shapes: _Shapes) -> None:
-    for f in range(len(lengths)):
+def _measure_shapes(faces: Faces, areas: Array, volumes: Array, shapes: _Shapes) -> None:
+    for f in range(len(areas)):
         for cell in (faces.owner[f], faces.neighbour[f]):
-            if cell < len(sections):
-                share = (lengths[f] / sections[cell]) ** 2 / 2
-                for i in range(DIMENSION):
-                    for j in range(DIMENSION):
+            if cell < len(volumes):
+                share = (areas[f] / volumes[cell]) ** 2 / 2
+                for i in range(len(shapes.zero)):
+                    for j in range(len(shapes.zero)):
                         shapes.crossing[i, j, cell] += (
                             share * faces.normal[f, i] * faces.normal[f, j]
                         )
-                shapes.viscous[cell] += lengths[f] / (faces.distance[f] * sections[cell])
-                shapes.inverse_length[cell] += lengths[f] / 2
-    for cell in range(len(sections)):
-        shapes.inverse_length[cell] = 1 / shapes.inverse_length[cell]
+                shapes.viscous[cell] += areas[f] / (faces.distance[f] * volumes[cell])
 
 
 @shared
@@ -97,8 +99,8 @@ def _relaxation_times(
         viscosity = effective_viscosity(fields, cell)
         square = (viscosity / fields.density[cell] * shapes.viscous[cell]) ** 2
         square += (floor * shapes.inverse_length[cell]) ** 2
-        for i in range(DIMENSION):
-            for j in range(i, DIMENSION):
+        for i in range(len(shapes.zero)):
+            for j in range(i, len(shapes.zero)):
                 product = fields.velocity[i, cell] * fields.velocity[j, cell]
                 square += (1 if i == j else 2) * shapes.crossing[i, j, cell] * product
         time[cell] = min(1 / np.sqrt(square), longest)
@@ -121,7 +123,12 @@ def _cross(
         if face.neighbour < len(outflow) or open_faces[face.neighbour - len(outflow)]:
             velocity = per_axis(centre_value, fields.velocity, fields.gradient, face)
             ripple = slope_excess(fields.pressure, fields.pressure_gradient, face)
-            mass = between(fields.density, face) * inner(velocity, face.normal)
-            mass = (mass - between(time, face) * ripple) * face.area
+            speed = inner(velocity, face.normal)
+            if len(faces.warp):
+                slopes = per_axis(face_gradient, fields.velocity, fields.gradient, face)
+                speed += contracted(slopes, tensor_at(faces.warp, f, velocity))
+            mass = (
+                between(fields.density, face) * speed - between(time, face) * ripple
+            ) * face.area
         flux[f], upwind[f] = mass, face.owner if mass >= 0 else face.neighbour
         scatter_flux(outflow, face, mass)

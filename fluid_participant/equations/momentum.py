@@ -10,11 +10,18 @@ from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields, effective_viscosity
 from fluid_participant.equations import viscous_stress
 from fluid_participant.equations.equation_of_state import EquationOfState
-from fluid_participant.mesh.faces import Face, Faces, across, between, centre_value, face_at
+from fluid_participant.mesh.faces import (
+    Face,
+    Faces,
+    across,
+    between,
+    centre_value,
+    face_at,
+    mean_gradient,
+)
 from fluid_participant.mesh.vectors import (
-    DIMENSION,
-    ZERO,
     Vector,
+    applied,
     column,
     inner,
     per_axis,
@@ -23,6 +30,7 @@ from fluid_participant.mesh.vectors import (
     scaled,
     set_column,
     set_row,
+    tensor_at,
 )
 from fluid_participant.schemes import limiter
 from fluid_participant.schemes.lagging import Lag
@@ -60,7 +68,7 @@ class Momentum:
         self._domain, self._works = domain, law.compressible
         rings = NOTHING, NOTHING
         if geometry.axisymmetric:
-            rings = geometry.lengths, geometry.volumes / geometry.sections
+            rings = geometry.flat_areas, geometry.volumes / geometry.flat_volumes
         self._layout = _Layout(
             geometry.faces, domain.stencil, *rings, kinds.outlet, kinds.slip, law.expands / 3
         )
@@ -89,13 +97,13 @@ class Momentum:
             hoop = domain.extended(hoop)
             loss[0] += viscous_stress.hoop_resistance(geometry, fields, hoop, layout.bulk)
         scheme = *crossing, speed is not None, around, SLACK * (speed or 0.0)
-        convection = _Convection(*scheme, np.empty((0, DIMENSION)))
+        convection = _Convection(*scheme, np.empty((0, geometry.dimension)))
         if speed is not None and (lag.holds_wide or upwinded is not None):
             held = lag.wide("momentum", lambda: self._increments(fields, convection, upwinded))
             convection = _Convection(*scheme, held)
         resting = domain.boundaries.wall & ~data.velocity.any(axis=0)
-        traction = np.empty((DIMENSION, len(resting)))
-        work = np.empty_like(geometry.lengths) if self._works else NOTHING
+        traction = np.empty((geometry.dimension, len(resting)))
+        work = np.empty_like(geometry.flat_areas) if self._works else NOTHING
         _exchange(geometry.split, layout, fields, convection, hoop, resting, loss, traction, work)
         return traction, work
 
@@ -139,9 +147,12 @@ def _exchange(
 ) -> None:
     for f in span(begin, end):
         face, mass = face_at(layout.faces, f, convection.upwind), convection.mass_flux[f]
-        boundary, carried = face.neighbour - loss.shape[1], column(fields.velocity, face.upwind)
+        boundary, carried = (
+            face.neighbour - loss.shape[1],
+            column(fields.velocity, face.upwind, face.normal),
+        )
         if len(convection.held):
-            carried = plus(carried, 1.0, row(convection.held, f))
+            carried = plus(carried, 1.0, row(convection.held, f, carried))
         elif convection.second_order:
             carried = plus(carried, 1.0, _increment(layout, fields, convection, face))
         if boundary >= 0 and mass < 0 and layout.outlet[boundary]:
@@ -149,7 +160,7 @@ def _exchange(
 
         direct, transposed = viscous_stress.strains(fields, hoop, layout.bulk, face)
         if boundary >= 0 and resting[boundary]:
-            transposed = ZERO
+            transposed = layout.faces.zero
         viscosity = across(fields.viscosity, face, boundary >= 0)
         if len(fields.eddy_viscosity):
             viscosity += between(fields.eddy_viscosity, face)
@@ -161,7 +172,11 @@ def _exchange(
 
         flux = plus(scaled(mass, carried), -face.area, traction)
         pressure = centre_value(fields.pressure, fields.pressure_gradient, face)
-        forces = flux, scaled(face.area, transposed), scaled(pressure, face.normal)
+        push = scaled(pressure, face.normal)
+        if len(layout.faces.warp):
+            slope = mean_gradient(fields.pressure_gradient, face)
+            push = plus(push, 1.0, applied(tensor_at(layout.faces.warp, f, push), slope))
+        forces = flux, scaled(face.area, transposed), push
         _accumulate(loss, face.owner, 1.0, forces, layout, fields, f)
         if boundary < 0:
             _accumulate(loss, face.neighbour, -1.0, forces, layout, fields, f)
@@ -184,7 +199,7 @@ def _accumulate(
     flux, transposed, push = forces
     area = layout.lengths[f] * layout.girths[cell] if len(layout.girths) else layout.faces.area[f]
     total = plus(plus(flux, effective_viscosity(fields, cell), transposed), area, push)
-    set_column(loss, cell, plus(column(loss, cell), sign, total))
+    set_column(loss, cell, plus(column(loss, cell, total), sign, total))
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
 from fluid_participant.domain.boundaries import BoundaryData
-from fluid_participant.domain.domain import FLOW, HEAT, PRESSURE, TEMPERATURE, Domain
+from fluid_participant.domain.domain import FLOW, HEAT, TEMPERATURE, Domain
 from fluid_participant.equations.energy import EnergyEquation, Heat
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow, FlowEquations, Scheme
@@ -40,7 +40,8 @@ class Equations:
         self.domain = domain
         self.law = EquationOfState(domain, initial_temperature)
         self.turbulence = MODELS[domain.problem.turbulence](domain, self.law.kinematic_viscosity)
-        self.names = (*["velocity"] * PRESSURE, "pressure", *self.turbulence.names, "temperature")
+        velocity = ["velocity"] * domain.geometry.dimension
+        self.names = (*velocity, "pressure", *self.turbulence.names, "temperature")
         self.shape = len(self.names), domain.geometry.cell_count
         self.flow = FlowEquations(domain, self.law, self.turbulence)
         self.scales = Scales(domain, self.law, self.turbulence, initial_temperature)
@@ -112,10 +113,12 @@ class Balances:
 
     def _of_flow(self, flow: Flow) -> Array:
         residual, unknowns = np.empty_like(flow.loss), np.ascontiguousarray(flow.unknowns)
-        cells = Split.evenly(len(flow.mass))
-        _balance_flow(cells, flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual)
+        cells, row = Split.evenly(len(flow.mass)), self.equations.domain.pressure_row
+        _balance_flow(
+            cells, row, flow.loss, flow.mass, unknowns, self.start, 1 / self.step, residual
+        )
         if self.equations.law.closed:
-            residual[PRESSURE] += self._gauge(flow)
+            residual[row] += self._gauge(flow)
         return self._finite(residual)
 
     def _gauge(self, flow: Flow) -> Array:
@@ -124,39 +127,47 @@ class Balances:
         Spread what quadrature leaves of that inflow, and let the first cell leak in proportion to
         its pressure: the sum then holds only where that pressure is zero.
         """
-        geometry = self.equations.domain.geometry
-        gauge = -flow.mass_flux[geometry.outer].sum() * geometry.volumes / geometry.volumes.sum()
+        domain = self.equations.domain
+        geometry, partition = domain.geometry, domain.partition
+        leaving = partition.sum(float(flow.mass_flux[geometry.outer] @ domain.boundaries.own))
+        gauge = -leaving * geometry.volumes / partition.total(geometry.volumes)
         speed = self.equations.scales.typical_speed(self.data)
-        gauge[0] += flow.pressure[0] * geometry.volumes[0] / (np.sqrt(geometry.sections[0]) * speed)
+        if partition.rank == 0:
+            length = geometry.flat_volumes[0] ** (1 / geometry.dimension)
+            gauge[0] += flow.pressure[0] * geometry.volumes[0] / (length * speed)
         return gauge
 
     def _of_heat(self, terms: Terms) -> Array:
         flow, heat, residual = terms.flow, terms.heat, np.empty_like(self.start[HEAT])
         self._require_positive("heat capacity", heat.specific_heat)
         self._require_positive("conductivity", heat.conductivity)
-        mass = flow.loss[PRESSURE], flow.mass, self.start[PRESSURE]
+        row = self.equations.domain.pressure_row
+        mass = flow.loss[row], flow.mass, self.start[row]
         energy = heat.loss, heat.stored, self.start[TEMPERATURE]
         cells = Split.evenly(len(flow.mass))
         _balance_heat(cells, *mass, *energy, heat.specific, 1 / self.step, residual[0])
         return self._finite(residual)
 
     def _require_positive(self, name: str, values: Array) -> None:
-        if not values.min() > 0:
-            cell = int(np.argmin(values))
-            place = self.equations.domain.place(cell)
+        domain = self.equations.domain
+        if domain.partition.any(not values.min() > 0) and domain.largest(-values) >= 0:
+            place = domain.place_of_largest(-values)
             raise SolveFailed(f"the fluid's {name} is no longer positive at {place}")
 
     def _require_subsonic(self, mach: Array) -> None:
-        if mach.max() > MAX_LOCAL_MACH:
+        domain = self.equations.domain
+        if domain.largest(mach) > MAX_LOCAL_MACH:
             raise SolveFailed(
-                f"the flow passes Mach {MAX_LOCAL_MACH} at "
-                f"{self.equations.domain.place(int(mach.argmax()))}, and the compressible model is "
-                "subsonic. Lower the speed or widen the passage"
+                f"the flow passes Mach {MAX_LOCAL_MACH} at {domain.place_of_largest(mach)}, and "
+                "the compressible model is subsonic. Lower the speed or widen the passage"
             )
 
     def _finite(self, residual: Array) -> Array:
-        if not np.isfinite(residual.sum()):
-            place = self.equations.domain.place(int(np.argmin(np.isfinite(residual).all(axis=0))))
+        """It is zero in the halo, whose cells lack some of their neighbours."""
+        domain = self.equations.domain
+        residual[:, domain.partition.owned or residual.shape[1] :] = 0.0
+        if not np.isfinite(domain.partition.total(residual)):
+            place = domain.place_of_largest(np.abs(residual).max(axis=0))
             raise SolveFailed(f"the fluid's balances are not finite at {place}")
         return residual
 
@@ -165,6 +176,7 @@ class Balances:
 def _balance_flow(
     begin: int,
     end: int,
+    pressure_row: int,
     loss: Array,
     mass: Array,
     unknowns: Array,
@@ -173,11 +185,11 @@ def _balance_flow(
     residual: Array,
 ) -> None:
     """All but the mass's own balance are `without_mass`."""
-    imbalance = residual[PRESSURE]
+    imbalance = residual[pressure_row]
     for cell in span(begin, end):
-        imbalance[cell] = loss[PRESSURE, cell] + rate * (mass[cell] - start[PRESSURE, cell])
+        imbalance[cell] = loss[pressure_row, cell] + rate * (mass[cell] - start[pressure_row, cell])
     for row in range(len(loss)):
-        for cell in span(begin, begin if row == PRESSURE else end):
+        for cell in span(begin, begin if row == pressure_row else end):
             value = unknowns[row, cell]
             change = rate * (value * mass[cell] - start[row, cell])
             residual[row, cell] = loss[row, cell] + change - value * imbalance[cell]

@@ -6,12 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain.boundaries import BoundaryData
-from fluid_participant.domain.domain import (
-    PRESSURE,
-    TEMPERATURE,
-    VELOCITY,
-    Domain,
-)
+from fluid_participant.domain.domain import TEMPERATURE, Domain
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.turbulence.model import TurbulenceModel
@@ -32,12 +27,13 @@ class Scales:
         initial_temperature: Array,
     ) -> None:
         self._domain, self._law, self._turbulence = domain, law, turbulence
-        self.initial_range = [initial_temperature.min(), initial_temperature.max()]
+        self._partition = domain.partition
+        self.initial_range = self._range(initial_temperature)
         geometry, problem = domain.geometry, domain.problem
-        self._length = geometry.size
+        self._length = domain.size
         reference = np.full(len(geometry.centres), problem.reference_temperature)
         capacity = problem.material.heat_capacity(geometry.centres, 0.0, reference)
-        self._capacity = float(capacity.mean()) * law.reference_density  # J / (m3 K)
+        self._capacity = domain.mean(capacity) * law.reference_density  # J / (m3 K)
         self._driving: tuple[BoundaryData | None, float] = (None, 0.0)  # the newest
 
     def driving_speed(self, data: BoundaryData) -> float:
@@ -56,12 +52,14 @@ class Scales:
 
     def _speed_from(self, data: BoundaryData) -> float:
         kinds = self._domain.boundaries
-        outlets = data.pressure[kinds.outlet]
+        outlets = kinds.gathered(data.pressure, kinds.outlet)
         head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
-        speeds = [np.linalg.norm(data.velocity, axis=0).max(), np.sqrt(2 * head)]
+        given = self._partition.max(np.linalg.norm(data.velocity, axis=0).max(initial=0))
+        speeds = [given, np.sqrt(2 * head)]
         if self._law.buoyant:
             known = data.fixed | kinds.outlet | (data.coefficient > 0)
-            speeds += [self._buoyant_speed(np.r_[self.initial_range, data.temperature[known]])]
+            temperatures = self._range(np.r_[self.initial_range, data.temperature[known]])
+            speeds += [self._buoyant_speed(temperatures)]
             speeds += [self._plume_speed(data)]
         return float(max(speeds))
 
@@ -72,21 +70,20 @@ class Scales:
         source = domain.problem.source(
             geometry.centres[geometry.cells], data.time, np.array(reference)
         )
-        power = (
-            np.abs(data.heat_flux) @ geometry.boundary_faces.area
-            + np.abs(source) @ geometry.volumes
-        )
+        areas = geometry.boundary_faces.area * domain.boundaries.own * ~domain.boundaries.spanwise
+        power = self._partition.sum(float(np.abs(data.heat_flux) @ areas))
+        power += self._partition.dot(np.abs(source), geometry.volumes)
         lift = np.linalg.norm(self._law.gravity) * self._law.density_contrast(
             reference, reference + 1
         )
-        flux = power / geometry.boundary_faces.area.sum()
+        flux = power / self._partition.sum(float(areas.sum()))
         return PLUME * float(np.cbrt(lift * flux * self._length / self._capacity))
 
     @cached_property
     def _only_expands(self) -> bool:
         """Nothing drives the fluid. Its velocity follows from the heating, or is that of sound."""
         given, centres = self._domain.problem.initial_velocity, self._domain.geometry.centres
-        moving = self._top_speed or any(part(centres).any() for part in given or ())
+        moving = self._top_speed or self._partition.any([x(centres).any() for x in given or ()])
         return self._law.expands and not moving
 
     def typical_speed(self, data: BoundaryData) -> float:
@@ -94,7 +91,8 @@ class Scales:
         return self.driving_speed(data) + self._law.kinematic_viscosity / self._length
 
     def speed(self, unknowns: Array, data: BoundaryData) -> float:
-        present = np.sqrt(dot(unknowns[VELOCITY], unknowns[VELOCITY]).max())
+        velocity = unknowns[self._domain.velocity_rows]
+        present = np.sqrt(self._partition.largest(dot(velocity, velocity)))
         buoyant = self._law.buoyant and self._buoyant_speed(self._temperatures(unknowns, data))
         return float(max(self.typical_speed(data), present, buoyant))
 
@@ -115,9 +113,9 @@ class Scales:
         # The pressure that doubles the speed against inertia, friction, or within one step.
         sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
         dynamic = speed * (speed + self._law.kinematic_viscosity / self._length + sudden)
-        sizes[PRESSURE] = max(
-            self._law.reference_density * dynamic, np.abs(unknowns[PRESSURE]).max()
-        )
+        row = self._domain.pressure_row
+        present = self._partition.largest(np.abs(unknowns[row]))
+        sizes[row] = max(self._law.reference_density * dynamic, present)
         sizes[TEMPERATURE] = self.temperature(unknowns, data)
         return sizes
 
@@ -127,7 +125,10 @@ class Scales:
 
     def _temperatures(self, unknowns: Array, data: BoundaryData) -> Array:
         present = unknowns[TEMPERATURE]
-        return np.r_[present.min(), present.max(), data.temperature[data.fixed]]
+        return self._range(np.r_[present.min(), present.max(), data.temperature[data.fixed]])
+
+    def _range(self, values: Array) -> Array:
+        return np.array([self._partition.min(values.min()), self._partition.max(values.max())])
 
     def _buoyant_speed(self, temperatures: Array) -> float:
         if not self._law.buoyant:

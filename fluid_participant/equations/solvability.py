@@ -23,9 +23,11 @@ def check_solvable(balances: Balances) -> None:
             "The fluid expands with heat but has no way out: only a gas in a domain without "
             "inlets can be compressed instead. Add an outlet, or use the boussinesq model."
         )
-    temperature = np.r_[np.full(geometry.cell_count, data.temperature[0]), data.temperature]
+    inside = np.full(geometry.cell_count, domain.problem.reference_temperature)
+    temperature = np.r_[inside, data.temperature]
     leaving = dot(data.velocity, geometry.boundary_faces.normal.T) * geometry.boundary_faces.area
-    leaving *= law.density(temperature)[geometry.ghosts] * domain.boundaries.inlet
+    leaving *= law.density(temperature)[geometry.ghosts]
+    leaving = domain.boundaries.gathered(leaving, domain.boundaries.inlet)
     if abs(leaving.sum()) > MAX_NET_INFLOW * np.abs(leaving).sum() + np.finfo(float).tiny:
         raise RunError(
             f"At t = {data.time:g} s the fluid's inlets bring a net {-leaving.sum():.3g} kg/s into "

@@ -9,7 +9,7 @@ from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.scales import Scales
-from fluid_participant.mesh.vectors import inner, row
+from fluid_participant.mesh.vectors import Vector, inner, row
 from fluid_participant.schemes import limiter
 from fluid_participant.schemes.lagging import Lag
 from fluid_participant.schemes.limiter import Bounds
@@ -57,7 +57,8 @@ class Temperatures:
         gradient = lag.gradient("temperature", operator, temperature)
         bounds = lag.far("bounds", lambda: self._bounds(temperature, inflow, data))
         thermal = Thermal(temperature, gradient, bounds, inflow)
-        _move_sideways(thermal, geometry.boundary_faces.owner, geometry.sideways, inside)
+        owners = geometry.boundary_faces.owner
+        _move_sideways(thermal, owners, geometry.sideways, geometry.faces.zero, inside)
         _impose(*wall, *boundary)
         return thermal
 
@@ -65,13 +66,13 @@ class Temperatures:
         """By the maximum principle, extremes lie where temperature is given or heat is added."""
         domain, geometry = self._domain, self._geometry
         given = data.fixed | domain.boundaries.outlet
-        gain, there = inflow * ~given, temperature[geometry.ghosts]
+        gain, there = inflow * (domain.boundaries.own & ~given), temperature[geometry.ghosts]
         if domain.heated:
             source = domain.problem.source(geometry.centres, data.time, temperature)
             gain, there = np.r_[source[geometry.cells], gain], temperature
         known = np.concatenate([data.temperature[given], self._scales.initial_range])
-        low = there.min(where=gain < 0, initial=known.min())
-        high = there.max(where=gain > 0, initial=known.max())
+        low = domain.partition.min(there.min(where=gain < 0, initial=known.min()))
+        high = domain.partition.max(there.max(where=gain > 0, initial=known.max()))
         if self._law.compressible:
             capacity = self._material.heat_capacity(geometry.centres[0], data.time, np.array(low))
             stagnation = self._scales.driving_speed(data) ** 2 / (2 * capacity)
@@ -97,8 +98,10 @@ def _impose(
 
 
 @kernel
-def _move_sideways(thermal: Thermal, owners: Cells, sideways: Array, inside: Array) -> None:
+def _move_sideways(
+    thermal: Thermal, owners: Cells, sideways: Array, zero: Vector, inside: Array
+) -> None:
     """From the owner's centre to the boundary face's normal."""
     for b in range(len(inside)):
-        wanted = inner(row(thermal.gradient, owners[b]), row(sideways, b))
+        wanted = inner(row(thermal.gradient, owners[b], zero), row(sideways, b, zero))
         inside[b] += limiter.shift(wanted, thermal.temperature, owners[b], thermal.bounds)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapters.arrays import Array, Mask
-from fluid_participant.mesh.vectors import ZERO, Vector, inner, plus, row, scaled
+from fluid_participant.mesh.vectors import Vector, inner, plus, row, scaled
 from heatseam.kernels import Bundle, inlined
 from heatseam.linalg.graph import Cells
 
@@ -28,6 +28,8 @@ class Faces(Bundle):
     offset: Array  # from the owner's centre to the neighbour's
     reach: Array  # from the owner's centre to the face's
     skew: Array  # from the interpolation point to the face's centre
+    warp: Array  # the mean of n (x - centre) over each face, m; empty if all faces are flat
+    zero: Vector  # its length is the dimension
 
 
 class Face(NamedTuple):
@@ -49,10 +51,12 @@ class Face(NamedTuple):
 @inlined
 def face_at(faces: Faces, f: int, upwind: Cells) -> Face:
     """Face number f. Where nothing is convected, pass `faces.owner` as `upwind`."""
-    normal, distance, weight = row(faces.normal, f), faces.distance[f], faces.weight[f]
-    offset, reach, skew = scaled(distance, normal), scaled(weight * distance, normal), ZERO
+    zero = faces.zero
+    normal, distance, weight = row(faces.normal, f, zero), faces.distance[f], faces.weight[f]
+    offset, reach, skew = scaled(distance, normal), scaled(weight * distance, normal), zero
     if not faces.orthogonal[f]:
-        offset, reach, skew = row(faces.offset, f), row(faces.reach, f), row(faces.skew, f)
+        offset, reach = row(faces.offset, f, zero), row(faces.reach, f, zero)
+        skew = row(faces.skew, f, zero)
     p, n, area, orthogonal = (
         int(faces.owner[f]),
         int(faces.neighbour[f]),
@@ -80,14 +84,15 @@ def centre_value(values: Array, gradient: Array, face: Face) -> float:
     """The value at the face's centre: linear interpolation, plus gradient . skew."""
     if face.orthogonal:
         return between(values, face)
-    own, other = row(gradient, face.owner), row(gradient, face.neighbour)
+    own, other = row(gradient, face.owner, face.normal), row(gradient, face.neighbour, face.normal)
     slope = plus(scaled(1 - face.weight, own), face.weight, other)
     return between(values, face) + inner(slope, face.skew)
 
 
 @inlined
 def mean_gradient(gradient: Array, face: Face) -> Vector:
-    return scaled(0.5, plus(row(gradient, face.owner), 1.0, row(gradient, face.neighbour)))
+    own = row(gradient, face.owner, face.normal)
+    return scaled(0.5, plus(own, 1.0, row(gradient, face.neighbour, own)))
 
 
 @inlined
@@ -107,7 +112,7 @@ def face_gradient(values: Array, gradient: Array, face: Face) -> Vector:
 def upwind_increment(values: Array, gradient: Array, face: Face) -> float:
     """From the upwind value to the face's centre, by the kappa scheme."""
     reach = plus(face.reach, 0.0 if face.upwind == face.owner else -1.0, face.offset)
-    linear = inner(row(gradient, face.upwind), reach)
+    linear = inner(row(gradient, face.upwind, reach), reach)
     central = centre_value(values, gradient, face) - values[face.upwind]
     return (1 - KAPPA) * linear + KAPPA * central
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from adapters import progress
 from adapters.arrays import Array, rms
-from fluid_participant.domain.domain import FLOW, HEAT, PRESSURE, TEMPERATURE
+from fluid_participant.domain.domain import FLOW, HEAT, TEMPERATURE
 from fluid_participant.equations.residual import Terms
 from fluid_participant.nonlinear.krylov import Krylov, Point, System
 from fluid_participant.nonlinear.newton import Stalled, newton
@@ -54,10 +54,12 @@ class LocalTimeSteps:
             residual, terms = self.system.evaluate(values, lag)
             return residual + inertia * (values - old), terms
 
+        row = balances.equations.domain.pressure_row
+
         def size(change: Array) -> float:
             """Without the pressure, which only follows."""
             scaled = change / start.sizes
-            return rms(scaled if self.rows == HEAT else np.delete(scaled, PRESSURE, axis=0))
+            return rms(scaled if self.rows == HEAT else np.delete(scaled, row, axis=0))
 
         joint = 1 / (1 / self.system.step + 1 / (length * time_scale))
         point = replace(start, system=System(evaluate, self.system.sizes, joint))
@@ -113,21 +115,17 @@ class LocalTimeSteps:
 
     @cached_property
     def _local_shares(self) -> Array:
-        """Each cell's step over the nominal one. A thin wall cell counts by its length."""
-        geometry = self.subproblem.balances.equations.domain.geometry
-        faces, count = geometry.faces, geometry.cell_count
-        around = sum(
-            np.bincount(c, geometry.lengths, count)[:count] for c in (faces.owner, faces.neighbour)
-        )
-        return np.sqrt(around / (2 * TYPICAL_CELL * geometry.size))
+        """Each cell's step over the nominal one."""
+        domain = self.subproblem.balances.equations.domain
+        return np.sqrt(domain.cell_lengths / (TYPICAL_CELL * domain.size))
 
     def _inertia(self, point: Point, length: float, time_scale: float) -> Array:
         """M / step for each unknown."""
         balances, terms = self.subproblem.balances, point.terms
         domain, flow = balances.equations.domain, terms.flow if isinstance(terms, Terms) else terms
         inertia = np.tile(flow.mass, (len(balances.equations.names), 1))
-        speed = domain.geometry.size / time_scale
-        inertia[PRESSURE] = COMPRESSIBILITY * domain.geometry.volumes / speed**2
+        speed = domain.size / time_scale
+        inertia[domain.pressure_row] = COMPRESSIBILITY * domain.geometry.volumes / speed**2
         if isinstance(terms, Terms):
             inertia[TEMPERATURE] *= terms.heat.specific_heat
         inertia /= length * time_scale * self._local_shares

@@ -64,7 +64,7 @@ def remedy_warnings(equations: Equations, internal: Mapping[str, Array]) -> list
         )
     if UPWINDED in internal:
         cells = np.flatnonzero(internal[UPWINDED])
-        place = domain.place(int(cells[domain.geometry.sections[cells].argmin()]))
+        place = domain.place(int(cells[domain.geometry.flat_volumes[cells].argmin()]))
         found.append(
             f"The flow has no steady state at second order near {place}, so momentum is convected "
             f"at first order in {internal[UPWINDED].mean():.1%} of the cells. The flow there is "

@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
-from fluid_participant.domain.domain import PRESSURE, TEMPERATURE
+from fluid_participant.domain.domain import TEMPERATURE
 from fluid_participant.equations.residual import Balances, Terms
 from fluid_participant.nonlinear.blocks import Block, Solved
 from fluid_participant.nonlinear.subproblem import Subproblem
@@ -62,7 +62,8 @@ def _overturning(block: Block, subproblem: Subproblem) -> Overturning | None:
     block.krylov.forget()
     block.krylov.prepare(point)
     inertia = np.tile(terms.flow.mass, (len(unknowns), 1))
-    inertia[PRESSURE], inertia[TEMPERATURE] = 0.0, terms.flow.mass * terms.heat.specific_heat
+    inertia[balances.equations.domain.pressure_row] = 0.0
+    inertia[TEMPERATURE] *= terms.heat.specific_heat
     inertia *= point.sizes / step
 
     def advance(disturbance: Array) -> Array:

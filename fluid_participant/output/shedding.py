@@ -25,7 +25,7 @@ class Body:
 
 def _bodies(domain: Domain) -> list[Body]:
     geometry, kinds = domain.geometry, domain.boundaries
-    edges = geometry.edges[geometry.outer]
+    edges = geometry.corners[geometry.outer]
     ends, mirrors = edges[kinds.inlet | kinds.outlet], edges[kinds.slip]
     return [
         Body(geometry.mesh.points[chain], bool(np.isin(chain, mirrors).any()))
@@ -37,7 +37,7 @@ def _bodies(domain: Domain) -> list[Body]:
 def shedding_warnings(domain: Domain, flow: Flow, step: float) -> list[str]:
     """`step` is the newest, in s; infinite for a steady flow."""
     geometry, inlet = domain.geometry, domain.boundaries.inlet
-    if not inlet.any():
+    if not inlet.any() or geometry.dimension == 3:
         return []
     stream = np.average(
         flow.velocity[:, geometry.ghosts][:, inlet], 1, geometry.boundary_faces.area[inlet]

@@ -13,7 +13,9 @@ def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
     found = _out_of_range(domain, terms.thermal.temperature)
     found += balances.equations.turbulence.wall_warnings(y_plus)
     if domain.problem.model == "low-mach" and domain.problem.material.gas:
-        mach = law.mach(terms.flow.velocity, terms.thermal.temperature, balances.data.time).max()
+        mach = domain.largest(
+            law.mach(terms.flow.velocity, terms.thermal.temperature, balances.data.time)
+        )
         if mach > LOW_MACH:
             found.append(
                 f"The flow reaches Mach {mach:.2f}, where low-mach misses the heat of friction "
@@ -23,7 +25,11 @@ def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
 
 
 def _out_of_range(domain: Domain, temperature: Array) -> list[str]:
-    material, low, high = domain.problem.material, temperature.min(), temperature.max()
+    material, low, high = (
+        domain.problem.material,
+        -domain.largest(-temperature),
+        domain.largest(temperature),
+    )
     fields = (material.density, material.heat_capacity, material.conductivity, material.viscosity)
     return [
         f"The fluid spans {low:.1f} to {high:.1f} K, but {field.name or 'a property'} is known "

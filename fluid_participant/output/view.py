@@ -34,18 +34,26 @@ class FluidView:
         self._flow = flow
         self._equations, self._domain = equations, equations.domain
         self._geometry = equations.domain.geometry
-        self._probes = Probes(self._geometry)
+        self._probes = Probes(self._domain)
         self._newest: _Seen | None = None
         self._warned_at = math.nan  # the time of the step before
-        kinds = self._domain.boundaries
-        self._walls = {name: at for name, at in kinds.named.items() if kinds.wall[at].all()}
+        self._axes = "xyz"[: self._geometry.dimension]
+        self._walls = self._named("wall", "interface")
+
+    def _named(self, *types: str) -> dict[str, Indices]:
+        given, named = self._domain.problem.boundaries, self._domain.boundaries.named
+        return {name: at for name, at in named.items() if given[name].type in types}
+
+    def _whole(self, column: Array, at: Indices) -> Array:
+        """A boundary's entries from all ranks."""
+        return self._domain.partition.joined(column[at[self._domain.boundaries.own[at]]])
 
     def snapshot(self, state: State) -> Snapshot:
         seen, mesh, law = self._see(state), self._geometry.mesh, self._equations.law
         flow = seen.terms.flow
         fields = {
             "temperature": seen.terms.thermal.temperature,
-            "velocity": np.column_stack([*flow.velocity, np.zeros_like(flow.pressure)]),
+            "velocity": np.pad(flow.velocity.T, [(0, 0), (0, 3 - len(flow.velocity))]),
             "pressure": flow.pressure,
         }
         if law.expands:
@@ -56,7 +64,7 @@ class FluidView:
             fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
         return Snapshot(
             points=mesh.points,
-            blocks=[(block.kind, block.corners) for block in mesh.blocks],
+            blocks=[(x.kind, x.corners if x.faces is None else x.faces) for x in mesh.blocks],
             cell_data={name: values[self._geometry.cells] for name, values in fields.items()},
         )
 
@@ -70,7 +78,8 @@ class FluidView:
 
     def mean_temperature(self, state: State) -> float:
         temperature = self._see(state).terms.thermal.temperature[self._geometry.cells]
-        return float(np.average(temperature, weights=self._geometry.volumes))
+        partition, volumes = self._domain.partition, self._geometry.volumes
+        return partition.dot(temperature, volumes) / partition.total(volumes)
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
         """Heat flux leaves the fluid; the film coefficient refers to the reference temperature."""
@@ -80,7 +89,7 @@ class FluidView:
         drop = self._domain.problem.reference_temperature - temperature
         defined = np.abs(drop) > 1e-9 * (np.abs(temperature) + 1)
         columns = {
-            **dict(zip("xy", geometry.centres[geometry.ghosts].T, strict=True)),
+            **dict(zip(self._axes, geometry.centres[geometry.ghosts].T, strict=True)),
             "area": geometry.boundary_faces.area,
             "temperature": temperature,
             "heat-flux": flux,
@@ -88,39 +97,37 @@ class FluidView:
                 flux, drop, out=np.full_like(flux, np.nan), where=defined
             ),
             "pressure": seen.terms.flow.pressure[geometry.ghosts],
-            **dict(zip(("shear-x", "shear-y"), seen.shear, strict=True)),
+            **dict(zip((f"shear-{axis}" for axis in self._axes), seen.shear, strict=True)),
             "y-plus": seen.y_plus,
         }
+        whole = self._domain.partition.surface
         return {
-            name: {key: values[at] for key, values in columns.items()}
+            name: {key: whole(name, values[at]) for key, values in columns.items()}
             for name, at in self._walls.items()
         }
 
     def figures(self, state: State) -> Mapping[str, Any]:
         seen, law = self._see(state), self._equations.law
         flow, temperature = seen.terms.flow, seen.terms.thermal.temperature
-        kinds, leaving = self._domain.boundaries, flow.mass_flux[self._geometry.outer]
+        domain, leaving = self._domain, flow.mass_flux[self._geometry.outer]
         figures: dict[str, Any] = {
-            "min-temperature": float(temperature.min()),
-            "max-temperature": float(temperature.max()),
+            "min-temperature": -domain.largest(-temperature),
+            "max-temperature": domain.largest(temperature),
             "force": {name: self._force(seen, at) for name, at in self._walls.items()},
             "mass-flow": {
-                name: float(leaving[at].sum())
-                for name, at in kinds.named.items()
-                if (kinds.inlet | kinds.outlet)[at].all()
+                name: float(self._whole(leaving, at).sum())
+                for name, at in self._named("inlet", "outlet").items()
             },
             **self._boundary_figures(seen),
         }
         if flow.closure:
             figures["max-y-plus"] = {
-                k: float(seen.y_plus[at].max()) for k, at in self._walls.items()
+                k: float(self._whole(seen.y_plus, at).max()) for k, at in self._walls.items()
             }
         if law.sealed_gas:
             figures["background-pressure"] = flow.background
         if law.compressible:
-            figures["max-mach"] = float(
-                law.mach(flow.velocity, seen.terms.thermal.temperature, state.time).max()
-            )
+            figures["max-mach"] = domain.largest(law.mach(flow.velocity, temperature, state.time))
         return figures
 
     def warnings(self, state: State) -> list[str]:
@@ -147,10 +154,15 @@ class FluidView:
             seen.terms.heat.conduction,
         )
         patches = {
-            name: Patch(*(column[at] for column in columns))
-            for name, at in domain.boundaries.named.items()
+            name: Patch(*(self._whole(column, at) for column in columns))
+            for name, at in self._named("wall", "interface", "inlet", "outlet").items()
         }
-        stream = temperature[cells], flow.mass * np.linalg.norm(flow.velocity[:, cells], axis=0)
+        weights = flow.mass * np.linalg.norm(flow.velocity[:, cells], axis=0)
+        moment, weight = (
+            domain.partition.dot(temperature[cells], weights),
+            domain.partition.total(weights),
+        )
+        stream = np.array([moment / weight if weight else 0.0]), np.array([weight])
         return boundary_figures(domain.problem, seen.state.time, patches, stream)
 
     def _convected_temperature(self, terms: Terms) -> Array:
@@ -176,8 +188,9 @@ class FluidView:
         geometry, flow = self._geometry, seen.terms.flow
         stress = flow.pressure[geometry.ghosts] * geometry.boundary_faces.normal.T
         stress -= flow.traction
-        x, y = stress[:, at] @ geometry.boundary_faces.area[at]
-        return {"x": 0.0 if geometry.axisymmetric else float(x), "y": float(y)}
+        force = self._whole((stress * geometry.boundary_faces.area).T, at).sum(axis=0)
+        force[0] *= not geometry.axisymmetric
+        return dict(zip(self._axes, (force + 0.0).tolist(), strict=True))
 
     def _see(self, state: State) -> _Seen:
         if self._newest is not None and self._newest.state is state:
@@ -189,7 +202,9 @@ class FluidView:
             self._equations, data, state.stored.reshape(self._equations.shape), math.inf
         )
         terms = balances.terms(unknowns, Lag(), self._flow.known(unknowns) if self._flow else None)
-        terms.heat.conduction[domain.boundaries.interface] = state.flux
+        terms.heat.conduction[domain.boundaries.interface] = domain.boundaries.from_interface(
+            state.flux
+        )
         traction, normal = terms.flow.traction, geometry.boundary_faces.normal.T
         shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall
         density, viscosity = terms.flow.density, terms.flow.viscosity

@@ -5,41 +5,23 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Mask
-from fluid_participant.mesh.geometry import Geometry, cell_corners
+from fluid_participant.mesh.geometry import Geometry
 from fluid_participant.mesh.vectors import (
-    DIMENSION,
-    ZERO,
-    applied,
+    Vector,
     inner,
+    outer,
     plus,
-    plus_outer,
-    pseudo_inverse,
+    plus_tensor,
     row,
     scaled,
     set_row,
+    solved,
 )
+from fluid_participant.schemes.stencils import gradient_stencil
 from heatseam.kernels import Split, kernel, shared, span
 from heatseam.linalg.graph import Cells, Graph
 
-FLAT = 1e-12  # a stencil with a smaller determinant lies on a line, as in a mesh one cell thick
-
-
-def gradient_stencil(geometry: Geometry, wide: bool = True) -> Graph:
-    """For each cell: its neighbours and its ghosts.
-
-    Three faces are too few for a steady gradient, so a triangle takes every cell at its corners,
-    if the stencil is to be `wide`.
-    """
-    faces, inner = geometry.faces, slice(0, geometry.inner_count)
-    rows = np.r_[faces.neighbour[inner], faces.owner]
-    columns = np.r_[faces.owner[inner], faces.neighbour]
-    if wide and any(block.corners.shape[1] == 3 for block in geometry.mesh.blocks):
-        corners = cell_corners(geometry.mesh)
-        touching = corners @ corners.transposed
-        cells, others = touching.rows, touching.entries
-        more = (np.diff(corners.starts) == 3)[cells] & (cells != others)
-        rows, columns = np.r_[rows, cells[more]], np.r_[columns, others[more]]
-    return Graph.of(rows, columns, (geometry.cell_count, len(geometry.centres)))
+FLAT = 1e-12  # a stencil with a smaller determinant lacks a direction, as if one cell thick
 
 
 class Gradient:
@@ -64,16 +46,16 @@ class Gradient:
         positions = geometry.centres.copy()
         positions[geometry.ghosts] -= geometry.sideways * sloped[:, None]
         used = np.r_[np.ones(geometry.cell_count, dtype=bool), given | sloped]
-        self._weights = np.empty((len(stencil.entries), DIMENSION))
-        _find_offsets(stencil, positions, used, *geometry.bends, self._weights)
+        self._weights = np.empty((len(stencil.entries), geometry.dimension))
+        _find_offsets(stencil, positions, used, *geometry.bends, geometry.faces.zero, self._weights)
         curvature = None if along is None else self._weights @ along / 2
-        _turn_into_weights(stencil, self._weights)
+        _turn_into_weights(stencil, geometry.faces.zero, self._weights)
         if curvature is not None:
             self._weights *= curvature[:, None]
 
     @cached_property
     def across_faces(self) -> "Gradient":
-        """The gradient from face neighbours alone, without the cells at a triangle's corners."""
+        """The gradient from face neighbours alone."""
         stencil = gradient_stencil(self._geometry, wide=False)
         same = len(stencil.entries) == len(self._stencil.entries)
         return self if same else Gradient(self._geometry, stencil, *self._kinds)
@@ -81,9 +63,11 @@ class Gradient:
     def __call__(self, values: Array) -> Array:
         """A ghost takes its owner's gradient."""
         geometry, split = self._geometry, Split.evenly(self._geometry.cell_count)
-        gradient = np.empty((*values.shape, DIMENSION))
+        gradient = np.empty((*values.shape, geometry.dimension))
         for at in range(len(values)) if values.ndim > 1 else [...]:
-            _apply(split, self._stencil, self._weights, values[at], gradient[at])
+            _apply(
+                split, self._stencil, self._weights, values[at], geometry.faces.zero, gradient[at]
+            )
         gradient[..., geometry.ghosts, :] = gradient.take(geometry.boundary_faces.owner, axis=-2)
         return gradient
 
@@ -96,40 +80,48 @@ def _find_offsets(
     bent: Cells,
     bent_to: Cells,
     shifts: Array,
+    zero: Vector,
     offsets: Array,
 ) -> None:
     for cell in range(len(stencil.starts) - 1):
         for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
             other = stencil.entries[entry]
-            offset = plus(row(positions, other), -1.0, row(positions, cell))
-            set_row(offsets, entry, offset if used[other] else ZERO)
+            offset = plus(row(positions, other, zero), -1.0, row(positions, cell, zero))
+            set_row(offsets, entry, offset if used[other] else zero)
     for i in range(len(bent)):
         for entry in range(stencil.starts[bent[i]], stencil.starts[bent[i] + 1]):
             if stencil.entries[entry] == bent_to[i]:
-                set_row(offsets, entry, plus(row(offsets, entry), 1.0, row(shifts, i)))
+                set_row(offsets, entry, plus(row(offsets, entry, zero), 1.0, row(shifts, i, zero)))
 
 
 @kernel
-def _turn_into_weights(stencil: Graph, vectors: Array) -> None:
+def _turn_into_weights(stencil: Graph, zero: Vector, vectors: Array) -> None:
     """Turn offsets d into least-squares weights, in place. A difference counts by 1 / |d|^2."""
     for cell in range(len(stencil.starts) - 1):
-        moments = ZERO, ZERO
+        moments = outer(zero, zero)
         for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
-            offset = row(vectors, entry)
+            offset = row(vectors, entry, zero)
             if inner(offset, offset) > 0:
                 set_row(vectors, entry, scaled(1 / inner(offset, offset), offset))
-                moments = plus_outer(moments, row(vectors, entry), offset)
-        inverse = pseudo_inverse(moments, FLAT)
+                moments = plus_tensor(moments, 1.0, outer(row(vectors, entry, zero), offset))
         for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
-            set_row(vectors, entry, applied(inverse, row(vectors, entry)))
+            set_row(vectors, entry, solved(moments, row(vectors, entry, zero), FLAT))
 
 
 @shared
 def _apply(
-    begin: int, end: int, stencil: Graph, weights: Array, values: Array, gradient: Array
+    begin: int,
+    end: int,
+    stencil: Graph,
+    weights: Array,
+    values: Array,
+    zero: Vector,
+    gradient: Array,
 ) -> None:
     for cell in span(begin, end):
-        total = ZERO
+        total = zero
         for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
-            total = plus(total, values[stencil.entries[entry]] - values[cell], row(weights, entry))
+            total = plus(
+                total, values[stencil.entries[entry]] - values[cell], row(weights, entry, zero)
+            )
         set_row(gradient, cell, total)

@@ -33,7 +33,7 @@ class Lag:
         return self.far(name, evaluate) if self.holds_wide else evaluate()
 
     def gradient(self, name: str, operator: Gradient, values: Array) -> Array:
-        """A triangle's gradient reaches too far, so that of its faces stands in for changes."""
+        """A wide stencil reaches too far, so that of its faces stands in for changes."""
         if self._reach is None:
             return operator(values)
         first, anchor = self.far(name, lambda: (operator(values), values.copy()))

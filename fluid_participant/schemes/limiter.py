@@ -79,7 +79,9 @@ def vector_increment(
         return wanted
     length, ahead, behind = np.sqrt(inner(wanted, wanted)), 0.0, 0.0
     for entry in range(stencil.starts[cell], stencil.starts[cell + 1]):
-        jump = plus(column(around, stencil.entries[entry]), -1.0, column(around, cell))
+        jump = plus(
+            column(around, stencil.entries[entry], wanted), -1.0, column(around, cell, wanted)
+        )
         ahead, behind = max(ahead, inner(jump, wanted)), max(behind, -inner(jump, wanted))
     allowed = _within(_within(length, ahead / length + slack), BEHIND * behind / length + slack)
     return scaled(allowed / length, wanted)

@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain.boundaries import BoundaryData
-from fluid_participant.domain.domain import PRESSURE, Domain
+from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
 from fluid_participant.schemes.lagging import Lag
 from heatseam.linalg.graph import Cells
@@ -35,7 +35,7 @@ class TurbulenceModel:
     def __init__(self, domain: Domain, viscosity: float) -> None:
         """`viscosity` is kinematic, at the reference temperature."""
         self.domain, self.viscosity = domain, viscosity
-        self.rows = slice(PRESSURE + 1, PRESSURE + 1 + len(self.names))
+        self.rows = slice(domain.pressure_row + 1, domain.pressure_row + 1 + len(self.names))
         self.switch = bool(self.switch_name)  # that term is on
 
     def closure(self, own: Array, molecular: Array, data: BoundaryData, lag: Lag) -> Closure | None:

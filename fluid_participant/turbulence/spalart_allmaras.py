@@ -10,7 +10,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain.boundaries import INFLOW_RATIO, BoundaryData
-from fluid_participant.domain.domain import VELOCITY, Domain
+from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
 from fluid_participant.mesh.faces import (
     Faces,
@@ -55,8 +55,9 @@ class SpalartAllmaras(TurbulenceModel):
         Newton's method reaches nu-tilde readily from above, but from below only by following a
         turbulent front through the layer.
         """
-        inlet, size = self.domain.boundaries.inlet, self.domain.geometry.size
-        ratio = data.viscosity_ratio[inlet].mean() if inlet.any() else INFLOW_RATIO
+        kinds, size = self.domain.boundaries, self.domain.size
+        ratios = kinds.gathered(data.viscosity_ratio, kinds.inlet)
+        ratio = ratios.mean() if len(ratios) else INFLOW_RATIO
         unknowns[self.rows] = ratio * self.viscosity
         if steady_speed is None:
             return
@@ -67,26 +68,31 @@ class SpalartAllmaras(TurbulenceModel):
         y, fading = distance * friction / self.viscosity, np.exp(-distance / (LAYER_SHARE * size))
         buffer = 7.8 * (1 - np.exp(-y / 11) - y / 11 * np.exp(-y / 3))
         u_plus = np.log1p(KARMAN * y) / KARMAN + buffer
-        unknowns[VELOCITY] *= 1 - fading * np.maximum(1 - FRICTION_SHARE * u_plus, 0)
+        unknowns[self.domain.velocity_rows] *= 1 - fading * np.maximum(
+            1 - FRICTION_SHARE * u_plus, 0
+        )
         unknowns[self.rows] += KARMAN * friction * distance * fading
 
     def sizes(self, own: Array, in_time: bool = False) -> Array:
         """Nu-tilde of a few nu hardly changes the flow."""
-        return np.abs(own) + 0.1 * np.abs(own).max() + (110 if in_time else 10) * self.viscosity
+        largest = self.domain.partition.largest(np.abs(own))
+        return np.abs(own) + 0.1 * largest + (110 if in_time else 10) * self.viscosity
 
     def bounded(self, old: Array, new: Array) -> Array:
         return np.clip(new, np.minimum(old, old / 5), 4 * np.abs(old) + 10 * self.viscosity)
 
     def wall_warnings(self, y_plus: Array) -> list[str]:
         domain, geometry = self.domain, self.domain.geometry
-        lengths, unresolved = geometry.lengths[geometry.outer], y_plus > RESOLVED_Y_PLUS
-        if not unresolved.any():
+        kinds, areas = domain.boundaries, geometry.flat_areas[geometry.outer]
+        unresolved = kinds.gathered(areas, y_plus > RESOLVED_Y_PLUS)
+        if not len(unresolved):
             return []
-        share = lengths[unresolved].sum() / lengths[domain.boundaries.wall].sum()
+        share = unresolved.sum() / kinds.gathered(areas, kinds.wall).sum()
+        y_plus = np.r_[np.zeros(geometry.cell_count), y_plus]
         return [
-            f"{UNRESOLVED_WALL} on {share:.1%} of the wall: y+ reaches {y_plus.max():.3g} at "
-            f"{domain.place(geometry.cell_count + int(y_plus.argmax()))}. Shear and heat flux are "
-            "wrong there; make the first cell thin enough for y+ near 1."
+            f"{UNRESOLVED_WALL} on {share:.1%} of the wall: y+ reaches "
+            f"{domain.largest(y_plus):.3g} at {domain.place_of_largest(y_plus)}. Shear and heat "
+            "flux are wrong there; make the first cell thin enough for y+ near 1."
         ]
 
 
@@ -129,10 +135,9 @@ class _Closure:
         return np.maximum((then - now) / rise[self.domain.geometry.cells], 0)[None]
 
     def _vorticity(self, fields: FlowFields, speed: float) -> Array:
-        """|curl u| by Stokes' theorem, 1/s. A small floor makes it differentiable at zero."""
-        domain, geometry = self.domain, self.domain.geometry
-        curl = domain.face_sum(fields.velocity, fields.gradient, domain.tangents)
-        return np.sqrt((curl / geometry.sections) ** 2 + (1e-6 * speed / geometry.size) ** 2)
+        """|curl u|, 1/s. A small floor makes it differentiable at zero."""
+        curl = self.domain.curl(fields.velocity, fields.gradient).T
+        return np.sqrt(dot(curl, curl) + (1e-6 * speed / self.domain.size) ** 2)
 
     def _sources(self, nu_tilde: Array, vorticity: Array) -> Array:
         result = np.empty_like(vorticity)

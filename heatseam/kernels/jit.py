@@ -40,6 +40,19 @@ class Bundle:
     def packed(self) -> tuple[Any, ...]:
         return self.Fields(*pack(getattr(self, name) for name in self.Fields._fields))
 
+    @cached_property
+    def dimension_mark(self) -> int:
+        return _dimension_mark(getattr(self, name) for name in self.Fields._fields)
+
+
+def _dimension_mark(arguments: Iterable[Any]) -> int:
+    """The summed lengths of the plain tuples, which are vectors. Each value has its own code."""
+    return sum(
+        each.dimension_mark if isinstance(each, Bundle) else len(each)
+        for each in arguments
+        if isinstance(each, Bundle) or type(each) is tuple
+    )
+
 
 def pack(arguments: Iterable[Any]) -> list[Any]:
     """A read-only array is copied, since numba would compile the kernel again for its type."""
@@ -58,28 +71,27 @@ def kernel(function: Function) -> Function:
 
     It returns a number or nothing, and fills the arrays that it is given.
     """
-    dispatcher: Callable[..., Any] | None = None
+    dispatchers: dict[int, Callable[..., Any]] = {}
 
     @wraps(function)
     def run(*arguments: Any) -> Any:
-        nonlocal dispatcher
-        packed = pack(arguments)
-        if dispatcher is None:
+        packed, mark = pack(arguments), _dimension_mark(arguments)
+        if mark not in dispatchers:
             with _compiling:
-                dispatcher = _compile(function, packed)
-        return dispatcher(*packed)
+                dispatchers[mark] = _compile(function, packed, mark)
+        return dispatchers[mark](*packed)
 
     return cast(Function, run)
 
 
-def _compile(function: Callable[..., Any], arguments: list[Any]) -> Callable[..., Any]:
+def _compile(function: Callable[..., Any], arguments: list[Any], mark: int) -> Callable[..., Any]:
     """A dispatcher that has the code for these arguments, from the cache if possible."""
     if numba.config.DISABLE_JIT:
         return function
     for each in function, *helpers_of(function):
         _register(each)
     options = {"nogil": True, **_options(function)}
-    settings = FASTMATH, numba.config.BOUNDSCHECK, _layout(arguments)
+    settings = FASTMATH, numba.config.BOUNDSCHECK, _layout(arguments), mark
     if folder := cache_folder(function, settings):
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

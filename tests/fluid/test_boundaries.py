@@ -114,7 +114,7 @@ def test_backflow_comes_from_rest_at_the_outlets_temperature():
 def test_wall_distance_is_to_the_edge_and_not_to_its_centre_or_its_line():
     points = np.array([[0.1, 0.3], [-3.0, 4.0], [1.5, 0.9]])
     starts, ends = np.array([[0.0, 0], [2, 0]]), np.array([[2.0, 0], [2, 2]])
-    assert wall_distances(points, starts, ends) == pytest.approx([0.3, 5, 0.5])
+    assert wall_distances(points, np.stack([starts, ends], 1)) == pytest.approx([0.3, 5, 0.5])
 
 
 @pytest.mark.parametrize(("grading", "warned"), [(3000, False), (3, True)])

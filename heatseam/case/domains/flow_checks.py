@@ -13,7 +13,7 @@ from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
 from heatseam.fields import Field
 from heatseam.materials import fluid_material
-from heatseam.mesh.geometry import outline, place
+from heatseam.mesh.geometry import facet_normals, outline, place
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import MAX_MACH, FluidMaterial, FluidProblem
 
@@ -65,10 +65,9 @@ def _flows(problem: FluidProblem, kind: str, sampler: FieldSampler) -> Iterator[
     chosen = {name: b for name, b in problem.boundaries.items() if b.type == kind and b.velocity}
     boundary_facets = outline(mesh) if chosen else np.zeros((0, 2), dtype=np.int64)
     for name, boundary in chosen.items():
-        edges = boundary_facets[find_rows(mesh.boundaries[name], boundary_facets)]
-        part = surface(mesh, edges, problem.axisymmetric)
-        along = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
-        normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        facets = boundary_facets[find_rows(mesh.boundaries[name], boundary_facets)]
+        part = surface(mesh, facets, problem.axisymmetric)
+        normals = facet_normals(mesh.points, facets)
         heat = boundary.temperature or Field.constant(problem.reference_temperature)
         parts.append((name, part, normals, boundary.velocity or (), heat))
         fields += [*(boundary.velocity or ()), heat]
@@ -82,7 +81,9 @@ def _flows(problem: FluidProblem, kind: str, sampler: FieldSampler) -> Iterator[
                     part.points,
                     part.areas,
                     np.linalg.norm(velocity, axis=1),
-                    np.einsum("fpd,fd->fp", velocity.reshape(len(normals), -1, 2), normals),
+                    np.einsum(
+                        "fpd,fd->fp", velocity.reshape(len(normals), -1, mesh.dimension), normals
+                    ),
                     heat(part.points, time),
                     float(time),
                 )
@@ -93,7 +94,9 @@ def _flows(problem: FluidProblem, kind: str, sampler: FieldSampler) -> Iterator[
 def _check_wall(flow: _Flow, source: Source) -> None:
     across = np.abs(flow.outward.mean(axis=1))
     if across.max() > ALONG_WALL * flow.speed.max():
-        centre = flow.points.reshape(len(across), -1, 2)[across.argmax()].mean(axis=0)
+        centre = flow.points.reshape(len(across), -1, flow.points.shape[1])[across.argmax()].mean(
+            axis=0
+        )
         raise source.error(
             flow.key,
             f"crosses the wall at {across.max():.3g} m/s near {place(centre)}, and a wall can "

@@ -59,11 +59,25 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     reference = typical if keys.reference_temperature is None else keys.reference_temperature
     if reason := needs_kelvin(keys):
         require_kelvin([*temperatures, _as_given(reference)], reason, source)
-    problem = FluidProblem(
+    problem = fluid_on(case, mesh, typical, source)
+    _require_one_phase(keys, problem, temperatures, source)
+    check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
+    check_flow(keys, problem, sampler)
+    return problem
+
+
+def fluid_on(case: CaseKeys, mesh: Mesh, typical: float, source: Source) -> FluidProblem:
+    """Unchecked, so the mesh may be one rank's part. `typical` is the whole's temperature."""
+    keys = case.fluid
+    assert keys is not None
+    initial = keys.initial or FluidInitialKeys()
+    reference = typical if keys.reference_temperature is None else keys.reference_temperature
+    return FluidProblem(
         mesh=mesh,
         material=build_material(keys, reference, typical, source),
         boundaries={name: _boundary(given) for name, given in keys.boundaries.items()},
         reference_temperature=reference,
+        typical_temperature=typical,
         model=keys.model,
         turbulence=keys.turbulence,
         turbulent_prandtl=keys.turbulent_prandtl,
@@ -73,13 +87,9 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
         gravity=tuple(keys.gravity) if keys.gravity and keys.model != "incompressible" else None,
         pressure=keys.pressure,
         source=keys.source or ZERO,
-        axisymmetric=axisymmetric,
+        axisymmetric=case.geometry == "axisymmetric",
         duration=case.time.end or 0.0,
     )
-    _require_one_phase(keys, problem, temperatures, source)
-    check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
-    check_flow(keys, problem, sampler)
-    return problem
 
 
 def check_fluid_values(
@@ -141,15 +151,12 @@ def _typical_temperature(case: CaseKeys, keys: FluidKeys, mesh: Mesh, axisymmetr
 
 
 def _check_directions(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Source) -> None:
-    if mesh.dimension != 2:
-        raise source.error(
-            "fluid.mesh", "has three dimensions, and the fluid is solved in two. Use a plane mesh."
-        )
-    for key, _ in leaves(keys, "fluid"):
-        if key.endswith(("velocity.2", "gravity.2")):
-            raise source.error(
-                key.removesuffix(".2"), "has three components on a plane mesh. Give [x, y]."
-            )
+    given = {key for key, _ in leaves(keys, "fluid")}
+    for key in sorted(key[:-2] for key in given if key.endswith(("velocity.0", "gravity.0"))):
+        if mesh.dimension == 2 and f"{key}.2" in given:
+            raise source.error(key, "has three components on a plane mesh. Give [x, y].")
+        if mesh.dimension == 3 and f"{key}.2" not in given:
+            raise source.error(key, "has two components, but the mesh has three. Give [x, y, z].")
     if axisymmetric and keys.gravity and keys.gravity[0]:
         raise source.error(
             "fluid.gravity",

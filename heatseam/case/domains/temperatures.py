@@ -62,8 +62,8 @@ def given_temperatures(
 
 
 def surface(mesh: Mesh, facets: Indices, axisymmetric: bool) -> Interface:
-    """These facets with Gauss points and their areas."""
-    return Interface(mesh.points, facets, 2, axisymmetric)
+    """These facets with Gauss points and their areas; with their centroids if some are polygons."""
+    return Interface(mesh.points, facets, 2 if facets.shape[1] <= 4 else 0, axisymmetric)
 
 
 def surface_mean(mesh: Mesh, fields: list[tuple[str, Field]], axisymmetric: bool) -> float:

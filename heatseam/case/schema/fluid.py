@@ -13,6 +13,7 @@ from heatseam.problems import FluidBoundaryType, FluidModel
 
 FluidMethod = Literal["finite-volume", "taylor-hood"]
 Turbulence = Literal["laminar", "spalart-allmaras"]
+BOUNDARY_TYPE = Choice(FluidBoundaryType, symmetry="slip")
 BOUNDARY_KEYS = {
     "inlet": ("velocity", "temperature", "viscosity-ratio"),
     "outlet": ("pressure", "temperature", "viscosity-ratio"),
@@ -26,9 +27,9 @@ BOUNDARY_KEYS = {
 class FluidBoundaryKeys(Section):
     """A wall or slip boundary with neither temperature nor heat flux is adiabatic."""
 
-    word_schema: ClassVar = {"enum": list(get_args(FluidBoundaryType))}
+    word_schema: ClassVar = BOUNDARY_TYPE.json()
 
-    type: Annotated[FluidBoundaryType, Choice(FluidBoundaryType)]
+    type: Annotated[FluidBoundaryType, BOUNDARY_TYPE]
     velocity: Annotated[list[Field] | None, Vector(Varying("m/s"))] = None
     temperature: Annotated[Field | None, Varying("K")] = None
     heat_flux: Annotated[Field | None, Varying("W/m^2")] = None

@@ -138,8 +138,8 @@ class Flag(Kind):
 class Choice(Kind):
     """One of the words of a `Literal`, in any letter case."""
 
-    def __init__(self, literal: Any) -> None:
-        self.words = get_args(literal)
+    def __init__(self, literal: Any, **synonyms: str) -> None:
+        self.words, self.synonyms = (*get_args(literal), *synonyms), synonyms
 
     def read(self, value: Any) -> str:
         word = re.sub(r"[\s_]+", "-", str(value).strip().lower())
@@ -148,7 +148,7 @@ class Choice(Kind):
                 f"cannot be {described(value)}.{did_you_mean(word, self.words)} "
                 f"Use one of {', '.join(self.words)}."
             )
-        return word
+        return self.synonyms.get(word, word)
 
     def json(self) -> dict[str, Any]:
         return {"enum": list(self.words)}
