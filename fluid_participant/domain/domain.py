@@ -113,7 +113,7 @@ class Domain:
             np.bincount(faces.owner, parts[0], count),
             np.bincount(faces.neighbour, parts[1]),
         )
-        return own + other[:count]
+        return np.add(own, other[:count], dtype=float)
 
     @cached_property
     def wall_distance(self) -> Array:

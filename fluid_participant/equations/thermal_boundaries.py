@@ -75,7 +75,7 @@ class Temperatures:
         high = domain.partition.max(there.max(where=gain > 0, initial=known.max()))
         if self._law.compressible:
             capacity = self._material.heat_capacity(geometry.centres[0], data.time, np.array(low))
-            stagnation = self._scales.driving_speed(data) ** 2 / (2 * capacity)
+            stagnation = self._scales.driving_speed(data) ** 2 / (2 * float(capacity))
             low, high = low - EXPANSION * stagnation, high + stagnation
         return Bounds(float(low), float(high), SLACK * float(high - low), geometry.cell_count)
 

@@ -3,13 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from adapters.arrays import Array, Indices, Mask
+from adapters.arrays import Array, Mask
 from heatseam.kernels import Split, inlined, kernel
 from heatseam.linalg.graph import Cells
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import cell_facets
 
+Links = NDArray[np.int32]  # facets' numbers, or -1
 WIDEST_CUT = 0.02  # of the faces
 
 
@@ -65,7 +67,7 @@ def _has_corners_of(corners: Cells, facet: int, other: int) -> bool:
 
 
 @kernel
-def _find_twins(corners: Cells, twins: Indices, newest: Indices, earlier: Indices) -> None:
+def _find_twins(corners: Cells, twins: Links, newest: Links, earlier: Links) -> None:
     """A facet's twin has the same corners. Facets that wait for one are chained by their least."""
     for facet in range(len(corners)):
         least = corners[facet, 0]

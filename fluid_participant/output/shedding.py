@@ -25,7 +25,7 @@ class Body:
 
 def _bodies(domain: Domain) -> list[Body]:
     geometry, kinds = domain.geometry, domain.boundaries
-    edges = geometry.corners[geometry.outer]
+    edges = geometry.corners[geometry.outer].astype(np.int64)
     ends, mirrors = edges[kinds.inlet | kinds.outlet], edges[kinds.slip]
     return [
         Body(geometry.mesh.points[chain], bool(np.isin(chain, mirrors).any()))

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from adapters.arrays import Indices, Mask
 from fluid_participant.mesh.geometry import Geometry
 from heatseam.linalg.graph import Cells, Graph
 from heatseam.mesh.facets import corner_counts
 
-FEW_FACES = "tetra", "pyramid", "wedge"
+FEW_FACES = 5
 
 
 def gradient_stencil(geometry: Geometry, wide: bool = True) -> Graph:
@@ -42,16 +43,18 @@ def _two_faces_away(geometry: Geometry) -> tuple[Cells, Cells]:
 
     Some seventy cells touch a tetrahedron, too many to keep. A layer that curves takes none.
     """
-    blocks, faces, count = geometry.mesh.blocks, geometry.faces, geometry.cell_count
-    sizes = [len(block.corners) for block in blocks]
-    few = np.repeat([block.kind in FEW_FACES for block in blocks], sizes)
+    faces, count, inner = geometry.faces, geometry.cell_count, slice(geometry.inner_count)
+
+    def per_cell(chosen: Mask | slice) -> Indices:
+        return np.bincount(np.r_[faces.owner[chosen], faces.neighbour[chosen]], None, count)[:count]
+
+    few = per_cell(slice(None)) <= FEW_FACES
     few[geometry.curved] = False
     if not few.any():
         return np.zeros(0, np.uint32), np.zeros(0, np.uint32)
-    prism = np.repeat([block.kind == "wedge" for block in blocks], sizes)
-    owner, neighbour = faces.owner[: geometry.inner_count], faces.neighbour[: geometry.inner_count]
-    triangle = corner_counts(geometry.corners[: geometry.inner_count]) == 3
-    open_way = ~(triangle & (prism[owner] | prism[neighbour]))
+    triangle = corner_counts(geometry.corners.astype(np.int64)) == 3
+    prism, owner, neighbour = per_cell(triangle) == 2, faces.owner[inner], faces.neighbour[inner]
+    open_way = ~(triangle[inner] & (prism[owner] | prism[neighbour]))
     start, end = np.r_[owner, neighbour], np.r_[neighbour, owner]
     taken = np.tile(open_way, 2) & few[start]
     step = Graph.of(start[taken], end[taken], (count, count))

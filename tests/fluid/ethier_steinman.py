@@ -26,14 +26,14 @@ def heating(x, y, z):
 
 def errors(mesh):
     """Of velocity and temperature, after one implicit step that has no error in time."""
-    given = [Field.of("xyz", lambda x, y, z, i=i: velocity(x, y, z)[i]) for i in range(3)]
-    warm = Field.of("xyz", lambda x, y, z: WARM + velocity(x, y, z)[0])
+    given = [Field.of("x y z", lambda x, y, z, i=i: velocity(x, y, z)[i]) for i in range(3)]
+    warm = Field.of("x y z", lambda x, y, z: WARM + velocity(x, y, z)[0])
     problem = FluidProblem(
         mesh,
         material(viscosity=VISCOSITY, conductivity=VISCOSITY),
         {name: boundary("inlet", given, temperature=warm) for name in mesh.boundaries},
         reference_temperature=WARM,
-        source=Field.of("xyz", heating),
+        source=Field.of("x y z", heating),
     )
     geometry = build_geometry(mesh, False)
     exact, ones = velocity(*geometry.centres[geometry.cells].T), np.ones(geometry.cell_count)

@@ -1,6 +1,6 @@
 """The keys of the fluid."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
