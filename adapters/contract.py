@@ -112,6 +112,10 @@ class Solver(ABC):
         """
         return True
 
+    def summed(self, value: float) -> float:
+        """Over the processes that share this solver's unknowns."""
+        return value
+
     def response(self, stage: Stage, state: State) -> Response | None:
         """The response of the Dirichlet stage just solved, if it is cheap to find."""
         return None

@@ -6,8 +6,9 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -115,8 +116,29 @@ def _refusal_elsewhere() -> ImportError | None:
     return ImportError(lines[-1]) if done.returncode else None
 
 
+class _Relayed:
+    """A participant that only the first of several processes holds."""
+
+    def __init__(self, connection: Connection) -> None:
+        assert connection.relay is not None
+        self._relay, self._alone = connection.relay, replace(connection, relay=None)
+        self._held: Any = None
+        self._relay(lambda: setattr(self, "_held", open_participant(self._alone)))
+
+    def initialize(self) -> None:
+        self._relay(lambda: initialize(self._held, self._alone))
+
+    def abandon(self, cause: str) -> None:
+        abandon(self._held, cause)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        return lambda *arguments: self._relay(lambda: getattr(self._held, name)(*arguments))
+
+
 def open_participant(connection: Connection) -> Any:
     """A serial participant with pyprecice's API. Define its meshes, then call `initialize`."""
+    if connection.relay:
+        return _Relayed(connection)
     arguments = connection.participant, str(connection.config), 0, 1
     if resolve_coupler(connection.coupler) == "embedded":
         return Participant(*arguments, timeout=connection.timeout)
@@ -130,6 +152,9 @@ def open_participant(connection: Connection) -> Any:
 
 def initialize(participant: Any, connection: Connection) -> None:
     """Meet the partner within the deadline."""
+    if isinstance(participant, _Relayed):
+        participant.initialize()
+        return
     real = resolve_coupler(connection.coupler) == "precice"
     with deadline(connection) if real else nullcontext():
         try:
@@ -161,5 +186,5 @@ def partner_watched(partner: str) -> Iterator[None]:
 
 def abandon(participant: Any, cause: str) -> None:
     """Tell the partner why we stop. The real library can only hang up, when the process ends."""
-    if isinstance(participant, Participant):
+    if isinstance(participant, Participant | _Relayed):
         participant.abandon(cause)

@@ -1,8 +1,9 @@
 """How to step, how to iterate, and how to reach the partner."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 Method = Literal["sdirk2", "implicit-euler"]
 AccelerationName = Literal["none", "constant", "aitken", "iqn-ils", "robin", "auto"]
@@ -50,3 +51,5 @@ class Connection:
     config: Path
     coupler: Coupler = "auto"
     timeout: float = 120.0  # seconds to wait for the partner to appear
+    # Of a participant on several processes: makes a call on the first, and gives all its outcome.
+    relay: Callable[[Callable[[], Any]], Any] | None = field(default=None, repr=False)

@@ -92,11 +92,13 @@ class Attempt:
         """
         first = self.tableau.stages > 1 and not self.states
         reach = self.tableau.rows[1][0] / self.tableau.diagonal if first else 1.0
+        # A solver need not subclass `Solver`, and most admit any start.
+        admits = getattr(solver, "admits", None)
 
         def admitted(state: State) -> bool:
-            if reach <= 1:
+            if reach <= 1 or admits is None or getattr(admits, "__func__", None) is Solver.admits:
                 return True
-            return solver.admits(stage.start + reach * (state.stored - stage.start), state)
+            return bool(admits(stage.start + reach * (state.stored - stage.start), state))
 
         state = solver.solve(stage) if sweep is None or admitted(sweep) else sweep
         if not admitted(state):
@@ -118,10 +120,11 @@ class Attempt:
         for weight, derivative in terms[1:]:
             defect += self.step * weight * derivative
         scaled = solver.scaled_error(last_stage, self.states[-1], defect)
-        squares = float(np.vdot(scaled, scaled))
+        summed = getattr(solver, "summed", float)
+        squares = summed(float(np.vdot(scaled, scaled)))
         if not math.isfinite(squares):
             raise SolveFailed("the solver's error estimate is not finite")
-        return ErrorSum(squares, scaled.size)
+        return ErrorSum(squares, round(summed(scaled.size)))
 
     def accepted(self, areas: Array) -> Track:
         """Where a complete attempt leads. `areas` are those of the solver's interface."""
