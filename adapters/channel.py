@@ -10,13 +10,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from adapters.configuration import CONTROL_MESH, interface_mesh
+from adapters.configuration import CONTROL_MESH, CORNER_MESH, interface_mesh
 from adapters.coupler import initialize, open_participant, partner_watched
 from adapters.errors import RunError
 from adapters.messages import CONTROL_SIZE, Order, Report, decode, encode
 from adapters.settings import Connection
 
-EVERYWHERE = [-1e30, 1e30, -1e30, 1e30]
+EVERYWHERE = [-1e30, 1e30]  # along one axis
 
 
 class _Channel:
@@ -62,11 +62,20 @@ class _Channel:
 class FollowerChannel(_Channel):
     """The first participant, which sets the size of each window."""
 
-    def __init__(self, connection: Connection, master: str, points: Array, span: float) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        master: str,
+        points: Array,
+        span: float,
+        corners: Array | None = None,  # of the faces, in 3-D
+    ) -> None:
         super().__init__(connection, connection.participant, master)
         control = np.column_stack([np.arange(CONTROL_SIZE, dtype=float), np.zeros(CONTROL_SIZE)])
         for mesh, vertices in (self._mesh, points), (CONTROL_MESH, control):
             self._ids[mesh] = self._participant.set_mesh_vertices(mesh, vertices)
+        if corners is not None:
+            self._participant.set_mesh_vertices(CORNER_MESH, corners.reshape(-1, 3))
         initialize(self._participant, connection)
         self._span = span
         self._clock = 0.0  # preCICE's time at the start of the window
@@ -98,12 +107,15 @@ class MasterChannel(_Channel):
 
     def __init__(self, connection: Connection, follower: str) -> None:
         super().__init__(connection, follower, follower)
-        for mesh in self._mesh, CONTROL_MESH:
-            self._participant.set_mesh_access_region(mesh, EVERYWHERE)
+        dimensions = self._participant.get_mesh_dimensions
+        spatial = dimensions(self._mesh) == 3
+        for mesh in self._mesh, CONTROL_MESH, *[CORNER_MESH] * spatial:
+            self._participant.set_mesh_access_region(mesh, EVERYWHERE * dimensions(mesh))
         initialize(self._participant, connection)
         access = self._participant.get_mesh_vertex_ids_and_coordinates
         self._ids[self._mesh], self.points = access(self._mesh)
         self._ids[CONTROL_MESH], _ = access(CONTROL_MESH)
+        self.corners: Array | None = np.array(access(CORNER_MESH)[1]) if spatial else None
         self._unsettled = 0
 
     def report(self) -> Report:

@@ -5,6 +5,7 @@ from adapters.errors import InputError
 from adapters.settings import TimeSettings
 
 CONTROL_MESH = "Control-Mesh"
+CORNER_MESH = "Corner-Mesh"  # in 3-D: the corners of the follower's faces, face by face
 STEADY_SPAN = 1.0  # preCICE's time for a steady run, which is one window
 
 _ESCAPES = str.maketrans(
@@ -25,7 +26,7 @@ _TEMPLATE = """\
   <data:scalar name="Order" />
   <data:scalar name="Unsettled" />
 
-  <mesh name="{mesh}" dimensions="2">
+  <mesh name="{mesh}" dimensions="{dimension}">
     <use-data name="Temperature" />
     <use-data name="Heat-Flux" />
     <use-data name="Heat-Transfer-Coefficient" />
@@ -39,9 +40,12 @@ _TEMPLATE = """\
     <use-data name="Unsettled" />
   </mesh>
 
+  <mesh name="Corner-Mesh" dimensions="3" />
+
   <participant name="{follower}">
     <provide-mesh name="{mesh}" />
     <provide-mesh name="Control-Mesh" />
+    <provide-mesh name="Corner-Mesh" />
     <read-data name="Temperature" mesh="{mesh}" />
     <read-data name="Order" mesh="Control-Mesh" />
     <read-data name="Unsettled" mesh="Control-Mesh" />
@@ -55,6 +59,7 @@ _TEMPLATE = """\
   <participant name="{master}">
     <receive-mesh name="{mesh}" from="{follower}" api-access="true" />
     <receive-mesh name="Control-Mesh" from="{follower}" api-access="true" />
+    <receive-mesh name="Corner-Mesh" from="{follower}" api-access="true" />
     <read-data name="Heat-Flux" mesh="{mesh}" />
     <read-data name="Heat-Transfer-Coefficient" mesh="{mesh}" />
     <read-data name="Initial-Temperature" mesh="{mesh}" />
@@ -101,9 +106,13 @@ def stage_configuration(
     time: TimeSettings,
     exchange_directory: str = ".",
     network: str | None = None,
+    dimension: int = 2,
 ) -> str:
     """The XML in which `follower` takes the temperature and `master` the heat flux."""
-    return _TEMPLATE.format(
+    unused = CORNER_MESH if dimension == 2 else "Face-Span"
+    template = "".join(line for line in _TEMPLATE.splitlines(True) if unused not in line)
+    return template.replace("\n\n\n", "\n\n").format(
+        dimension=dimension,
         follower=follower,
         master=master,
         mesh=interface_mesh(follower),
@@ -133,6 +142,19 @@ def end_time(config: Configuration, participant: str) -> float | None:
             limits.append(scheme.max_windows * scheme.window_size)
         ends += [min(limits)] if limits else []
     return max(ends, default=None)
+
+
+def check_dimension(config: Configuration, follower: str, dimension: int) -> None:
+    """Raise `InputError` unless this stage configuration suits an interface of that dimension."""
+    given = config.mesh(interface_mesh(follower)).dimensions
+    if given == dimension and (given == 2 or any(m.name == CORNER_MESH for m in config.meshes)):
+        return
+    fault = f"has no {CORNER_MESH}" if given == dimension else f"is for {given} dimensions"
+    raise InputError(
+        f"{config.path} {fault}, but the interface has {dimension} dimensions. Give both sides "
+        "the same number. `heatseam config CASE` prints a configuration that suits, and so does "
+        f"stage_configuration(..., dimension={dimension})."
+    )
 
 
 def stage_roles(config: Configuration, participant: str, time: TimeSettings) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.channel import FollowerChannel, MasterChannel
 from adapters.checkpoint import Keeper
-from adapters.configuration import coupling_span, end_time, is_staged, stage_roles
+from adapters.configuration import check_dimension, coupling_span, end_time, is_staged, stage_roles
 from adapters.contract import Solver
 from adapters.embedded.config import read_configuration
 from adapters.environment import SUMMARY, connection_from_environment, settings_from_environment
@@ -78,15 +78,18 @@ def run_coupled(
             )
         return run_windows(solver, time, exchange or ExchangeSettings(), connection, observer)
     follower, master = stage_roles(config, connection.participant, time)
-    if solver.interface.dimension != 2 or not len(solver.interface.faces):
+    interface = solver.interface
+    if not len(interface.faces):
         raise InputError(
-            f"Stage coupling needs a two-dimensional interface, and {connection.participant} "
-            "has none. Give its solver one, or run it alone."
+            f"Stage coupling needs an interface, and {connection.participant} has none. Give its "
+            "solver one, or run it alone."
         )
+    check_dimension(config, follower, interface.dimension)
     if connection.participant == master:
         lead = MasterChannel(connection, follower)
         return Master(solver, time, iteration, lead, observer, keeper).run()
-    channel = FollowerChannel(connection, master, solver.interface.points, coupling_span(time))
+    corners = interface.vertices[interface.faces] if interface.dimension == 3 else None
+    channel = FollowerChannel(connection, master, interface.points, coupling_span(time), corners)
     return Follower(solver, time, iteration, channel, observer, keeper).run()
 
 

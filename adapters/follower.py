@@ -62,9 +62,10 @@ class Follower:
         return self.record
 
     def _greet(self, window_end: float) -> Answer:
-        interface = self.solver.interface
-        ends = interface.vertices[interface.faces]
-        data = {"Face-Span": np.repeat(ends[:, 1] - ends[:, 0], interface.degree + 1, axis=0)}
+        interface, data = self.solver.interface, {}
+        if interface.dimension == 2:
+            ends = interface.vertices[interface.faces]
+            data["Face-Span"] = np.repeat(ends[:, 1] - ends[:, 0], interface.degree + 1, axis=0)
         if start := self.keeper.start:
             self.track, self.solves = start.track, start.solves
             self.record = start.record_under(self.time)
@@ -78,6 +79,7 @@ class Follower:
             stages=tableau_of(self.time).stages,
             window_end=window_end,
             resumed_at=start.time if start else None,
+            outward=interface.outward,
         )
         return report, data
 

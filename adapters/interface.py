@@ -6,6 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from adapters.errors import InputError
+from adapters.polygons import centroids_and_area_vectors, length
 
 
 @cache
@@ -49,14 +51,21 @@ def corner_shapes(corners: int, local: Array) -> Array:
 class Interface:
     """Faces that carry data of one polynomial degree, sampled at their Gauss points.
 
-    Degree 0 is one value per face, at its centre, as in finite volumes. Finite elements give
+    Degree 0 is one value per face, at its centroid, as in finite volumes. Finite elements give
     their order. Interface arrays hold one value per entry of `points`, face by face.
+
+    In 3-D a face with fewer corners than the table is wide repeats its last one. Degree 0 takes
+    any polygons. Higher degrees take triangles and quadrilaterals, and among quadrilaterals a
+    triangle is the collapsed square, with as many points.
     """
 
     vertices: Array  # (vertices, dimension), m
-    faces: Indices  # (faces, corners): edges in 2-D; triangles or quadrilaterals in 3-D
+    faces: Indices  # (faces, corners): edges in 2-D, polygons in 3-D
     degree: int = 0
     axisymmetric: bool = False  # x is the radius
+    # In 3-D: every face turns anticlockwise, seen from outside the solver's domain. If both sides
+    # promise that, the two sides of a curved wall stay apart however thin it is.
+    outward: bool = False
 
     @classmethod
     def none(cls, dimension: int = 2) -> "Interface":
@@ -70,18 +79,27 @@ class Interface:
     @cached_property
     def local_points(self) -> Array:
         """Where the points of each face lie on the unit face."""
+        if self.degree and self.faces.shape[1] > 4:
+            raise InputError(
+                f"An interface of degree {self.degree} has faces of {self.faces.shape[1]} corners. "
+                "Give it triangles or quadrilaterals, or degree 0."
+            )
         return face_rule(self.faces.shape[1], self.degree)[0]
 
     @cached_property
     def points(self) -> Array:
+        if self.dimension == 3 and not self.degree:
+            return self._polygons[0]
         shapes = corner_shapes(self.faces.shape[1], self.local_points)
         return (shapes @ self.vertices[self.faces]).reshape(-1, self.dimension)
 
     @cached_property
     def areas(self) -> Array:
         """Area of each point: m2 per metre when planar, of the whole ring when axisymmetric."""
-        corners = self.faces.shape[1]
-        local, weights = face_rule(corners, self.degree)
+        if self.dimension == 3 and not self.degree:
+            return length(self._polygons[1])
+        corners, local = self.faces.shape[1], self.local_points
+        weights = face_rule(corners, self.degree)[1]
         shapes = corner_shapes(corners, local)
         # The shapes are linear in each coordinate, so a unit difference is the derivative.
         tangents = [
@@ -91,3 +109,7 @@ class Interface:
         span = tangents[0] if corners == 2 else np.cross(tangents[0], tangents[1])
         areas = (np.linalg.norm(span, axis=-1) * weights).ravel()
         return areas * 2 * np.pi * self.points[:, 0] if self.axisymmetric else areas
+
+    @cached_property
+    def _polygons(self) -> tuple[Array, Array]:
+        return centroids_and_area_vectors(self.vertices[self.faces])

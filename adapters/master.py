@@ -28,7 +28,7 @@ from adapters.prediction import (
 from adapters.records import Observer, Record, Tally
 from adapters.settings import IterationSettings, TimeSettings
 from adapters.stepper import Attempt, ErrorSum, Track
-from adapters.transfer import Transfer, check_meeting
+from adapters.transfer import Transfer
 
 STEP_BOUND_RATE = 0.5  # an iteration faster than this gains nothing from a shorter step
 
@@ -118,8 +118,7 @@ class Master:
             raise InputError(
                 "The participants differ in their time method or geometry. Give both the same."
             )
-        check_meeting(other, own)
-        self.transfer = Transfer.between(other, own)
+        self.transfer = Transfer.between(other, own, check=True)
         self._window_end, start = greeting.window_end, self.keeper.start
         if (start is None) != (greeting.resumed_at is None) or (
             start and not math.isclose(start.time, greeting.resumed_at or 0.0, rel_tol=1e-14)
@@ -167,6 +166,9 @@ class Master:
 
     def _follower_interface(self, greeting: Report) -> Interface:
         per_face = greeting.degree + 1
+        if (corners := self.channel.corners) is not None:
+            faces = np.arange(len(corners)).reshape(len(self.channel.points) // per_face**2, -1)
+            return Interface(corners, faces, greeting.degree, outward=greeting.outward)
         centres = self.channel.points.reshape(-1, per_face, 2).mean(axis=1)
         half = self.channel.read("Face-Span")[::per_face] / 2
         vertices = np.stack([centres - half, centres + half], axis=1).reshape(-1, 2)

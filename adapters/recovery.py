@@ -113,9 +113,18 @@ class Trace:
         """The square of what polynomials below `degree` miss on each face, as a matrix."""
         faces = self.interface.faces
         local, weights = face_rule(faces.shape[1], self.interface.degree)
-        powers = product(range(degree), repeat=local.shape[1])
-        lower = np.column_stack([(local**p).prod(axis=1) for p in powers if sum(p) < degree])
-        moments = lower.T * weights
-        rest = np.eye(len(local)) - lower @ np.linalg.solve(moments @ lower, moments)
-        missed = sparse.kron(sparse.eye_array(len(faces)), rest) @ self.evaluation
+
+        def rest(local: Array, weights: Array) -> Array:
+            powers = product(range(degree), repeat=local.shape[1])
+            lower = np.column_stack([(local**p).prod(axis=1) for p in powers if sum(p) < degree])
+            moments = lower.T * weights
+            return np.eye(len(local)) - lower @ np.linalg.solve(moments @ lower, moments)
+
+        short = faces[:, -1] == faces[:, -2]  # triangles among quadrilaterals
+        blocks = sparse.kron(sparse.diags_array(1.0 * ~short), rest(local, weights))
+        if short.any():
+            r, s = local.T
+            collapsed = rest(np.column_stack([r * (1 - s), s]), weights * (1 - s))
+            blocks += sparse.kron(sparse.diags_array(1.0 * short), collapsed)
+        missed = blocks @ self.evaluation
         return sparse.csr_array(missed.T @ sparse.diags_array(self.areas) @ missed)

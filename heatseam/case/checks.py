@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from adapters.interface import Interface
+from adapters.mortar.surface import Surface
+from adapters.transfer import check_meeting
 from heatseam.case.domains.fluid import check_fluid_values
 from heatseam.case.domains.sampling import MAX_POINTS, FieldSampler
 from heatseam.case.domains.solid import check_solid_values, require_conditions
@@ -98,17 +101,6 @@ def _check_interface_sides(case: Case) -> None:
 
 
 def _check_contact(case: Case) -> None:
-    from adapters.transfer import check_meeting
-
-    for name in case.participants:
-        if case.problem(name).mesh.dimension != 2:
-            if case.by_windows:
-                return
-            raise case.source.error(
-                f"{case.sides[name]}.mesh",
-                "has three dimensions, and stage coupling joins plane meshes only. Use a plane "
-                "mesh, or couple it to a 3-D partner through coupling.config.",
-            )
     if len(case.participants) < 2:
         return
     first, second = case.participants
@@ -132,19 +124,21 @@ def _overlap(mesh: Mesh, other: Mesh) -> Array | None:
     centres = centres[:: len(centres) // MAX_POINTS + 1]
     if not len(centres) or not len(inside := centres[contains(other, centres)]):
         return None
-    boundary_facets, own_facets = outline(other), outline(mesh)
-    for point in inside[:: len(inside) // DEEPEST_TRIED + 1]:
-        (depth, slack), (_, own_slack) = (
-            _depth(point, other, boundary_facets),
-            _depth(point, mesh, own_facets),
-        )
-        if depth > slack + own_slack:
-            return point
-    return None
+    inside = inside[:: len(inside) // DEEPEST_TRIED + 1]
+    (depths, slacks), (_, own_slacks) = _depths(inside, other), _depths(inside, mesh)
+    return next(iter(inside[depths > slacks + own_slacks]), None)
+
+
+def _depths(points: Array, mesh: Mesh) -> tuple[Array, Array]:
+    """The distance to the outline, and how far a smooth outline may lie from its nearest face."""
+    facets = outline(mesh)
+    if mesh.dimension == 3:
+        return Surface(Interface(mesh.points, facets)).depths(points)
+    depths, slacks = np.transpose([_depth(point, mesh, facets) for point in points])
+    return depths, slacks
 
 
 def _depth(point: Array, mesh: Mesh, boundary_facets: Indices) -> tuple[float, float]:
-    """The distance to the outline, and how far a smooth outline may lie from its nearest face."""
     starts = mesh.points[boundary_facets[:, 0]]
     edges = mesh.points[boundary_facets[:, 1]] - starts
     lengths = np.linalg.norm(edges, axis=1)

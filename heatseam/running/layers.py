@@ -16,6 +16,8 @@ from heatseam.regime.faces import Faces
 from heatseam.regime.flow import Flow
 from heatseam.regime.lumped import STEFAN_BOLTZMANN
 
+SAMPLES = 1000  # faces of a surface that stand for all
+
 
 def solid_layer(problem: SolidProblem, wall: Faces) -> Layer:
     temperature = np.array(problem.initial_temperature(wall.centres))
@@ -50,14 +52,24 @@ def _layer(wall: Faces, medium: Medium, fixed: Faces, backing: float = 0.0) -> L
     """A fixed temperature acts from its mean distance, which may lie beyond the depth."""
     depth = volume(wall.mesh) / wall.size
     if len(fixed):
-        distance = wall.mean(_distances(wall.centres, fixed.centres))
+        if wall.mesh.dimension == 2:
+            distance = wall.mean(_distances(wall.centres, fixed.centres))
+        else:
+            distance = float(_distances(wall.spread(SAMPLES).centres, fixed.centres).mean())
         beyond = max(distance, depth * wall.size / fixed.size) - depth
         backing += medium.conductivity / beyond if beyond > 0 else math.inf
-    return Layer(medium, depth, backing, length=wall.size, cell=wall.first_cell)
+    return Layer(medium, depth, backing, length=span(wall), cell=wall.first_cell)
+
+
+def span(wall: Faces) -> float:
+    """The length of the longest way along the interface, m."""
+    if wall.mesh.dimension == 2:
+        return wall.size
+    return max(math.sqrt(wall.size), float(np.ptp(wall.vertices, axis=(0, 1)).max()))
 
 
 def _losses(problem: SolidProblem, outline: Faces) -> float:
-    """What convection and radiation take from a body one kelvin warmer, W/(m K)."""
+    """What convection and radiation take from a body one kelvin warmer, W/K; in 2-D per metre."""
     total = 0.0
     for name, side in problem.boundaries.items():
         faces = outline.named([name])

@@ -145,8 +145,9 @@ def configuration(case: Case, dirichlet: str, exchange_directory: str = ".") -> 
     (other,) = set(case.sides) - {dirichlet}
     network = os.environ.get("HEATSEAM_NETWORK")
     names = participant_names(case)
+    dimension = max((case.problem(name).mesh.dimension for name in case.participants), default=2)
     return stage_configuration(
-        names[dirichlet], names[other], case.time, exchange_directory, network
+        names[dirichlet], names[other], case.time, exchange_directory, network, dimension
     )
 
 

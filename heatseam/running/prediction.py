@@ -11,7 +11,7 @@ from adapters.rates import Layer, layer_rate
 from heatseam.case import Case
 from heatseam.problems import SolidProblem
 from heatseam.regime.faces import Faces
-from heatseam.running.layers import fluid_layer, solid_layer
+from heatseam.running.layers import fluid_layer, solid_layer, span
 
 LONG_SHARE = 0.1  # of the run: the longest step to expect of the controller
 CLEARLY = 1.5  # the second side must promise a rate this much lower to take the temperature,
@@ -23,6 +23,11 @@ WAVES = 24
 def predictable(case: Case) -> bool:
     """Whether heatseam solves both sides, and couples them by stages."""
     return len(case.participants) == 2 and not case.by_windows
+
+
+def _shortest_wave(wall: Faces) -> float:
+    """The highest wavenumber that faces of the mean size hold, 1/m."""
+    return math.pi * (len(wall) / wall.size) ** (1 / (wall.mesh.dimension - 1))
 
 
 class Prediction:
@@ -42,9 +47,9 @@ class Prediction:
                 surface = walls[name].mean(problem.initial_temperature(walls[name].centres))
         if "fluid" in problems:
             self.layers["fluid"] = fluid_layer(case, walls["fluid"], surface)
-        longest = math.pi / min(wall.size for wall in walls.values())
-        faces = min(map(len, walls.values()))
-        self._waves = np.r_[0.0, np.geomspace(longest, longest * faces, WAVES)]
+        longest = math.pi / min(map(span, walls.values()))
+        shortest = min(map(_shortest_wave, walls.values()))
+        self._waves = np.r_[0.0, np.geomspace(longest, max(longest, shortest), WAVES)]
 
     def rate(self, dirichlet: str, stage: float, robin: bool = False) -> float:
         """In an implicit Euler step of `stage` seconds, if that side takes the temperature."""

@@ -109,7 +109,7 @@ def test_three_dimensions_for_a_solid_alone(tmp_path):
     report = check_case(written(tmp_path, SOLID, overrides))
     assert (report["solid"]["cells"], report["solid"]["volume"]) == (16, pytest.approx(1.5))
     assert report["probes"] == {"inside": "solid"}
-    assert "stage coupling joins plane meshes only" in refusal(tmp_path, COUPLED, depth)
+    assert "Give both sides plane meshes, or both 3-D" in refusal(tmp_path, COUPLED, depth)
 
 
 def ring_deck(radii, sectors):

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from heatseam.case.domains.temperatures import surface
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
 from heatseam.fields import Field
 from heatseam.inputs.curves import Curve
 from heatseam.inputs.switches import switch_times
+from heatseam.mesh.facets import area_vectors, corner_means
 from heatseam.mesh.geometry import cell_centres, volume
 from heatseam.problems import FluidProblem, SolidProblem, ThermalMass
 
@@ -59,7 +59,7 @@ def follows_heat(fluid: FluidProblem) -> bool:
 
 def thermal_mass(solid: SolidProblem | None) -> ThermalMass:
     """Of the solid's weakest material, at the start. `None` stands for someone else's solver."""
-    if solid is None or solid.mesh.dimension != 2:
+    if solid is None:
         return UNKNOWN_SOLID
     mesh, centres = solid.mesh, cell_centres(solid.mesh)
     parts = (
@@ -74,15 +74,16 @@ def thermal_mass(solid: SolidProblem | None) -> ThermalMass:
         capacity = min(capacity, float(stored.mean()))
         effusivity = min(effusivity, float(np.sqrt(stored * material.conductivity(*at)).mean()))
     names = [name for name, boundary in solid.boundaries.items() if boundary.interface]
-    length = float(surface(mesh, mesh.facets(names), False).areas.sum())
-    thickness = volume(mesh) / length if length else math.inf
-    return ThermalMass(effusivity, capacity * thickness, len(mesh.points) * solid.order**2)
+    area = float(np.linalg.norm(area_vectors(mesh.points, mesh.facets(names)), axis=1).sum())
+    thickness = volume(mesh) / area if area else math.inf
+    unknowns = len(mesh.points) * solid.order**mesh.dimension
+    return ThermalMass(effusivity, capacity * thickness, unknowns)
 
 
 def _forced_speed(fluid: FluidProblem) -> float:
     mesh, speeds, pressures = fluid.mesh, [0.0], []
     for name, boundary in fluid.boundaries.items():
-        points = mesh.points[mesh.boundaries[name]].mean(axis=1)
+        points = corner_means(mesh.points, mesh.boundaries[name])
         for time in np.linspace(0, fluid.duration, MOMENTS):
             speeds += [np.abs(part(points, time)).max() for part in boundary.velocity or ()]
             if boundary.type == "outlet":

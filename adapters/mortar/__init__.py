@@ -1,0 +1,1 @@
+"""The geometry behind `adapters.transfer`: where the faces of two interfaces overlap."""
