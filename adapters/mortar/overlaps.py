@@ -80,7 +80,9 @@ def overlaps_of(
     triangles, areas, pairs = (part[real[pairs]] for part in (triangles, areas, pairs))
     kept, starts = np.flatnonzero(real), np.flatnonzero(np.diff(pairs, prepend=-1))
     centroids = np.add.reduceat(areas * triangles.mean(axis=1), starts) / totals[kept]
-    spots = np.hstack([planes.lift(side, kept, centroids[:, None] + 0j) for side in (0, 1)])
+    spots = np.hstack(
+        [planes.lift(side, kept, centroids[:, None].astype(complex)) for side in (0, 1)]
+    )
 
     if degree := sum(basis.total_degree for basis in bases):
         local, weights = face_rule(3, degree // 2)
