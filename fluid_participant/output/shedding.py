@@ -1,14 +1,17 @@
 """Bluff bodies whose wakes would shed vortices, in a run that holds them steady."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
+from adapters.arrays import Array
 from fluid_participant.domain.domain import Domain
 from fluid_participant.equations.flow import Flow
+from heatseam.problems import FluidProblem
+from heatseam.regime.outline import PARALLEL, named_outline
 
-ONSET, ROUND_ONSET = 47.0, 270.0  # Reynolds numbers: of a cylinder, and of a sphere
+ONSET, ROUND_ONSET = 47.0, 270.0  # Reynolds numbers: of a long cylinder, and of a sphere
 STROUHAL = 0.2
 SLENDER = 4.0  # length over width: a longer body's wake carries little of its heat
 REVERSED = 0.02  # of the stream's speed: backflow that marks a wake
@@ -17,21 +20,42 @@ RESOLVED = 0.25  # of a period: the longest step that still lets vortices form
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A chain of wall faces with fluid before and behind it. It may be cut by a symmetry plane."""
+    """Walls with fluid before and behind them, in a box along the stream, across it, and beyond."""
 
-    points: Array
-    halved: bool
+    low: Array
+    high: Array
+    halved: bool  # by a plane of symmetry that would keep its wake from swinging
+    onset: float  # of shedding, as a Reynolds number on its width
 
 
-def _bodies(domain: Domain) -> list[Body]:
-    geometry, kinds = domain.geometry, domain.boundaries
-    edges = geometry.corners[geometry.outer].astype(np.int64)
-    ends, mirrors = edges[kinds.inlet | kinds.outlet], edges[kinds.slip]
-    return [
-        Body(geometry.mesh.points[chain], bool(np.isin(chain, mirrors).any()))
-        for chain in _chains(edges[kinds.wall])
-        if not np.isin(chain, ends).any()
-    ]
+_FOUND: WeakKeyDictionary[FluidProblem, tuple[Array, list[Body]]] = WeakKeyDictionary()
+
+
+def bodies_in(problem: FluidProblem, along: Array) -> tuple[Array, list[Body]]:
+    """With the axes of their boxes, as rows. They are kept while the stream keeps its direction."""
+    if problem in _FOUND and _FOUND[problem][0][0] @ along > PARALLEL:
+        return _FOUND[problem]
+    outline, bodies = named_outline(problem)[0], list[Body]()
+    if not len(focus := outline.in_the_way(along)):
+        return np.eye(len(along)), bodies
+    section = outline.section(along, focus)
+    for trace in section.walls.pieces:
+        if trace.touches(section.of("inlet", "outlet")):
+            continue
+        low, high = trace.vertices.min(axis=(0, 1)), trace.vertices.max(axis=(0, 1))
+        halved, stubbiness = trace.touches(section.of("slip")), float(problem.axisymmetric)
+        for normal in section.axes[2:]:
+            cut = outline.faces[trace.cells]
+            whole = next((piece for piece in focus.pieces if piece.touches(cut)), cut)
+            places = whole.vertices @ normal
+            low, high = np.r_[low, places.min()], np.r_[high, places.max()]
+            if not outline.endless(whole, normal):
+                width = (high[1] - low[1]) * (1 + halved)
+                stubbiness = min(width / outline.width(whole, normal), 1)
+                stubbiness *= 1 if outline.is_obstacle(whole, along) else 2  # a wall damps the wake
+        bodies.append(Body(low, high, halved, ONSET + stubbiness * (ROUND_ONSET - ONSET)))
+    _FOUND[problem] = section.axes, bodies
+    return section.axes, bodies
 
 
 def shedding_warnings(domain: Domain, flow: Flow, step: float) -> list[str]:
@@ -44,39 +68,32 @@ def shedding_warnings(domain: Domain, flow: Flow, step: float) -> list[str]:
     )
     if not (speed := float(np.linalg.norm(stream))):
         return []
+    reversed_ = stream @ flow.velocity[:, geometry.cells] < -REVERSED * speed**2
+    if not reversed_.any():
+        return []
     viscosity = float((flow.viscosity / flow.density)[geometry.ghosts][inlet].mean())
-    axes = np.array([stream, [-stream[1], stream[0]]]).T / speed
-    places, along = geometry.centres[geometry.cells] @ axes, axes[:, 0] @ flow.velocity
-    backflow = places[along[geometry.cells] < -REVERSED * speed]
-    for body in _bodies(domain) if len(backflow) else ():
-        low, high = (extreme(body.points @ axes, axis=0) for extreme in (np.min, np.max))
-        length, width = (high - low) * [1, 1 + body.halved]
-        behind = (backflow > [high[0], low[1]]) & (backflow < [high[0] + 3 * width, high[1]])
+    axes, bodies = bodies_in(domain.problem, stream / speed)
+    backflow = geometry.centres[geometry.cells][reversed_] @ axes.T
+    for body in bodies:
+        low, high = body.low, body.high
+        length, width = (high - low)[:2] * [1, 1 + body.halved]
+        behind = (backflow > [high[0], *low[1:]]) & (backflow < [high[0] + 3 * width, *high[1:]])
         reynolds, period = speed * width / viscosity, width / (STROUHAL * speed)
-        sheds = reynolds > (ROUND_ONSET if geometry.axisymmetric else ONSET)
-        held = step > RESOLVED * period or body.halved or geometry.axisymmetric
-        if sheds and held and length < SLENDER * width and behind.all(axis=1).any():
-            x, y = (low + high) / 2 @ axes.T
+        confined = body.halved or geometry.axisymmetric
+        held = step > RESOLVED * period or confined
+        if reynolds > body.onset and held and length < SLENDER * width and behind.all(1).any():
+            centre = (low + high) / 2 @ axes
+            place = ", ".join(f"{x * (abs(x) > 1e-9 * width) + 0.0:.3g}" for x in centre)
             remedy = (
-                "Only a plane mesh of the whole body can show them, in time with"
-                if body.halved or geometry.axisymmetric
+                "Only a mesh of the whole body can show them, in time with"
+                if confined
                 else "To follow them, run in time from given fields with"
             )
             return [
-                f"The wake of the body at ({x:.3g}, {y:.3g}) was treated as steady, but at a "
+                f"The wake of the body at ({place}) was treated as steady, but at a "
                 f"Reynolds number of {reynolds:.3g} it would shed vortices, about every "
                 f"{period:.2g} s. They would raise the heat transfer on its rear side, and may "
                 f"double that of bodies in the wake. {remedy} "
                 f"time.control: all and time.max-step: {period / 20:.1g}."
             ]
     return []
-
-
-def _chains(edges: Indices) -> list[Indices]:
-    """The points of each connected set of edges."""
-    from scipy.sparse import coo_array, csgraph
-
-    points, ends = np.unique(edges, return_inverse=True)
-    links = coo_array((np.ones(len(edges)), ends.reshape(-1, 2).T), (len(points),) * 2)
-    count, labels = csgraph.connected_components(links, directed=False)
-    return [points[labels == label] for label in range(count)]

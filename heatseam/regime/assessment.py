@@ -20,6 +20,7 @@ from heatseam.regime.flow import Flow
 from heatseam.regime.lumped import Lump, Moment
 from heatseam.regime.monitors import wall_means
 from heatseam.regime.slips import absurd_size, celsius_as_kelvin
+from heatseam.regime.view_factors import escaping_share
 
 EMISSIVITY = 0.8  # of oxidised steel, and of most things but bright metal
 RADIATING = 423.15  # K; a cooler part may well be bright metal, and is left alone
@@ -181,6 +182,7 @@ class _Assessment:
         sums, history = self._seen.get(name), self._histories[name]
         if not self._is_real(name) or not (sums or history):
             return None
+        exposed = [surface.faces for surface in lump.surfaces if surface.exposed]
         body, powers, peaks = Faces.outline(self._case.problem(name)), {}, [0.0]
         for surface in lump.surfaces:
             if not surface.exposed or keys.boundaries[surface.name].given("radiation"):
@@ -196,7 +198,7 @@ class _Assessment:
                 )
                 peak = max(max(m.temperature, surface.ambient(m.time) or 0.0) for m in history)
                 peak = peak if self._case.time.steady else max(peak, lump.start)
-            if peak > RADIATING and (view := surface.faces.view_factor(body)) > 0:
+            if peak > RADIATING and (view := escaping_share(surface.faces, body, exposed)) > 0:
                 # A surface that sees itself gets some of its own radiation back.
                 powers[surface.name] = black / (1 / EMISSIVITY - 1 + 1 / view)
                 peaks.append(peak)

@@ -57,6 +57,7 @@ class ForcedFlow:
     speed: float  # m/s
     reach: float = 0.0  # how far the flow runs along the wall of a duct, or out from a jet, m
     blockage: float = 1.0  # the speed in the narrowest gap, over `speed`
+    compact: bool = False  # a body like a sphere, rather than a long bar
 
     def reynolds(self, fluid: Properties) -> float:
         return self.speed * self.length / fluid.kinematic_viscosity
@@ -69,6 +70,7 @@ class ForcedFlow:
             nusselt, friction = _jet(reynolds, prandtl, self.reach / self.length, turbulent)
         elif self.kind == "body in cross-flow":
             nusselt, friction = _cylinder(reynolds, prandtl, turbulent)
+            nusselt += 1.7 * self.compact  # a sphere at rest conducts with Nu = 2
         else:
             nusselt, friction = _plate(reynolds, prandtl, turbulent)
         dynamic_pressure = fluid.density * (self.blockage * self.speed) ** 2 / 2

@@ -7,19 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
+from heatseam.mesh.facets import area_vectors, corner_means, facet_edges
 from heatseam.mesh.geometry import cell_centres, cell_volumes
 from heatseam.mesh.model import Mesh
-from heatseam.mesh.topology import find_rows, outer_facets
+from heatseam.mesh.planes import trace
+from heatseam.mesh.topology import block_starts, find_rows, outer_facets
 from heatseam.problems import FluidProblem, SolidProblem
-
-RAYS = 12  # from each point, for a view factor
-RAY_ORIGINS = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Faces:
     mesh: Mesh
-    corners: Indices  # (faces, corners), turned so that the normals leave the domain
+    corners: Indices  # (faces, width), turned so that the normals leave the domain
     cells: Indices  # behind each face
     axisymmetric: bool
 
@@ -40,29 +39,26 @@ class Faces:
 
     @cached_property
     def vertices(self) -> Array:
-        """Shaped (faces, corners, dimension)."""
-        return self.mesh.points[self.corners]
+        """Shaped (faces, width, dimension)."""
+        return self.mesh.points.take(self.corners, axis=0)
 
     @cached_property
     def centres(self) -> Array:
-        return self.vertices.mean(axis=1)
+        return corner_means(self.mesh.points, self.corners)
 
     @cached_property
-    def _vectors(self) -> Array:
+    def vectors(self) -> Array:
         """The outward normal times the face's size."""
-        if self.mesh.dimension == 2:
-            return (self.vertices[:, 1] - self.vertices[:, 0])[:, ::-1] * [1, -1]
-        spokes = self.vertices - self.centres[:, None]
-        return np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1) / 2
+        return area_vectors(self.mesh.points, self.corners)
 
     @cached_property
     def sizes(self) -> Array:
         """Lengths on a plane mesh, areas otherwise."""
-        return np.linalg.norm(self._vectors, axis=1)
+        return np.linalg.norm(self.vectors, axis=1)
 
-    @property
+    @cached_property
     def normals(self) -> Array:
-        return self._vectors / self.sizes[:, None]
+        return self.vectors / np.maximum(self.sizes, 1e-300)[:, None]
 
     @property
     def areas(self) -> Array:
@@ -77,68 +73,86 @@ class Faces:
     def size(self) -> float:
         return float(self.sizes.sum())
 
+    @property
+    def volume(self) -> float:
+        """Within a closed outline, by Gauss's theorem for the field y e_y."""
+        y = self.centres[:, 1]
+        return float((y - y.mean()) * self.normals[:, 1] @ self.areas)
+
     def mean(self, values: Array) -> float:
         return float(np.average(values, weights=self.sizes))
 
-    @property
+    @cached_property
     def first_cell(self) -> float:
         """The mean height of the cells behind the faces: twice the distance of their centres."""
-        offsets = self.centres - cell_centres(self.mesh)[self.cells]
+        offsets = self.centres.copy()
+        for start, block in zip(block_starts(self.mesh), self.mesh.blocks, strict=False):
+            own = (start <= self.cells) & (self.cells < start + len(block.corners))
+            offsets[own] -= corner_means(self.mesh.points, block.corners[self.cells[own] - start])
         return 2 * self.mean(np.abs((offsets * self.normals).sum(axis=1)))
 
     def extent(self, direction: Array) -> float:
         return float(np.ptp(self.vertices @ direction))
 
-    def touches(self, other: "Faces") -> int:
-        """How many vertices the two share."""
-        return len(set(self.corners.ravel().tolist()) & set(other.corners.ravel().tolist()))
+    def touches(self, other: "Faces") -> bool:
+        return bool(np.isin(self.corners, other.corners).any())
 
     def spread(self, count: int) -> "Faces":
         """Faces that each stand for an equal share of the area; a large one comes several times."""
         shares = (np.arange(count) + 0.5) / count
         return self[np.searchsorted(np.cumsum(self.areas), shares * self.area)]
 
-    def chains(self) -> list["Faces"]:
-        """The connected pieces, on a plane mesh."""
-        starts, ends = self.corners.T.tolist()
-        following = {start: face for face, start in enumerate(starts)}
-        loose = set(starts) - set(ends)
-        chains = []
-        for vertex in [*sorted(loose), *starts]:  # open chains first, each from its beginning
-            chain = []
-            while vertex in following:
-                chain.append(following.pop(vertex))
-                vertex = ends[chain[-1]]
-            chains += [self[np.array(chain)]] if chain else []
-        return chains
+    @cached_property
+    def pieces(self) -> list["Faces"]:
+        """The connected parts."""
+        if not len(self):
+            return []
+        points, numbers = np.unique(self.corners, return_inverse=True)
+        labels = _components(numbers.reshape(self.corners.shape), len(points))
+        order = np.argsort(labels, kind="stable")
+        return [self[own] for own in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)]
 
-    @property
-    def closed(self) -> bool:
-        """Whether a chain ends where it begins."""
-        return bool(self.corners[0, 0] == self.corners[-1, 1])
+    @cached_property
+    def _ridges(self) -> tuple[Indices, Indices]:
+        """What bounds each face, and that face: edges, or ends on a plane mesh, as single keys."""
+        if self.mesh.dimension == 2:
+            ends, owners = self.corners.reshape(-1, 1)[:, [0, 0]], np.arange(len(self)).repeat(2)
+        else:
+            ends, owners = facet_edges(self.corners)
+        first, second = ends.astype(np.int64).T
+        return np.minimum(first, second) * len(self.mesh.points) + np.maximum(first, second), owners
 
-    def view_factor(self, body: "Faces") -> float:
-        """The share of their radiation that misses the body, whose outline is given.
+    @cached_property
+    def rim(self) -> Indices:
+        """The ridges that only one of the faces has."""
+        keys, counts = np.unique(self._ridges[0], return_counts=True)
+        return keys[counts == 1]
 
-        Rays stay in the plane of the mesh. A 3-D body is taken as convex.
+    def rim_on(self, other: "Faces") -> Indices:
+        return np.intersect1d(self.rim, other.rim, assume_unique=True)
+
+    def beside(self, ridges: Indices) -> "Faces":
+        keys, owners = self._ridges
+        return self[owners[np.isin(keys, ridges)]]
+
+    def spans(self, ridges: Indices) -> Array:
+        """From one end of each to the other. On a plane mesh: one metre along z."""
+        if self.mesh.dimension == 2:
+            return np.tile([0.0, 0.0, 1.0], (len(ridges), 1))
+        first, second = np.divmod(ridges, len(self.mesh.points))
+        return self.mesh.points[second] - self.mesh.points[first]
+
+    def section(self, axes: Array, level: float) -> "Faces":
+        """Their trace on a plane, as edges whose `cells` are the faces that they come from.
+
+        The rows of `axes` are the plane's x and y, and then its normal, along which it lies at
+        `level`. Faces of a plane mesh are only turned.
         """
-        if self.mesh.dimension == 3:
-            return 1.0
-        edges = body.vertices
-        if self.axisymmetric:
-            edges = np.concatenate([edges, edges * [-1, 1]])
-        origins = self.spread(RAY_ORIGINS)
-        sines = np.linspace(-1, 1, 2 * RAYS + 1)[1::2, None]  # equal shares, by Lambert's law
-        along, escaped = edges[:, 1] - edges[:, 0], 0
-        for centre, normal, size in zip(
-            origins.centres, origins.normals, origins.sizes, strict=True
-        ):
-            rays = np.sqrt(1 - sines**2) * normal + sines * normal[::-1] * [1, -1]
-            offset = edges[:, 0] - (centre + 1e-6 * size * normal)
-            turn = _cross(rays[:, None], along)
-            distance, place = _cross(offset, along) / turn, _cross(offset, rays[:, None]) / turn
-            escaped += int((~((distance > 0) & (place >= 0) & (place <= 1)).any(axis=1)).sum())
-        return escaped / (RAYS * RAY_ORIGINS)
+        places = self.mesh.points @ axes.T
+        if self.mesh.dimension == 2:
+            return Faces(Mesh(places, ()), self.corners, np.arange(len(self)), False)
+        cut = trace(places[:, 2] - level, self.corners)
+        return Faces(Mesh(cut.interpolated(places[:, :2]), ()), cut.segments, cut.facets, False)
 
 
 def volumes(problem: FluidProblem | SolidProblem) -> Array:
@@ -148,5 +162,17 @@ def volumes(problem: FluidProblem | SolidProblem) -> Array:
     return sizes * 2 * np.pi * cell_centres(mesh)[:, 0] if problem.axisymmetric else sizes
 
 
-def _cross(first: Array, second: Array) -> Array:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+def _components(corners: Indices, count: int) -> Indices:
+    """A label for each face, by hooking and pointer jumping (Shiloach and Vishkin, 1982).
+
+    Importing SciPy's would delay the start of every run by more than all the estimates take.
+    """
+    roots = np.arange(count)
+    while True:
+        labels = roots[corners]
+        least = labels.min(axis=1, keepdims=True)
+        if (labels == least).all():
+            return least[:, 0]
+        np.minimum.at(roots, labels.ravel(), least.repeat(corners.shape[1]))
+        while (roots != roots[roots]).any():
+            roots = roots[roots]

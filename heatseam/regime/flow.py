@@ -56,7 +56,7 @@ class Flow:
         fields = [f for b in problem.boundaries.values() for f in (*(b.velocity or ()), b.pressure)]
         times = FieldSampler(case.source, case.time.end or 0.0).times(*fields)
         self._forced = self.boundaries.forced_flows(self.properties(bulk), times)
-        self._gravity = np.array(problem.gravity or (0.0, 0.0))
+        self._gravity = np.array(problem.gravity or [0.0] * problem.mesh.dimension)
         self._height, self._facing = 0.0, list[float]()
         if self._gravity.any() and len(self.boundaries.surface):
             self._height, self._facing = self.boundaries.rise(self._gravity)
@@ -70,7 +70,7 @@ class Flow:
         """Whether it is a gas, through which the walls could radiate to something colder."""
         fluid, walls = self.properties(self.bulk), self.boundaries.walls
         gas = self._real.gas or (fluid.density < 100 and 2e-6 < fluid.viscosity < 1e-4)
-        interface = self.boundaries.outline.named(self._keys.interfaces)
+        interface = self.boundaries.outline.of("interface")
         is_duct = bool(self._forced) and self._forced[0].kind == "duct"
         return gas and not (is_duct and interface.area > 0.9 * walls.area)
 
@@ -205,7 +205,7 @@ class Flow:
         boundaries, walls = self._problem.boundaries, []
         names = self.boundaries.heated or [n for n in boundaries if boundaries[n].type == "wall"]
         for name in names:
-            height = self.boundaries.outline.named([name]).first_cell
+            height = self.boundaries.named[name].first_cell
             order = 2 if self._finite_elements else 1
             y_plus = seen.get(f"y-plus.{name}", height / 2 / viscous)
             coefficient = seen.get(f"film.{name}", layer.film_coefficient)

@@ -9,11 +9,13 @@ import numpy as np
 from adapters.arrays import Array
 from heatseam.problems import FluidProblem
 from heatseam.regime.correlations import ForcedFlow, Properties, duct_friction
-from heatseam.regime.faces import Faces, volumes
+from heatseam.regime.faces import Faces
+from heatseam.regime.outline import PARALLEL, Section, heated_walls, named_outline
 
 SLENDER = 0.25  # a body's width over its length, below which it is a plate
 FLAT = 0.2  # a wall's height over its width, below which it is a floor or a ceiling
 STATIONS = 64  # cross-sections among which the narrowest is sought
+ALONG, ACROSS = np.eye(2)  # in a section
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,31 +26,16 @@ class _Stream:
     speed: float
     direction: Array
 
-    @property
-    def across(self) -> Array:
-        return self.direction[::-1] * [1, -1]
-
 
 class Boundaries:
-    """A fluid's outline, sorted by what its parts do."""
+    """A fluid's outline, and the flows that it suggests."""
 
     def __init__(self, problem: FluidProblem) -> None:
-        self.problem, self.outline = problem, Faces.outline(problem)
-        self.walls = self._of("wall", "interface")
-        self.mirrors = self._of("slip", "axis")
-        self.heated = {
-            name: self.outline.named([name])
-            for name, given in problem.boundaries.items()
-            if given.type in ("wall", "interface")
-            and (given.type == "interface" or given.temperature or given.heat_flux)
-        }
-        # Without heat transfer, all walls are of interest.
-        self.surface = self.outline.named(self.heated) if self.heated else self.walls
-        self.volume = float(volumes(problem).sum())
-
-    def _of(self, *types: str) -> Faces:
-        boundaries = self.problem.boundaries
-        return self.outline.named(name for name in boundaries if boundaries[name].type in types)
+        self.problem = problem
+        self.outline, self.named = named_outline(problem)
+        self.heated = {name: self.named[name] for name in heated_walls(problem)}
+        self.walls, self.surface = self.outline.walls, self.outline.surface
+        self.volume = self.outline.faces.volume
 
     def forced_flows(self, fluid: Properties, times: Array) -> list[ForcedFlow]:
         """The flow over the surface first; then any other that could turn it turbulent."""
@@ -59,7 +46,8 @@ class Boundaries:
         if not (wall := self._fastest("wall", times)):
             return []
         gap, length = 4 * self.volume / self.walls.area, wall.faces.extent(wall.direction)
-        if len(self.walls.chains()) == 1 and not self.walls.chains()[0].closed and length < gap:
+        pieces = self.outline.section(wall.direction, wall.faces).walls.pieces
+        if len(pieces) == 1 and len(pieces[0].rim) and length < gap:
             return [ForcedFlow("plate", length, wall.speed)]
         return [ForcedFlow("moving wall", gap, wall.speed)]
 
@@ -68,23 +56,23 @@ class Boundaries:
 
         That is 1 for each floor and -1 for each ceiling.
         """
-        up = -gravity / np.linalg.norm(gravity)
-        pieces = self.surface.chains()
+        up, pieces = -gravity / np.linalg.norm(gravity), self.surface.pieces
         height = max(piece.extent(up) for piece in pieces)
-        width = max(self._width(piece, up[::-1] * [1, -1]) for piece in pieces)
-        if height > FLAT * width:
+        widths = max((self.outline.breadths(piece, up) for piece in pieces), key=min)
+        if height > FLAT * min(widths):
             return height, []
         facing = [-float(piece.areas @ piece.normals @ up) / piece.area for piece in pieces]
-        if not len(self._of("outlet")):
-            return self.outline.extent(up), facing
-        return width / (4 if self.problem.axisymmetric else 2), facing  # area over perimeter
+        if not len(self.outline.of("outlet")):
+            return self.outline.faces.extent(up), facing
+        # Area over perimeter.
+        return _hydraulic_diameter(widths * (1 + self.problem.axisymmetric)) / 4, facing
 
     def _fastest(self, kind: str, times: Array) -> _Stream | None:
         streams = []
         for name, given in self.problem.boundaries.items():
             if given.type != kind or not given.velocity:
                 continue
-            faces = self.outline.named([name])
+            faces = self.named[name]
             history = np.array([[part(faces.centres, t) for part in given.velocity] for t in times])
             speeds = np.linalg.norm(history, axis=1)
             moment = int((speeds @ faces.areas).argmax())
@@ -92,7 +80,7 @@ class Boundaries:
             if not speed.any():
                 continue
             blowing = speed > 0.25 * speed.max()
-            if faces[blowing].size > 0.6 * faces.size:  # a profile, not a jet in it
+            if faces[blowing].size > 0.5 * faces.size:  # a profile, not a jet in it
                 blowing[:] = True
             areas = faces.areas[blowing]
             direction = velocity[:, blowing] @ areas
@@ -102,14 +90,14 @@ class Boundaries:
             streams.append(_Stream(faces[blowing], float(flow / areas.sum()), direction))
         top = max((stream.speed for stream in streams), default=0.0)
         fast = (stream for stream in streams if stream.speed > 0.99 * top)
-        return max(fast, key=lambda stream: stream.faces.extent(stream.across), default=None)
+        return max(fast, key=lambda s: np.abs(s.faces.vectors @ s.direction).sum(), default=None)
 
     def _pushed(self, fluid: Properties, times: Array) -> _Stream | None:
         """By a difference of pressure between outlets, against the friction of a duct."""
         outlets = [
             (faces, np.array([given.pressure(faces.centres, time).mean() for time in times]))
             for name, given in self.problem.boundaries.items()
-            if given.type == "outlet" and len(faces := self.outline.named([name]))
+            if given.type == "outlet" and len(faces := self.named[name])
         ]
         lowest = np.min([pressures for _, pressures in outlets] or [0 * times], axis=0)
         heads = [float((pressures - lowest).max()) for _, pressures in outlets]
@@ -125,91 +113,146 @@ class Boundaries:
         return _Stream(faces, speed, -faces.normals[faces.areas.argmax()])
 
     def _in_stream(self, stream: _Stream, fluid: Properties) -> Iterator[ForcedFlow]:
-        pieces, duct = self.surface.chains(), self._duct(stream, fluid)
-        widths = [self._width(piece, stream.across) for piece in pieces]
-        lengths = [piece.extent(stream.direction) for piece in pieces]
-        nozzle = self._width(stream.faces, stream.across)
-        room = self._width(self.outline, stream.across)
-        if not duct and nozzle < 0.6 * room and (nozzle < max(widths) or 6 * nozzle < max(lengths)):
-            is_round = self.problem.axisymmetric and not stream.faces.vertices[..., 0].min() > 0
-            diameter = nozzle if is_round else 2 * self._nozzle_width(stream)
-            yield ForcedFlow("jet", diameter, stream.speed, max(max(widths) / 2, *lengths))
+        focus = self.surface if self.heated else self.outline.in_the_way(stream.direction)
+        section = self.outline.section(stream.direction, focus)
+        duct = self._duct(stream, fluid, section)
+        if not duct and (jet := self._jet(stream)):
+            yield jet
             return
+        pieces, room = section.surface.pieces, section.width(section.faces, ACROSS)
+        widths = [section.width(piece, ACROSS) for piece in pieces]
         bluff = [
             (width, piece)
-            for piece, width, length in zip(pieces, widths, lengths, strict=True)
-            if SLENDER * length < width < 0.95 * room and (not duct or self._is_obstacle(piece))
+            for piece, width in zip(pieces, widths, strict=True)
+            if SLENDER * piece.extent(ALONG) < width < 0.95 * room
+            and (not duct or section.is_obstacle(piece, ALONG))
         ]
         if bluff:
             width, piece = max(bluff, key=lambda pair: pair[0])
-            blockage = self._blockage(stream, piece)
-            yield ForcedFlow("body in cross-flow", width, stream.speed, blockage=blockage)
+            yield ForcedFlow(
+                "body in cross-flow",
+                width,
+                stream.speed,
+                blockage=self._blockage(stream, piece),
+                compact=self._is_compact(piece, width, section),
+            )
         elif not duct:
-            yield ForcedFlow("plate", max(*widths, self._run(stream)), stream.speed)
-            noses = self.surface[self.surface.normals @ stream.direction > 0.95].chains()
-            nose = max((self._width(each, stream.across) for each in noses), default=0.0)
+            yield ForcedFlow("plate", max(*widths, _run(section)), stream.speed)
+            noses = section.surface[section.surface.normals @ ALONG > 0.95].pieces
+            nose = max((section.width(each, ACROSS) for each in noses), default=0.0)
             if 0.7 * max(widths) < nose < 0.95 * room:
                 yield ForcedFlow("blunt nose", nose, stream.speed)
         if duct:
             yield duct
 
-    def _duct(self, stream: _Stream, fluid: Properties) -> ForcedFlow | None:
+    def _jet(self, stream: _Stream) -> ForcedFlow | None:
+        """An inlet that is narrower than the domain, and than the wall that it meets."""
+        outline, along, pieces = self.outline, stream.direction, self.surface.pieces
+        for across in outline.lateral(stream.faces, along):
+            nozzle = outline.width(stream.faces, across)
+            if nozzle >= 0.6 * outline.width(outline.faces, across):
+                continue
+            width = max(outline.width(piece, across) for piece in pieces)
+            length = max(piece.extent(along) for piece in pieces)
+            if nozzle < width or 6 * nozzle < length:
+                is_round = self.problem.axisymmetric and not stream.faces.vertices[..., 0].min() > 0
+                slots = (outline.breadths(slot, along) for slot in stream.faces.pieces)
+                diameter = nozzle if is_round else max(map(_hydraulic_diameter, slots))
+                return ForcedFlow("jet", diameter, stream.speed, max(width / 2, length))
+        return None
+
+    def _duct(self, stream: _Stream, fluid: Properties, section: Section) -> ForcedFlow | None:
         """Walls that confine the stream for long enough, or whose layers fill it."""
-        sides = [chain for chain in self.walls.chains() if not self._is_obstacle(chain)]
-        if not sides:
+        if not (sides := self._sides(stream, section)):
             return None
-        length, section = max(side.size for side in sides), stream.faces.area
-        if self.volume > 3 * section * length or self._of("outlet").area > 4 * section:
+        length, opening = max(self._length(side, stream) for side in sides), stream.faces.area
+        if self.volume > 3 * opening * length or self.outline.of("outlet").area > 4 * opening:
             return None
-        diameter = 4 * section * length / sum(side.area for side in sides)
+        diameter = 4 * opening * length / sum(side.area for side in sides)
         layer = 5 * math.sqrt(fluid.kinematic_viscosity * length / stream.speed)  # Blasius'
-        if self.mirrors.area > 0.5 * self.walls.area:  # half a channel, or a plate under a slip lid
+        traces = [x for x in section.walls.pieces if not section.is_obstacle(x, ALONG)]
+        # Half a channel, or a plate under a slip lid.
+        if self._lid_area(sides, stream.direction) > 0.5 * self.walls.area:
             starts_at_inlet = any(side.touches(stream.faces) for side in sides)
             is_duct = starts_at_inlet and length >= 2.5 * diameter and layer > diameter / 16
-        elif all(side.touches(self.surface) for side in sides):
+        elif all(side.touches(section.surface) for side in traces):
             is_duct = length >= 2 * diameter or layer > diameter / 4
         else:  # perhaps a plate in a wind tunnel
             is_duct = length >= 5 * diameter or layer > diameter / 4
         return ForcedFlow("duct", diameter, stream.speed, length) if is_duct else None
 
-    def _is_obstacle(self, chain: Faces) -> bool:
-        """A whole body, or the half of one on a line of symmetry."""
-        if chain.closed:
-            return True
-        ends = chain[np.array([0, -1])]
-        turned = ends.normals[0] @ ends.normals[1] < -0.5
-        return bool(turned and ends.touches(self.mirrors) >= 2)
+    def _sides(self, stream: _Stream, section: Section) -> list[Faces]:
+        """The connected walls, without the heated pins and fins that stand on them."""
+        outline, walls = self.outline, self.walls
+        cut = [x.cells for x in section.surface.pieces if section.is_obstacle(x, ALONG)]
+        if cut and self.heated:
+            bodies, inlets = outline.faces[np.concatenate(cut)], outline.of("inlet")
+            standing = [
+                piece.corners
+                for piece in self.surface.pieces
+                if piece.touches(bodies) and not piece.touches(inlets)
+            ]
+            if standing:
+                walls = walls[~np.isin(walls.corners, np.concatenate(standing)).all(axis=1)]
+        return [side for side in walls.pieces if not outline.is_obstacle(side, stream.direction)]
 
-    def _width(self, faces: Faces, across: Array) -> float:
-        """Their extent, with the mirror image if they stand on a line of symmetry."""
-        mirrors = self.mirrors[np.abs(self.mirrors.normals @ across) > 0.99]
-        places = faces.vertices @ across
-        standing = places[np.isin(faces.corners, mirrors.corners)]
-        width = float(np.ptp(places))
-        return 2 * width if len(standing) else width
+    def _length(self, side: Faces, stream: _Stream) -> float:
+        """Along the flow, also round bends: the area over the girth at an opening."""
+        for opening in stream.faces, self.outline.of("outlet"):
+            if len(rim := side.rim_on(opening)):
+                return side.size / float(np.linalg.norm(side.spans(rim), axis=1).sum())
+        lengthwise = side.mean(np.sqrt(np.maximum(1 - (side.normals @ stream.direction) ** 2, 0)))
+        return side.extent(stream.direction) / max(lengthwise, SLENDER)
 
-    def _nozzle_width(self, stream: _Stream) -> float:
-        """Of one slot, where a boundary holds several."""
-        return max(self._width(slot, stream.across) for slot in stream.faces.chains())
+    def _lid_area(self, sides: list[Faces], along: Array) -> float:
+        """Of the mirrors, but for those that cut the walls lengthwise, as in a quarter pipe."""
+        mirrors = self.outline.mirrors
+        is_lid = np.ones(len(mirrors), dtype=bool)
+        for side in sides:
+            spans = side.spans(side.rim)
+            lengthwise = np.abs(spans[:, : len(along)] @ along) > 0.7 * np.linalg.norm(
+                spans, axis=1
+            )
+            for normal in np.unique(mirrors.beside(side.rim[lengthwise]).normals.round(2), axis=0):
+                is_lid &= np.abs(mirrors.normals @ normal) < PARALLEL * np.linalg.norm(normal)
+        return float(mirrors.areas @ is_lid)
 
-    def _run(self, stream: _Stream) -> float:
-        """From the leading edge of a wall to the end of its heated part."""
-        runs = []
-        for chain in self.walls.chains():
-            places = chain.vertices @ stream.direction
-            if (heated := np.isin(chain.corners, self.surface.corners)).any():
-                runs.append(float(places[heated].max() - places.min()))
-        return max(runs)
+    def _is_compact(self, trace: Faces, width: float, section: Section) -> bool:
+        """Whether the stream passes the body on all sides, as it does a sphere."""
+        if len(section.axes) == 2:
+            return self.problem.axisymmetric and len(section.footing(trace, ACROSS)) > 0
+        outline, (along, _, normal) = self.outline, section.axes
+        body = next(x for x in self.walls.pieces if x.touches(outline.faces[trace.cells]))
+        short = not outline.endless(body, normal) and outline.width(body, normal) < 2 * width
+        return short and outline.is_obstacle(body, along)
 
-    def _blockage(self, stream: _Stream, body: Faces) -> float:
-        """The inlet's section over the narrowest one beside the body."""
-        ends = self.outline.vertices
-        along, across = ends @ stream.direction, ends @ stream.across
-        places = body.vertices @ stream.direction
-        stations = np.linspace(places.min(), places.max(), STATIONS + 1)[1:-1, None]
-        crossing = (along[:, 0] < stations) != (along[:, 1] < stations)
-        share = (stations - along[:, 0]) / np.where(crossing, along[:, 1] - along[:, 0], 1)
-        place = across[:, 0] + share * (across[:, 1] - across[:, 0])
-        measure = np.pi * place**2 if self.problem.axisymmetric else place
-        sections = np.abs((crossing * np.sign(along[:, 1] - along[:, 0]) * measure).sum(axis=1))
-        return float(np.clip(stream.faces.area / sections.min(), 1, 5))
+    def _blockage(self, stream: _Stream, trace: Faces) -> float:
+        """The inlet's section over the narrowest one beside the body.
+
+        By Gauss's theorem, a section is as large as the outline upstream of it looks from there.
+        """
+        faces, places = self.outline.faces, trace.vertices @ ALONG
+        frontal = faces.areas * (faces.normals @ stream.direction)
+        facing = np.abs(frontal) > 1e-9 * faces.areas
+        along = faces.vertices[facing] @ stream.direction
+        first, depth = along.min(axis=1), np.maximum(np.ptp(along, axis=1), 1e-12 * np.ptp(places))
+        narrowest = min(
+            abs(np.clip((station - first) / depth, 0, 1) @ frontal[facing])
+            for station in np.linspace(places.min(), places.max(), STATIONS + 1)[1:-1]
+        )
+        return float(np.clip(stream.faces.area / narrowest, 1, 5))
+
+
+def _run(section: Section) -> float:
+    """From the leading edge of a wall to the end of its heated part."""
+    runs = []
+    for piece in section.walls.pieces:
+        places = piece.vertices @ ALONG
+        if (heated := np.isin(piece.corners, section.surface.corners)).any():
+            runs.append(float(places[heated].max() - places.min()))
+    return max(runs)
+
+
+def _hydraulic_diameter(widths: list[float]) -> float:
+    """4 A / P of a rectangle or a circle with two widths, or of a slot with one."""
+    return 2 / sum(1 / width for width in widths)

@@ -9,6 +9,7 @@ from pytest import approx
 from adapters.errors import InputError
 from heatseam.case import load_case
 from heatseam.regime.faces import Faces
+from heatseam.regime.view_factors import escaping_share
 from tests.regime.tools import STEEL, axis, keys_of, regime, slab
 from tests.runs.cases import write
 
@@ -61,9 +62,10 @@ def test_a_bore_sees_itself(tmp_path):
     case["solid"]["mesh"]["grid"] = {"x": axis([0.005, 0.02], [2]), "y": axis([0, 0.01], [32])}
     outline = Faces.outline(load_case(write(tmp_path, case)).solid_problem())
     with np.errstate(all="ignore"):
-        assert outline.named(["right"]).view_factor(outline) == 1
+        assert escaping_share(outline.named(["right"]), outline) == 1
         # Hottel's crossed strings, for two opposite sides of a square.
-        assert outline.named(["left"]).view_factor(outline) == approx(2 - math.sqrt(2), abs=0.02)
+        bore = escaping_share(outline.named(["left"]), outline)
+        assert bore == approx(2 - math.sqrt(2), abs=0.02)
 
 
 def test_radiation_none_goes_with_any_condition_and_other_words_do_not(tmp_path):
