@@ -90,12 +90,14 @@ class Outline:
     def in_the_way(self, along: Array) -> Faces:
         """The walls within the box of those that face the stream or its wake; or else all."""
         walls = self.walls
-        facing = walls.vertices[np.abs(walls.normals @ along) > FACING]
+        facing = walls[np.abs(walls.normals @ along) > FACING]
         if not len(facing):
             return walls
-        low, high = facing.min(axis=(0, 1)), facing.max(axis=(0, 1))
+        axes = np.column_stack([along, *self.lateral(facing, along)])
+        corners, centres = facing.vertices @ axes, walls.centres @ axes
+        low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
         slack = OFF_PLANE * (high - low).max()
-        return walls[((low - slack < walls.centres) & (walls.centres < high + slack)).all(axis=1)]
+        return walls[((low - slack < centres) & (centres < high + slack)).all(axis=1)]
 
     def section(self, along: Array, focus: Faces) -> "Section":
         """Through the chief piece of `focus`, in the plane in which the stream goes round it."""

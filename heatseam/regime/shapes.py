@@ -193,7 +193,8 @@ class Boundaries:
                 if piece.touches(bodies) and not piece.touches(inlets)
             ]
             if standing:
-                walls = walls[~np.isin(walls.corners, np.concatenate(standing)).all(axis=1)]
+                taken = np.isin(walls.corners, np.concatenate(standing)).all(axis=1)
+                walls = walls[np.flatnonzero(~taken)]
         return [side for side in walls.pieces if not outline.is_obstacle(side, stream.direction)]
 
     def _length(self, side: Faces, stream: _Stream) -> float:
