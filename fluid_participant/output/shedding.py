@@ -9,7 +9,7 @@ from adapters.arrays import Array
 from fluid_participant.domain.domain import Domain
 from fluid_participant.equations.flow import Flow
 from heatseam.problems import FluidProblem
-from heatseam.regime.outline import PARALLEL, named_outline
+from heatseam.regime.outline import PARALLEL, whole_outline
 
 ONSET, ROUND_ONSET = 47.0, 270.0  # Reynolds numbers: of a long cylinder, and of a sphere
 STROUHAL = 0.2
@@ -35,7 +35,7 @@ def bodies_in(problem: FluidProblem, along: Array) -> tuple[Array, list[Body]]:
     """With the axes of their boxes, as rows. They are kept while the stream keeps its direction."""
     if problem in _FOUND and _FOUND[problem][0][0] @ along > PARALLEL:
         return _FOUND[problem]
-    outline, bodies = named_outline(problem)[0], list[Body]()
+    outline, bodies = whole_outline(problem), list[Body]()
     if not len(focus := outline.in_the_way(along)):
         return np.eye(len(along)), bodies
     section = outline.section(along, focus)
@@ -60,28 +60,29 @@ def bodies_in(problem: FluidProblem, along: Array) -> tuple[Array, list[Body]]:
 
 def shedding_warnings(domain: Domain, flow: Flow, step: float) -> list[str]:
     """`step` is the newest, in s; infinite for a steady flow."""
-    geometry, inlet = domain.geometry, domain.boundaries.inlet
-    if not inlet.any() or geometry.dimension == 3:
+    geometry, partition, ghosts = domain.geometry, domain.partition, domain.geometry.ghosts
+    columns = geometry.boundary_faces.area, flow.viscosity[ghosts] / flow.density[ghosts]
+    table = np.column_stack([*columns, *flow.velocity[:, ghosts]])
+    inflow = domain.boundaries.gathered(table, domain.boundaries.inlet)
+    if not len(inflow):
         return []
-    stream = np.average(
-        flow.velocity[:, geometry.ghosts][:, inlet], 1, geometry.boundary_faces.area[inlet]
-    )
-    if not (speed := float(np.linalg.norm(stream))):
-        return []
+    means = np.average(inflow[:, 1:], 0, inflow[:, 0])
+    viscosity, stream, speed = means[0], means[1:], float(np.linalg.norm(means[1:]))
     reversed_ = stream @ flow.velocity[:, geometry.cells] < -REVERSED * speed**2
-    if not reversed_.any():
+    if not speed or not partition.any(reversed_):
         return []
-    viscosity = float((flow.viscosity / flow.density)[geometry.ghosts][inlet].mean())
     axes, bodies = bodies_in(domain.problem, stream / speed)
     backflow = geometry.centres[geometry.cells][reversed_] @ axes.T
     for body in bodies:
         low, high = body.low, body.high
         length, width = (high - low)[:2] * [1, 1 + body.halved]
-        behind = (backflow > [high[0], *low[1:]]) & (backflow < [high[0] + 3 * width, *high[1:]])
         reynolds, period = speed * width / viscosity, width / (STROUHAL * speed)
         confined = body.halved or geometry.axisymmetric
         held = step > RESOLVED * period or confined
-        if reynolds > body.onset and held and length < SLENDER * width and behind.all(1).any():
+        if not (reynolds > body.onset and held and length < SLENDER * width):
+            continue
+        behind = (backflow > [high[0], *low[1:]]) & (backflow < [high[0] + 3 * width, *high[1:]])
+        if partition.any(behind.all(axis=1)):
             centre = (low + high) / 2 @ axes
             place = ", ".join(f"{x * (abs(x) > 1e-9 * width) + 0.0:.3g}" for x in centre)
             remedy = (

@@ -10,6 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array, Mask
+from heatseam.mesh.facets import widened
+from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import FluidProblem
 from heatseam.regime.faces import Faces
@@ -146,6 +148,22 @@ def named_outline(problem: FluidProblem) -> tuple[Outline, dict[str, Faces]]:
         types[own[name]], heated[own[name]] = given.type, name in heated_walls(problem)
     of_interest = heated if heated.any() else np.isin(types, ("wall", "interface"))
     return Outline(faces, types, of_interest), {name: faces[own[name]] for name in names}
+
+
+def whole_outline(problem: FluidProblem) -> Outline:
+    """On ranks, joined from the parts of all; so each rank must ask for it."""
+    own, partition = named_outline(problem)[0], problem.partition
+    if partition.owned is None:
+        return own
+    kept = own.faces.cells < partition.owned
+    width = int(partition.max(own.faces.corners.shape[1]))
+    vertices = partition.joined(problem.mesh.points[widened(own.faces.corners[kept], width)])
+    points, corners = np.unique(
+        vertices.reshape(-1, problem.mesh.dimension), return_inverse=True, axis=0
+    )
+    nowhere = np.full(len(vertices), -1)
+    faces = Faces(Mesh(points, ()), corners.reshape(-1, width), nowhere, problem.axisymmetric)
+    return Outline(faces, *(partition.joined(x[kept]) for x in (own.types, own.of_interest)))
 
 
 def heated_walls(problem: FluidProblem) -> list[str]:

@@ -48,7 +48,7 @@ def _time(keys: CaseKeys, source: Source) -> None:
             raise source.error(
                 "fluid.initial.temperature" if initial else "fluid.initial",
                 "is missing, and a run in time needs a start. Give initial: steady, or "
-                "initial: {velocity: [0, 0], temperature: 300}.",
+                "initial: {temperature: 300} for a fluid at rest.",
             )
 
 
