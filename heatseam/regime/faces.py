@@ -24,8 +24,11 @@ class Faces:
 
     @classmethod
     def outline(cls, problem: FluidProblem | SolidProblem) -> "Faces":
-        outer = outer_facets(problem.mesh)
-        return cls(problem.mesh, outer.corners, outer.cells, problem.axisymmetric)
+        if not (mesh := problem.mesh).blocks:  # the named boundaries alone, as ranks gather them
+            facets = mesh.facets(list(mesh.boundaries))
+            return cls(mesh, facets, np.zeros(len(facets), np.int64), problem.axisymmetric)
+        outer = outer_facets(mesh)
+        return cls(mesh, outer.corners, outer.cells, problem.axisymmetric)
 
     def named(self, names: Iterable[str]) -> "Faces":
         facets = self.mesh.facets(list(names))
