@@ -12,9 +12,11 @@ from fluid_participant.mesh.geometry import dot
 from fluid_participant.mesh.vectors import inner, per_axis
 from fluid_participant.schemes.lagging import Lag
 from heatseam.kernels import shared, span
+from heatseam.linalg.gmres import gmres
 
 SWEEPS = 6  # each mends what the two-point Laplacian missed on oblique faces
 REFINEMENTS = 3  # the factors are single precision, too coarse for a slope across a thin cell
+CYCLING = 1e-3, 30  # with a multigrid: each refinement's reduction, and its most iterations
 NEGLIGIBLE = 1e-2  # of the speed: a smaller correction is truncation error
 
 
@@ -75,11 +77,15 @@ def _inverse_laplacian(domain: Domain) -> Callable[[Array], Array]:
         return np.array([net], dtype=float)
 
     factors = domain.jacobian(1).factor(outflow, np.zeros((1, count)), np.ones((1, count)))
+    krylov = domain.partition.engine.gmres if domain.partition.engine else gmres
 
     def solve(excess: Array) -> Array:
         potential = np.zeros((1, count))
         for _ in range(REFINEMENTS):
-            potential += factors.solve(excess - outflow(potential))
+            change = factors.solve(excess - outflow(potential))
+            if not factors.inverse.exact:
+                change = krylov(lambda x: factors.solve(outflow(x)), change, *CYCLING).values
+            potential += change
         return potential[0]
 
     return solve

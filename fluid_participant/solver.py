@@ -54,6 +54,11 @@ class FluidSolver(Solver):
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution
 
+    @property
+    def linear_iterations(self) -> int:
+        """How often a preconditioner has been applied."""
+        return self._domain.jacobian(1).applications
+
     def initial_state(self, surface: Array | None) -> State:
         condition = None if surface is None else Dirichlet(surface)
         unknowns = initial_unknowns(self._equations, steady=self._problem.steady_start)

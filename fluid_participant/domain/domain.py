@@ -59,7 +59,8 @@ class Domain:
         """Of Jacobians that couple cells up to `reach` faces apart, which is 1 or 2."""
         if reach not in self._jacobians:
             near = self.geometry.adjacency
-            self._jacobians[reach] = ColouredJacobian(near if reach == 1 else near @ near)
+            graph = near if reach == 1 else near @ near
+            self._jacobians[reach] = ColouredJacobian(graph, self.partition, wide=reach > 1)
         return self._jacobians[reach]
 
     def curl(self, vectors: Array, gradients: Array) -> Array:

@@ -18,7 +18,7 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
     first = least = secants.begin(krylov.estimate(start.residual) / sizes)
     if not 0 < first < math.inf:
         return start, first == 0
-    best, point, goal = start, start, tolerance * math.sqrt(start.unknowns.size)
+    best, point, goal = start, start, tolerance * math.sqrt(krylov.partition.count(start.unknowns))
     for steps in count(1):
         try:
             point = Point.of(start.system, point.unknowns + secants.move().reshape(shape) * sizes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.arrays import Array, rms
+from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.domain.domain import FLOW, HEAT
 from fluid_participant.equations.flow import Flow
@@ -63,11 +63,12 @@ class Block:
             if self._breach and time < self._breach[0]:  # it stalls on the way there
                 raise SolveFailed(self._breach[1]) from None
             change = np.nan_to_num(np.abs(stalled.update), nan=np.inf)
-            row, cell = np.unravel_index(change.argmax(), change.shape)
+            row = np.argmax([self._domain.largest(each) for each in change])
+            place = self._domain.place_of_largest(change[row])
             advice = "Refine it, or run in time: the flow may have no steady state"
             raise Unsettled(
                 f"Newton's method does not converge in the fluid: the {self._names[row]} at "
-                f"{self._domain.place(int(cell))} keeps changing. The mesh may be too coarse or "
+                f"{place} keeps changing. The mesh may be too coarse or "
                 f"skewed there. {advice if math.isinf(subproblem.balances.step) else 'Refine it'}",
                 None if self.rows == HEAT else change.max(axis=0),
             ) from None
@@ -133,7 +134,7 @@ class Block:
         with suppress(SolveFailed):
             points.insert(0, Point.of(system, guess))
         self.krylov.prepare(points[-1])
-        return min(points, key=lambda at: rms(self.krylov.estimate(at.residual) / points[0].sizes))
+        return min(points, key=lambda at: self.krylov.error(at.residual, points[0].sizes))
 
     def _system(self, subproblem: Subproblem) -> System:
         balances, flow = subproblem.balances, subproblem.flow

@@ -1,4 +1,7 @@
-"""Linear solves with the exact Jacobian: GMRES, preconditioned by factors kept from earlier."""
+"""Linear solves with the exact Jacobian: GMRES, preconditioned by factors kept from earlier.
+
+On a large mesh a multigrid cycle stands in for the factors.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.arrays import Array, rms
+from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.domain.domain import Domain
 from fluid_participant.nonlinear.secants import KEPT, Secants
@@ -63,9 +66,10 @@ class Krylov:
 
     def __init__(self, domain: Domain, rows: int) -> None:
         self._domain, self._rows = domain, rows
-        self._may_widen = rows * domain.geometry.cell_count <= WIDE_LIMIT
-        self._compact = True
-        domain.jacobian(1)  # now, while the partner may still be starting
+        self.partition, self._compact = domain.partition, True
+        self._cells = self.partition.count(domain.geometry.volumes)
+        self._solvers = domain.jacobian(1).solvers  # now, while the partner may still be starting
+        self._doubts = 0  # times that the multigrid was suspected of a failure
         self._factors: Preconditioner | None = None
         self.secants = Secants(0)  # of these factors
         self._step = 0.0
@@ -73,6 +77,16 @@ class Krylov:
         self._credit = 0.0  # their cost in iterations, less those that new ones would have saved
         self._factored: Point | None = None
         self._newest: tuple[Array, Array] | None = None  # a right-hand side and its estimate
+
+    @property
+    def exact(self) -> bool:
+        """`estimate` inverts the sampled Jacobian, and is not just one cycle towards that."""
+        assert self._factors is not None
+        return self._factors.inverse.exact
+
+    @property
+    def _may_widen(self) -> bool:
+        return self._rows * self._cells <= WIDE_LIMIT and self._solvers.may_widen(self._rows)
 
     def forget(self) -> None:
         self._factors = self._factored = self._newest = None
@@ -83,6 +97,21 @@ class Krylov:
         if not self._compact:
             self._compact = True
             self.forget()
+
+    def replace_if_stalled(self, right: Array) -> bool:
+        """After a failure: if the multigrid is at fault, forget it for a sturdier solver.
+
+        Trying it costs a solve, so that is done ever more rarely while it passes.
+        """
+        if self._factors is None or self.exact or not self._solvers.can_fall_back(self._rows):
+            return False
+        self._doubts += 1
+        if self._doubts.bit_count() > 1 or not self._factors.inverse.stalls(right):
+            return False
+        self.forget()
+        self._solvers.fall_back(self._rows)
+        self._doubts = 0
+        return True
 
     def is_fresh(self, point: Point) -> bool:
         return self._factored is point
@@ -97,8 +126,12 @@ class Krylov:
         """One back-substitution."""
         assert self._factors is not None
         if self._newest is None or self._newest[0] is not right:
-            self._newest = right, self._factors.solve(right)
+            self._newest = right, self._apply(right)
         return self._newest[1]
+
+    def error(self, right: Array, sizes: Array) -> float:
+        """The root mean square of the `estimate`, over the sizes."""
+        return self.partition.rms(self.estimate(right) / sizes)
 
     def solve(self, point: Point, right: Array, reduction: float) -> Array:
         """x with J x = right, as nearly as new factors allow."""
@@ -109,21 +142,25 @@ class Krylov:
             solution = self._gmres(point, right, reduction, limit)
             pace = solution.iterations / _digits(solution.reduction)
             # In steps far shorter than a cell relaxes in, compact factors miss smooth pressures.
-            blind = rms(solution.values) > BLIND * rms(self.estimate(right) / point.sizes)
+            blind = self.partition.rms(solution.values) > BLIND * self.error(right, point.sizes)
             blind &= self._may_widen
             widen = on_trial and (pace > SLOW or blind)
             if widen:
                 self._compact, self._credit = False, -np.inf
             else:
                 self.record(solution.iterations, solution.reduction)
-            if (solution.reduction <= 2 * reduction and not blind) or (fresh and not widen):
+            if solution.reduction <= 2 * reduction and not blind:
+                return solution.values * point.sizes
+            if fresh and not widen and not self.replace_if_stalled(right):
                 return solution.values * point.sizes
             self._factor(point)
 
     def approximate(self, point: Point, right: Array, reduction: float, limit: int) -> Array:
         """As `solve`, but within `limit` iterations, and never with wider factors than now."""
         solution = self._gmres(point, right, reduction, limit)
-        if solution.reduction > STALE and not self.is_fresh(point):
+        while solution.reduction > STALE and (
+            not self.is_fresh(point) or self.replace_if_stalled(right)
+        ):
             self._factor(point)
             solution = self._gmres(point, right, reduction, limit)
         self.record(solution.iterations, solution.reduction)
@@ -135,32 +172,42 @@ class Krylov:
             self._best_pace = iterations / _digits(reduction)
         self._credit -= max(iterations - self._best_pace * _digits(reduction), 0)
 
+    def _apply(self, right: Array) -> Array:
+        assert self._factors is not None
+        self._domain.jacobian(1).applications += 1
+        return self._factors.solve(right)
+
     def _factor(self, point: Point) -> None:
         self.forget()  # frees the memory first
         reach = 1 if self._compact else 2
         jacobian, lag, system = self._domain.jacobian(reach), Lag(reach), point.system
-        try:
-            self._factors = jacobian.factor(
-                lambda unknowns: system.evaluate(unknowns, lag)[0], point.unknowns, point.sizes
-            )
-        except np.linalg.LinAlgError:
-            raise SolveFailed("the fluid's equations have no unique solution") from None
-        self.secants = Secants(point.unknowns.size)
+        pressure = self._domain.pressure_row if self._rows > 1 else 0
+        while self._factors is None:
+            try:
+                self._factors = jacobian.factor(
+                    lambda at: system.evaluate(at, lag)[0], point.unknowns, point.sizes, pressure
+                )
+            except np.linalg.LinAlgError:
+                if not jacobian.solvers.can_fall_back(self._rows):
+                    raise SolveFailed("the fluid's equations have no unique solution") from None
+                jacobian.solvers.fall_back(self._rows)
+        self.secants = Secants(point.unknowns.size, self.partition)
         self._step, self._best_pace, self._factored = system.step, None, point
-        widest_front = self._rows * np.sqrt(self._domain.geometry.cell_count)
-        self._credit = self._rows * jacobian.colour_count / 2 + 10 + widest_front / 50 + KEPT / 2
+        samples, widest_front = self._rows * jacobian.colour_count, self._rows * self._cells**0.5
+        cost = samples / 2 + 10 + widest_front / 50 if self.exact else samples / 3 + 5
+        self._credit = cost + KEPT / 2
 
     def _gmres(self, point: Point, right: Array, reduction: float, limit: int) -> Solution:
         """Preconditioned from the left, so that what it reduces resembles the error itself."""
-        factors, length = self._factors, FD_STEP * np.sqrt(right.size)
-        assert factors is not None
-        steps = length * point.sizes
+        steps = FD_STEP * np.sqrt(self._rows * self._cells) * point.sizes
 
         def product(direction: Array) -> Array:
             moved = point.system.evaluate(point.unknowns + direction * steps, Lag())[0]
-            return factors.solve(moved - point.residual) / steps
+            return self._apply(moved - point.residual) / steps
 
         estimate = self.estimate(right) / point.sizes
-        if not np.isfinite(estimate.sum()):
+        if not np.isfinite(self.partition.total(estimate)):
+            self.replace_if_stalled(right)
             raise SolveFailed("the fluid's equations have no unique solution")
-        return gmres(product, estimate, reduction, limit)
+        engine = self.partition.engine
+        return (engine.gmres if engine else gmres)(product, estimate, reduction, limit)

@@ -11,12 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from adapters import progress
-from adapters.arrays import Array, rms
+from adapters.arrays import Array
 from fluid_participant.domain.domain import FLOW, HEAT, TEMPERATURE
 from fluid_participant.equations.residual import Terms
 from fluid_participant.nonlinear.krylov import Krylov, Point, System
 from fluid_participant.nonlinear.newton import Stalled, newton
-from fluid_participant.nonlinear.pseudo_time import Step
+from fluid_participant.nonlinear.pseudo_time import TOO_NONLINEAR, Step
 from fluid_participant.nonlinear.subproblem import Subproblem
 from fluid_participant.schemes.lagging import Lag
 
@@ -59,7 +59,8 @@ class LocalTimeSteps:
         def size(change: Array) -> float:
             """Without the pressure, which only follows."""
             scaled = change / start.sizes
-            return rms(scaled if self.rows == HEAT else np.delete(scaled, row, axis=0))
+            kept = scaled if self.rows == HEAT else np.delete(scaled, row, axis=0)
+            return krylov.partition.rms(kept)
 
         joint = 1 / (1 / self.system.step + 1 / (length * time_scale))
         point = replace(start, system=System(evaluate, self.system.sizes, joint))
@@ -81,6 +82,8 @@ class LocalTimeSteps:
         if nonlinearity > CYCLING:  # as between the two sides of a limiter's kink
             end, nonlinearity = min((end, nonlinearity), tried(0.5), key=lambda pair: pair[1])
         change = end.unknowns - old
+        if not nonlinearity < TOO_NONLINEAR:
+            krylov.replace_if_stalled(point.residual)
         if nonlinearity < 1:
             past = 0.0 if self._unrest is None else MEMORY * self._unrest
             self._unrest = np.maximum(past, np.abs(change) / start.sizes)
@@ -100,15 +103,16 @@ class LocalTimeSteps:
         A separation point that has lost its hold in one cell takes hundreds of steps to creep on.
         """
         before, self._change = self._change, change if nonlinearity < LINEAR else None
-        if before is None or self._change is None or not (before.any() and change.any()):
+        if before is None or self._change is None:
             return 0.0
-        overlap = float(np.vdot(before, change))
-        ratio = overlap / float(np.vdot(before, before))
-        if overlap < PARALLEL * np.linalg.norm(before) * np.linalg.norm(change) or ratio > 1.5:
+        partition = self.krylov.partition
+        overlap, square = partition.dot(before, change), partition.dot(before, before)
+        aligned = overlap > PARALLEL * np.sqrt(square * partition.dot(change, change))
+        if not aligned or (ratio := overlap / square) > 1.5:
             return 0.0
         self._change = None
         rest = ratio / (1 - ratio) if ratio < 1 else np.inf
-        return float(min(rest, LONGEST_LEAP / np.abs(change).max()))
+        return float(min(rest, LONGEST_LEAP / partition.largest(np.abs(change))))
 
     def _all_rows(self, values: Array) -> Array:
         return self.subproblem.with_rows(self.rows, values)
@@ -146,8 +150,8 @@ class LocalTimeSteps:
         if self.rows != FLOW:
             bounds, span = start.terms.thermal.bounds, scales.temperature(old, balances.data)
             drawn = ~balances.data.fixed & (start.terms.thermal.inflow < 0)
-            below = OVERSHOOT if domain.heated or drawn.any() else UNDERSHOOT
+            below = OVERSHOOT if domain.heated or domain.partition.any(drawn) else UNDERSHOOT
             low = np.minimum(old[TEMPERATURE], bounds.low) - below * span
             high = np.maximum(old[TEMPERATURE], bounds.high) + OVERSHOOT * span
             new[TEMPERATURE] = np.clip(new[TEMPERATURE], low, high)
-        return new[self.rows]
+        return domain.partition.refresh(new[self.rows])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters import progress
-from adapters.arrays import Array, rms
+from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.nonlinear.anderson import anderson
 from fluid_participant.nonlinear.krylov import Krylov, Point, System
@@ -44,7 +44,7 @@ def _move(krylov: Krylov, point: Point, tolerance: float, tightest: float) -> _M
     """One damped step, judged by the preconditioned residual (natural monotonicity)."""
 
     def error(residual: Array) -> float:
-        return rms(krylov.estimate(residual) / point.sizes)
+        return krylov.error(residual, point.sizes)
 
     krylov.prepare(point)
     if error(point.residual) == 0:
@@ -53,7 +53,7 @@ def _move(krylov: Krylov, point: Point, tolerance: float, tightest: float) -> _M
     update = -krylov.solve(point, point.residual, reduction)
     before = error(point.residual)  # again, as the solve may have brought new factors
     # Factors that understate the error do so after the step as well as before it.
-    understated = max(rms(update / point.sizes) / before, 1.0)
+    understated = max(krylov.partition.rms(update / point.sizes) / before, 1.0)
     failure: SolveFailed = Stalled(update / point.sizes)
     for damping in DAMPINGS:
         try:
@@ -64,6 +64,7 @@ def _move(krylov: Krylov, point: Point, tolerance: float, tightest: float) -> _M
         after = error(trial.residual)
         if after < (1 - damping / 10) * before or understated * after <= tolerance:
             return _Move(trial, understated * after, after / before)
+    krylov.replace_if_stalled(point.residual)
     raise failure
 
 
@@ -77,7 +78,7 @@ def newton(
     point, solved = anderson(krylov, Point.of(system, guess), tolerance)
     if solved:
         return point
-    if rms(krylov.estimate(point.residual) / point.sizes) > far:
+    if krylov.error(point.residual, point.sizes) > far:
         raise TooFar.at(krylov, point)
     tightest, slow = TIGHTEST, 0
     for _ in range(MAX_NEWTON_STEPS):
@@ -90,4 +91,6 @@ def newton(
             break
         # Where the nonlinearity limits the gain, a closer linear solve buys nothing.
         tightest = float(np.clip(move.contraction / 10, TIGHTEST, LOOSEST))
-    raise Stalled.at(krylov, point)
+    stalled = Stalled.at(krylov, point)
+    krylov.replace_if_stalled(point.residual)
+    raise stalled

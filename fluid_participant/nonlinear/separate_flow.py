@@ -25,8 +25,13 @@ class _Known:
     def serves(self, balances: Balances, tolerance: float) -> bool:
         old = self.balances
         same = old.step == balances.step and old.data.time == balances.data.time
-        same = same and (math.isinf(old.step) or np.array_equal(old.start, balances.start))
+        same = same and (math.isinf(old.step) or _equal(balances, old.start, balances.start))
         return same and self.tolerance <= tolerance
+
+
+def _equal(balances: Balances, a: Array, b: Array) -> bool:
+    """On all ranks."""
+    return balances.equations.domain.partition.all(np.array_equal(a, b))
 
 
 class SeparateFlow:
@@ -54,13 +59,14 @@ class SeparateFlow:
     def known(self, unknowns: Array) -> Flow | None:
         """The flow of these unknowns, if it is at hand."""
         known = self._known
-        return known.flow if known and np.array_equal(known.flow.unknowns, unknowns[FLOW]) else None
+        same = known and _equal(known.balances, known.flow.unknowns, unknowns[FLOW])
+        return known.flow if known and same else None
 
     def linear(self, subproblem: Subproblem, right: Array, reduction: float) -> Array:
         """Solve with the Jacobian. The sweeps of a stage ask the same."""
         known = self._known
         if not (known and known.point and known.flow is subproblem.flow):
             return self.block.linear(self.block.point(subproblem), right, reduction)
-        if known.linear is None or not np.array_equal(known.linear[0], right):
+        if known.linear is None or not _equal(known.balances, known.linear[0], right):
             known.linear = right, self.block.linear(known.point, right, reduction)
         return known.linear[1]

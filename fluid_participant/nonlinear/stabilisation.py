@@ -26,13 +26,15 @@ def stabilise(equations: Equations, unrest: Array, attempt: int) -> str | None:
     if model.switch:
         model.switch = False
         return f"without {model.switch_name}"
-    if before is not None and before.all():
+    geometry, partition = equations.domain.geometry, equations.domain.partition
+    if before is not None and partition.all(before):
         return None
-    cells, geometry = unrest >= RESTLESS * unrest.max(), equations.domain.geometry
+    cells = unrest >= RESTLESS * partition.largest(unrest)
     inner = slice(geometry.inner_count)
     owner, neighbour = geometry.faces.owner[inner], geometry.faces.neighbour[inner]
     for _ in range(REACH):
         cells[np.r_[owner[cells[neighbour]], neighbour[cells[owner]]]] = True
+        cells = partition.refresh(cells.astype(float)) > 0
     equations.upwinded = cells if before is None else cells | before | (attempt > 1)
     return "with first-order convection"
 
@@ -63,11 +65,12 @@ def remedy_warnings(equations: Equations, internal: Mapping[str, Array]) -> list
             f"it was solved without {equations.turbulence.switch_name}. {follow}"
         )
     if UPWINDED in internal:
-        cells = np.flatnonzero(internal[UPWINDED])
-        place = domain.place(int(cells[domain.geometry.flat_volumes[cells].argmin()]))
+        upwinded, partition = internal[UPWINDED], domain.partition
+        place = domain.place_of_largest(upwinded / domain.geometry.flat_volumes)
+        share = partition.total(upwinded) / partition.count(upwinded)
         found.append(
             f"The flow has no steady state at second order near {place}, so momentum is convected "
-            f"at first order in {internal[UPWINDED].mean():.1%} of the cells. The flow there is "
+            f"at first order in {share:.1%} of the cells. The flow there is "
             f"probably unsteady, and its heat transfer less certain. {follow}"
         )
     return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.arrays import Array
-from adapters.errors import SolveFailed
+from adapters.errors import RunError, SolveFailed
 from fluid_participant.domain.domain import TEMPERATURE
 from fluid_participant.equations.residual import Balances, Terms
 from fluid_participant.nonlinear.blocks import Block, Solved
@@ -14,6 +14,7 @@ from fluid_participant.schemes.lagging import Lag
 
 PROBING_STEP = 0.25  # of the crossing time: short enough for the fastest overturning
 GROWS = 1.002  # per such step
+ACCURACY = 2e-4  # of such a step, where a multigrid takes it
 KICK, FOLLOWED_STEPS, FOLLOWING_TOLERANCE = 0.1, 8, 1e-3  # to follow a disturbance in time
 ATTEMPTS = 4
 
@@ -55,6 +56,11 @@ def _overturning(block: Block, subproblem: Subproblem) -> Overturning | None:
     terms = balances.terms(unknowns, Lag())
     if not _top_heavy(subproblem, terms):
         return None
+    if balances.equations.domain.partition.size > 1:
+        raise RunError(
+            "The fluid is heavier above than below, and whether its steady state overturns cannot "
+            "be tested on several ranks. Run it in time, or without --ranks."
+        )
     from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
     step = PROBING_STEP * balances.equations.scales.time(unknowns, balances.data)
@@ -67,7 +73,8 @@ def _overturning(block: Block, subproblem: Subproblem) -> Overturning | None:
     inertia *= point.sizes / step
 
     def advance(disturbance: Array) -> Array:
-        advanced = block.krylov.estimate(inertia * disturbance.reshape(unknowns.shape))
+        right, krylov = inertia * disturbance.reshape(unknowns.shape), block.krylov
+        advanced = krylov.estimate(right) if krylov.exact else block.linear(point, right, ACCURACY)
         return (advanced / point.sizes).ravel()
 
     start = advance(np.random.default_rng(0).normal(size=unknowns.size))
@@ -86,5 +93,6 @@ def _top_heavy(subproblem: Subproblem, terms: Terms) -> bool:
     law, geometry = subproblem.balances.equations.law, subproblem.balances.equations.domain.geometry
     excess = law.excess_density(terms.thermal.temperature, terms.flow.density)[geometry.cells]
     depth = geometry.centres[geometry.cells] @ law.gravity
-    depth -= np.average(depth, weights=geometry.volumes)
-    return bool(geometry.volumes @ (excess * depth) < 0)
+    partition = subproblem.balances.equations.domain.partition
+    depth -= partition.dot(depth, geometry.volumes) / partition.total(geometry.volumes)
+    return partition.dot(geometry.volumes, excess * depth) < 0

@@ -7,9 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from heatseam.kernels import Bundle
+from heatseam.kernels import Bundle, inlined
 
 Cells = NDArray[np.uint32]  # unsigned, which spares kernels the test for a negative index
+
+
+@inlined
+def signed(index: Any) -> int:
+    """For arithmetic that may go below zero."""
+    return np.int64(index)  # type: ignore[return-value]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +29,10 @@ class Graph(Bundle):
     @classmethod
     def of(cls, rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, int]) -> "Graph":
         pairs = rows.astype(np.int32), columns.astype(np.int32)
-        return cls._of_matrix(sparse.csr_array((np.ones(len(rows), bool), pairs), shape))
+        return cls.of_matrix(sparse.csr_array((np.ones(len(rows), bool), pairs), shape))
 
     @classmethod
-    def _of_matrix(cls, matrix: sparse.csr_array) -> "Graph":
+    def of_matrix(cls, matrix: sparse.csr_array) -> "Graph":
         starts, entries = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         return cls(starts, entries, int(matrix.shape[1]))
 
@@ -34,7 +40,7 @@ class Graph(Bundle):
         return len(self.starts) - 1
 
     def __matmul__(self, other: "Graph") -> "Graph":
-        return self._of_matrix(self.matrix @ other.matrix)
+        return self.of_matrix(self.matrix @ other.matrix)
 
     @property
     def matrix(self) -> sparse.csr_array:
@@ -48,4 +54,4 @@ class Graph(Bundle):
 
     @property
     def transposed(self) -> "Graph":
-        return self._of_matrix(self.matrix.T.tocsr())
+        return self.of_matrix(self.matrix.T.tocsr())

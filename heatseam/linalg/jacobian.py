@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.arrays import Array, Indices
-from heatseam.kernels import Split, kernel, shared, span
+from adapters.arrays import Array
+from heatseam.kernels import Split, shared, span
+from heatseam.linalg.colouring import colouring
 from heatseam.linalg.graph import Graph
-from heatseam.linalg.interface import Inverse
-from heatseam.linalg.solvers import chosen_solver
+from heatseam.linalg.interface import Inverse, Reals
+from heatseam.linalg.solvers import Choice
+from heatseam.partition import WHOLE, Partition
 
 FD_STEP = 1e-7  # of an unknown's size
 
@@ -29,44 +31,39 @@ class Preconditioner:
 class ColouredJacobian:
     """Of any residual whose cells are coupled as in the symmetric `graph`.
 
-    Cells of one colour share no row, so one evaluation perturbs them all.
+    Cells of one colour share no row, so one evaluation perturbs them all. A `wide` graph, which
+    has the neighbours' neighbours, is always factored.
     """
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph, self._solver = graph, chosen_solver()(graph)
-        colours = np.full(len(graph), -1)
-        _colour(graph, colours, np.full(len(graph) + 1, -1))
-        self.colour_count = int(colours.max()) + 1
-        self._members = [colours == each for each in range(self.colour_count)]
+    def __init__(self, graph: Graph, partition: Partition = WHOLE, wide: bool = False) -> None:
+        self._graph, self.solvers = graph, Choice(graph, partition.engine, exact=wide)
+        self._colours = colours = colouring(graph).astype(np.int32)
+        self.colour_count = int(partition.max(colours.max())) + 1
+        self.applications = 0  # of its preconditioners, as their users count them
         # For each colour and cell, the entry that holds that colour's effect on it, or -1.
         self._entries = np.full((self.colour_count, len(graph)), -1, np.int32)
         self._entries[colours[graph.entries], graph.rows] = np.arange(len(graph.entries))
 
     def factor(
-        self, residual: Callable[[Array], Array], unknowns: Array, sizes: Array
+        self, residual: Callable[[Array], Array], unknowns: Array, sizes: Array, pressure: int = 0
     ) -> Preconditioner:
         """`sizes` are those of the unknowns. Raises LinAlgError if the Jacobian is singular."""
-        base, rows, steps = residual(unknowns), len(unknowns), FD_STEP * sizes
-        blocks = np.empty((len(self._graph.entries), rows, rows))
-        for members, entries in zip(self._members, self._entries, strict=True):
+        solver, steps = self.solvers.solver(len(unknowns)), FD_STEP * sizes
+        inverse = solver.setup(self._sample(residual, unknowns, steps, solver.precision), pressure)
+        return Preconditioner(inverse, steps)
+
+    def _sample(
+        self, residual: Callable[[Array], Array], unknowns: Array, steps: Array, precision: type
+    ) -> Reals:
+        base, rows = residual(unknowns), len(unknowns)
+        blocks: Reals = np.empty((len(self._graph.entries), rows, rows), precision)
+        for colour, entries in enumerate(self._entries):
+            members = self._colours == colour
             for row in range(rows):
                 moved = unknowns.copy()
                 moved[row] += steps[row] * members
                 _record(Split.evenly(len(entries)), entries, base, residual(moved), row, blocks)
-        return Preconditioner(self._solver.setup(blocks), steps)
-
-
-@kernel
-def _colour(graph: Graph, colours: Indices, taken_for: Indices) -> None:
-    """So that no row meets a colour twice."""
-    for cell in range(len(colours)):
-        for row in graph.entries[graph.starts[cell] : graph.starts[cell + 1]]:
-            for other in graph.entries[graph.starts[row] : graph.starts[row + 1]]:
-                taken_for[colours[other]] = cell
-        colour = 0
-        while taken_for[colour] == cell:
-            colour += 1
-        colours[cell] = colour
+        return blocks
 
 
 @shared
@@ -77,7 +74,7 @@ def _record(
     base: Array,
     moved: Array,
     row: int,
-    blocks: Array,
+    blocks: Reals,
 ) -> None:
     for cell in span(begin, end):
         if entries[cell] >= 0:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from adapters.arrays import Array, Indices
 from heatseam.kernels import Bundle, Split, inlined, reassociated, shared, span
 from heatseam.linalg.graph import Cells, Graph
+from heatseam.linalg.interface import Reals
 from heatseam.linalg.symbolic import EliminationTree, Fronts
 
 WIDEST_PANEL = 32  # unknowns; pivots are sought within it
@@ -46,14 +47,21 @@ class _Workspace(Bundle):
 
 
 class Multifrontal:
-    def __init__(self, graph: Graph) -> None:
-        self._graph, self.fronts = graph, cache(EliminationTree(graph).fronts)
+    precision = np.float64
 
-    def setup(self, blocks: Array) -> "Factors":
-        return Factors(self.fronts(blocks.shape[1]), self._graph, blocks)
+    def __init__(self, graph: Graph) -> None:
+        tree = EliminationTree(graph)
+        self._graph, self.fronts = graph, cache(tree.fronts)
+        self.fill = 2 * float(tree.counts.sum()) + len(graph)  # blocks in the factors
+        self.work = float(np.square(tree.counts, dtype=float).sum())  # products of blocks
+
+    def setup(self, blocks: Reals, pressure: int = 0) -> "Factors":
+        return Factors(self.fronts(blocks.shape[1]), self._graph, np.asarray(blocks, float))
 
 
 class Factors:
+    exact = True
+
     def __init__(self, fronts: Fronts, graph: Graph, blocks: Array) -> None:
         rows, root = blocks.shape[1], len(fronts.first) - 2
         own = rows * np.diff(fronts.first)
@@ -96,6 +104,9 @@ class Factors:
         _backward(halves, *work)
         x[1, :, :cut] = x[0, :, :cut]
         return x[1].take(fronts.rank, axis=1)
+
+    def stalls(self, right: Array) -> bool:
+        return False
 
 
 @shared
@@ -196,7 +207,7 @@ def _eliminate(
     """The unknowns done:done + width. False if A is singular."""
     stop, rest = done + width, len(front) - done - width
     inverse = _block(front, done, width, done, width, dense[0])
-    if not _invert(inverse, pivots):
+    if not invert(inverse, pivots):
         return False
     b, c = (
         _block(front, done, width, stop, rest, dense[1]),
@@ -238,7 +249,7 @@ def _matrix(room: Array, height: int, width: int) -> Array:
 
 
 @inlined
-def _invert(matrix: Array, pivots: Cells) -> bool:
+def invert(matrix: Array, pivots: Cells) -> bool:
     """In place, by Gauss-Jordan elimination with row exchanges. False if it is singular."""
     size = len(matrix)
     for k in range(size):

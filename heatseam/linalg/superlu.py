@@ -5,16 +5,19 @@ from scipy import sparse
 
 from adapters.arrays import Array, Indices
 from heatseam.linalg.graph import Graph
+from heatseam.linalg.interface import Reals
 from heatseam.linalg.ordering import nested_dissection
 
 PIVOT_THRESHOLD = 1e-3  # a diagonal entry this far below its column's largest is still taken
 
 
 class SuperLU:
+    precision = np.float64
+
     def __init__(self, graph: Graph) -> None:
         self._graph, self._order = graph, nested_dissection(graph)
 
-    def setup(self, blocks: Array) -> "Factors":
+    def setup(self, blocks: Reals, pressure: int = 0) -> "Factors":
         size, graph = blocks.shape[1], self._graph
         order = (size * self._order[:, None] + np.arange(size)).ravel()
         matrix = sparse.bsr_array((blocks, graph.matrix.indices, graph.matrix.indptr)).tocsr()
@@ -22,6 +25,8 @@ class SuperLU:
 
 
 class Factors:
+    exact = True
+
     def __init__(self, matrix: sparse.csr_array, order: Indices) -> None:
         from scipy.sparse.linalg import splu
 
@@ -38,3 +43,6 @@ class Factors:
         ordered = self._lu.solve(self._weights * right.T[self._order].ravel())
         solution.T[self._order] = ordered.reshape(-1, len(right))
         return solution
+
+    def stalls(self, right: Array) -> bool:
+        return False

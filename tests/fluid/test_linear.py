@@ -75,7 +75,7 @@ LARGE = {
 }
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["multifrontal", "superlu"])
 @pytest.mark.parametrize("rows", [1, 3, 5])
 @pytest.mark.parametrize("kind", LARGE)
 def test_each_solver_inverts_a_large_matrix(kind, rows, solver):
@@ -106,7 +106,7 @@ def test_the_user_can_choose_the_solver_and_is_told_of_a_wrong_name(monkeypatch)
         chosen_solver()
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["multifrontal", "superlu"])
 def test_a_singular_matrix_is_refused(solver):
     graph = LARGE["grid"]()
     blocks = 1.0 + 9 * (graph.rows == graph.entries)

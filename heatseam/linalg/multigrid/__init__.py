@@ -1,0 +1,1 @@
+"""An algebraic multigrid that keeps the unknowns of a cell together."""
