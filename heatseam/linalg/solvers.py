@@ -45,7 +45,7 @@ class Choice:
 
     def __init__(self, graph: Graph, engine: Any = None, exact: bool = False) -> None:
         self._graph, named = graph, chosen_solver()
-        self._engine, self._free = engine, named is None
+        self._engine, self._free = engine, named is None and not engine
         self._replaced: dict[int, LinearSolver] = {}
         self._first: LinearSolver
         if engine:
