@@ -7,13 +7,27 @@ import numpy as np
 from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
 from adapters.proximity import close_pairs
-from heatseam.mesh.facets import corner_counts, corner_means, facet_edges, turned_over
-from heatseam.mesh.geometry import CELLS_AT_ONCE, cell_volumes, facet_normals, outline, place
-from heatseam.mesh.locate import locate
+from heatseam.mesh.facets import (
+    area_vectors,
+    corner_counts,
+    corner_means,
+    facet_edges,
+    shortest_edges,
+    turned_over,
+)
+from heatseam.mesh.geometry import cell_volumes, facet_normals, outline, place
+from heatseam.mesh.locate import cell_boxes, locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.polyhedra import listed_faces
-from heatseam.mesh.shapes import SHAPES, cell_nodes, cell_rule, determinants, jacobians
-from heatseam.mesh.topology import cell_facets, find_rows, outer_facets, row_numbers
+from heatseam.mesh.shapes import SHAPES, cell_rule, map_determinants
+from heatseam.mesh.topology import (
+    block_facets,
+    block_keys,
+    cell_facets,
+    find_rows,
+    outer_facets,
+    row_numbers,
+)
 
 FLAT = 1e-12  # a cell with less volume, over that of a cube as wide, is degenerate
 SAME_PLACE = 1e-6  # of the shortest edge on the outline
@@ -39,18 +53,36 @@ def oriented(points: Array, block: CellBlock) -> CellBlock:
     return CellBlock(block.kind, corners, midsides)
 
 
-def require_sound(mesh: Mesh) -> None:
-    """`mesh` has been `oriented`."""
+def require_sound(mesh: Mesh, finite_volumes: bool = False) -> None:
+    """`mesh` has been `oriented`.
+
+    Finite volumes need no map of a cell in 3-D. They take one whose map folds, as in a thin and
+    warped layer, if its faces all look away from its centre.
+    """
     for block in mesh.blocks:
-        corners = mesh.points[block.corners]
-        widths = np.ptp(corners, axis=1).max(axis=1)
-        repeats = (np.diff(np.sort(block.corners, axis=1), axis=1) == 0).any(axis=1)
-        if block.faces is not None:
-            repeats[:] = False
-            _refuse(corners, _open(block.faces), "cell", "is open: its faces do not enclose it")
+        if block.faces is None:
+            repeats = (np.diff(np.sort(block.corners, axis=1), axis=1) == 0).any(axis=1)
+        else:
+            repeats = np.zeros(len(block.corners), dtype=bool)
+            _refuse(mesh, block, open_cells(block.faces), "is open: its faces do not enclose it")
+        low, high = cell_boxes(mesh.points, replace(block, midsides=None))
+        widths = np.maximum.reduce(list((high - low).T))
         flat = ~(cell_volumes(mesh.points, block) > FLAT * widths**mesh.dimension)
-        _refuse(corners, repeats | flat, "cell", "is degenerate: it is flat or repeats a node")
-        _refuse(corners, _twisted(mesh.points, block), "cell", "is twisted or too strongly curved")
+        _refuse(mesh, block, repeats | flat, "is degenerate: it is flat or repeats a node")
+        bad = twisted(mesh.points, block)
+        if finite_volumes and mesh.dimension == 3 and block.midsides is None and bad.any():
+            bad[bad] = _looks_inwards(mesh.points, block[bad])
+        _refuse(mesh, block, bad, "is twisted or too strongly curved")
+    _require_two_sides(mesh)
+    if mesh.dimension == 3:
+        _require_whole_faces(mesh)
+
+
+def _require_two_sides(mesh: Mesh) -> None:
+    """No two cells may run round a facet in the same sense."""
+    keys = [block_keys(b) + (_turns(block_facets(b).corners) > 0) for b in mesh.blocks]
+    if np.diff(np.sort(np.concatenate(keys))).all():
+        return
     facets = cell_facets(mesh).corners
     numbers = row_numbers(facets)
     uses = np.bincount(numbers)[numbers]
@@ -59,7 +91,23 @@ def require_sound(mesh: Mesh) -> None:
         (uses > 2, "belongs to more than two cells"),
         (folded, "has both its cells on one side, so one of them is inverted"),
     ):
-        _refuse(mesh.points[facets[bad]], bad[bad], "facet", fault)
+        if bad.any():
+            raise _fault(mesh.points, facets[bad], "facet", fault)
+
+
+def _require_whole_faces(mesh: Mesh) -> None:
+    """A quadrilateral that meets two triangles would be taken for a wall."""
+    outer = outline(mesh)
+    counts = corner_counts(outer)
+    if (counts == 3).any() and len(quads := outer[counts == 4]):
+        halves = quads[:, [[0, 1, 2], [0, 1, 3]]].reshape(-1, 3)
+        split = (find_rows(halves, outer[counts == 3, :3]) >= 0).reshape(-1, 2).any(axis=1)
+        if split.any():
+            raise InputError(
+                f"the quadrilateral at {place(mesh.points[quads[split][0, :4]].mean(axis=0))} "
+                "meets triangles, so the cells there are not joined. Mesh with pyramids between "
+                "the hexahedra or prisms and the tetrahedra."
+            )
 
 
 def unjoined_contact(mesh: Mesh) -> str | None:
@@ -84,10 +132,9 @@ def _near_contact(mesh: Mesh) -> str | None:
     piece, outer = _pieces(mesh), outer_facets(mesh)
     if piece.max() == 0 and mesh.dimension == 3:
         return None
-    corners, centres = mesh.points[outer.corners], corner_means(mesh.points, outer.corners)
+    centres = corner_means(mesh.points, outer.corners)
     normals = facet_normals(mesh.points, outer.corners)
-    lengths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1)
-    sizes = np.where(lengths > 0, lengths, np.inf).min(axis=1)
+    sizes = shortest_edges(mesh.points, outer.corners)
     for share in (TOUCHING, NEAR) if piece.max() else (TOUCHING,):
         probes = centres + share * sizes[:, None] * normals
         for block in (block for block in mesh.blocks if block.kind != "polygon"):
@@ -117,15 +164,17 @@ def _pieces(mesh: Mesh) -> Indices:
             return roots
 
 
-def _refuse(corners: Array, bad: Mask, thing: str, fault: str) -> None:
+def _refuse(mesh: Mesh, block: CellBlock, bad: Mask, fault: str) -> None:
     if bad.any():
-        raise InputError(
-            f"the {thing} at {place(corners[bad.argmax()].mean(axis=0))} {fault}. "
-            "Mend the mesh there."
-        )
+        raise _fault(mesh.points, block.corners[bad], "cell", fault)
 
 
-def _open(faces: Indices) -> Mask:
+def _fault(points: Array, corners: Indices, thing: str, fault: str) -> InputError:
+    where = place(corner_means(points, corners[:1])[0])
+    return InputError(f"the {thing} at {where} {fault}. Mend the mesh there.")
+
+
+def open_cells(faces: Indices) -> Mask:
     """In a closed cell, as many faces run along each edge as against it."""
     table, cells = listed_faces(faces)
     edges, owners = facet_edges(table)
@@ -134,20 +183,25 @@ def _open(faces: Indices) -> Mask:
     return np.bincount(cells[owners[unpaired]], minlength=len(faces)) > 0
 
 
-def _twisted(points: Array, block: CellBlock) -> Mask:
+def twisted(points: Array, block: CellBlock) -> Mask:
     """Whether a cell's map folds over somewhere inside it."""
     if block.kind not in SHAPES or (SHAPES[block.kind].simplex and block.midsides is None):
         return np.zeros(len(block.corners), dtype=bool)
-    nodes, local = cell_nodes(points, block), cell_rule(block.kind, 3)[0]
-    parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
-    least = [determinants(jacobians(block.kind, part, local)).min(axis=1) for part in parts]
-    return np.concatenate(least) <= 0
+    parts = map_determinants(points, block, cell_rule(block.kind, 3)[0])
+    return np.concatenate([part.min(axis=0) for part in parts]) <= 0
+
+
+def _looks_inwards(points: Array, block: CellBlock) -> Mask:
+    facets = block_facets(block)
+    arms = corner_means(points, facets.corners) - corner_means(points, block.corners)[facets.cells]
+    heights = (arms * area_vectors(points, facets.corners)).sum(axis=1)
+    return np.asarray((heights <= 0).reshape(len(block.corners), -1).any(axis=1))
 
 
 def _turns(facets: Indices) -> Indices:
     """1 or -1: the two cells of a facet run round it in opposite senses."""
     if facets.shape[1] == 2:
         return np.sign(facets[:, 1] - facets[:, 0])
-    rows, lowest = np.arange(len(facets)), facets.argmin(axis=1)
-    counts = corner_counts(facets)
-    return np.sign(facets[rows, (lowest + 1) % counts] - facets[rows, (lowest - 1) % counts])
+    rows, lowest, last = np.arange(len(facets)), facets.argmin(axis=1), facets[:, -1]
+    following = np.where(facets[rows, lowest] == last, 0, lowest + 1)
+    return np.sign(facets[rows, following] - facets[rows, lowest - 1])

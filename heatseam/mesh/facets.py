@@ -58,6 +58,12 @@ def facet_edges(facets: Indices) -> tuple[Indices, Indices]:
     return np.column_stack([facets[real], following[real]]), np.nonzero(real)[0]
 
 
+def shortest_edges(points: Array, facets: Indices) -> Array:
+    following = np.roll(facets, -1, axis=1)
+    lengths = np.linalg.norm(points[following] - points[facets], axis=-1)
+    return np.where(following != facets, lengths, np.inf).min(axis=1)
+
+
 def corner_means(points: Array, facets: Indices) -> Array:
     """The mean of the distinct corners. It has exactly any coordinate that they share."""
     own, first = own_corners(facets), points.take(facets[..., 0], axis=0)
@@ -120,3 +126,23 @@ def corner_sets(rows: Indices) -> Indices:
         part[:, 1:] = np.where(again[short], part[:, :1], part[:, 1:])
         ordered[short] = np.sort(part, axis=1)
     return ordered
+
+
+def facet_keys(facets: Indices) -> np.ndarray:
+    """A 64-bit sum that names each facet, in whatever order and width its corners are given.
+
+    Among n facets, a given one shares its key by chance with a probability of n / 2**64.
+    """
+    keys = scrambled(facets[..., 0])
+    for at in range(1, facets.shape[-1]):
+        keys += scrambled(facets[..., at]) * (facets[..., at] != facets[..., at - 1])
+    return keys
+
+
+def scrambled(points: Indices) -> np.ndarray:
+    """By SplitMix64 (Steele, Lea and Flood, 2014)."""
+    codes = (points + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        codes ^= codes >> np.uint64(shift)
+        codes *= np.uint64(factor)
+    return codes ^ codes >> np.uint64(31)

@@ -8,16 +8,17 @@ from pathlib import Path
 
 from adapters.errors import InputError
 from heatseam.inputs.text import read_text
-from heatseam.mesh.build import build_mesh
+from heatseam.mesh.building.build import build_mesh
+from heatseam.mesh.building.layer import flattened
 from heatseam.mesh.checks import unjoined_contact
 from heatseam.mesh.formats import exodus, fluent, med, su2, unv, vtu, xdmf
 from heatseam.mesh.formats.abaqus import deck
 from heatseam.mesh.formats.cgns.zones import read_cgns
 from heatseam.mesh.formats.detection import format_of
 from heatseam.mesh.formats.gmsh import geo, msh
+from heatseam.mesh.formats.openfoam.polymesh import mesh_folder, read_patches, read_polymesh
 from heatseam.mesh.formats.raw import RawMesh
-from heatseam.mesh.layer import flattened
-from heatseam.mesh.limits import MAX_FILE_BYTES
+from heatseam.mesh.limits import max_file_bytes
 from heatseam.mesh.model import Mesh
 
 READERS: dict[str, Callable[[Path], RawMesh]] = {
@@ -35,6 +36,7 @@ READERS: dict[str, Callable[[Path], RawMesh]] = {
     "exodus on hdf": lambda path: exodus.read_exodus(path, on_hdf=True),
     "cgns": lambda path: read_cgns(path, on_hdf=False),
     "cgns on hdf": lambda path: read_cgns(path, on_hdf=True),
+    "openfoam": read_polymesh,
 }
 STATING_GEOMETRY = ("deck", "unv", "fluent", "cgns", "cgns on hdf")
 
@@ -49,13 +51,15 @@ def read_mesh(
     kept: dict[Path, RawMesh] | None = None,
     axis: str | None = None,
     plane: bool = False,
+    finite_volumes: bool = False,
 ) -> Mesh:
     """`scale` is the file's unit of length in metres; by default the one it states, or 1.
 
     `regions` keeps only the cells of these groups. Facets that thereby come onto the outline keep
     their names; those without one are named `interface`. What one call has parsed waits in `kept`
     for the next. The file's direction `axis` becomes y. With `plane`, a mesh that is one cell
-    thick loses that direction. What the file says and the mesh does not hold is logged.
+    thick loses that direction. `finite_volumes` asks less of warped cells, as `require_sound` says.
+    What the file says and the mesh does not hold is logged.
     """
     path = Path(path)
     with _blaming(path):
@@ -66,7 +70,8 @@ def read_mesh(
         kept = {} if kept is None else kept
         raw = kept.pop(path) if path in kept else kept.setdefault(path, _read(path))
         chosen = [regions] if isinstance(regions, str) else regions
-        mesh, notes = build_mesh(flattened(raw) if plane else raw, _scale(raw, scale), chosen, axis)
+        raw = flattened(raw) if plane else raw
+        mesh, notes = build_mesh(raw, _scale(raw, scale), chosen, axis, finite_volumes)
     for warning in filter(None, [*notes, unjoined_contact(mesh)]):
         log.warning("%s: %s", path, warning)
     return mesh
@@ -75,7 +80,16 @@ def read_mesh(
 def stated_by(path: Path) -> RawMesh | None:
     """The content of a file whose format can say whether the problem is axisymmetric."""
     with _blaming(path):
-        return _read(path) if path.is_file() and format_of(path) in STATING_GEOMETRY else None
+        stating = path.is_file() and format_of(path) in STATING_GEOMETRY
+        return _read(path) if stating or patches_of(path, "wedge") else None
+
+
+def patches_of(path: Path, kind: str) -> list[str]:
+    """The names of the patches of this type, if the mesh is OpenFOAM's."""
+    with _blaming(path):
+        if not (path.is_file() or path.is_dir()) or format_of(path) != "openfoam":
+            return []
+        return [patch.name for patch in read_patches(mesh_folder(path)) if patch.type == kind]
 
 
 @contextmanager
@@ -90,9 +104,11 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _read(path: Path) -> RawMesh:
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB. Coarsen it.")
-    if not path.is_file():
+    if path.stat().st_size > max_file_bytes():
+        raise InputError(
+            f"it is larger than the limit of {max_file_bytes() >> 20} MiB. Coarsen it."
+        )
+    if not (path.is_file() or path.is_dir()):
         raise InputError("it is not a file. Check the path.")
     raw = READERS[format_of(path)](path)
     raw.require_nodes()
@@ -100,7 +116,7 @@ def _read(path: Path) -> RawMesh:
 
 
 def _text(path: Path) -> str:
-    return read_text(path, MAX_FILE_BYTES)
+    return read_text(path, max_file_bytes())
 
 
 def _scale(raw: RawMesh, given: float | None) -> float:

@@ -3,16 +3,15 @@
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
-from heatseam.mesh.facets import area_vectors, corner_means
+from heatseam.mesh.facets import area_vectors, corner_means, turned_over
 from heatseam.mesh.locate import locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.polyhedra import polyhedron_volumes
-from heatseam.mesh.shapes import cell_nodes, cell_rule, determinants, jacobians
-from heatseam.mesh.topology import outer_facets
+from heatseam.mesh.shapes import cell_rule, determinants, map_determinants
+from heatseam.mesh.topology import find_rows, outer_facets
 
 TOLERANCE = 1e-6  # of the mesh's extent: a point this near the outline is on it
 CURVED_TOLERANCE = 0.01  # of a curved cell's size, since its parabolas only follow the true curve
-CELLS_AT_ONCE = 20_000
 
 
 def place(point: Array) -> str:
@@ -27,22 +26,25 @@ def cell_volumes(points: Array, block: CellBlock) -> Array:
         return (x[:-1] * y[1:] - y[:-1] * x[1:]).sum(axis=0) / 2
     if block.faces is not None:
         return polyhedron_volumes(points, block.faces)
-    nodes = cell_nodes(points, block)
     local, weights = cell_rule(block.kind, 2 if block.midsides is None else 3)
-    parts = np.array_split(nodes, len(nodes) // CELLS_AT_ONCE + 1)
-    return np.concatenate([determinants(jacobians(block.kind, p, local)) @ weights for p in parts])
+    return np.concatenate([weights @ part for part in map_determinants(points, block, local)])
 
 
 def cell_centres(mesh: Mesh) -> Array:
     """The mean of each cell's corners."""
     return np.concatenate(
         [
-            mesh.points.take(block.corners.T, axis=0).mean(axis=0)
+            sum(mesh.points.take(own, axis=0) for own in block.corners.T) / block.corners.shape[1]
             if block.faces is None
             else corner_means(mesh.points, block.corners)
             for block in mesh.blocks
         ]
     )
+
+
+def extent(points: Array) -> float:
+    """The longest side of the box round them."""
+    return max(float(np.ptp(axis)) for axis in points.T)
 
 
 def volume(mesh: Mesh) -> float:
@@ -53,6 +55,14 @@ def volume(mesh: Mesh) -> float:
 def outline(mesh: Mesh) -> Indices:
     """All outer facets, turned so that their normals point outwards: (facets, corners)."""
     return outer_facets(mesh).corners
+
+
+def turned_outwards(mesh: Mesh, facets: Indices) -> Indices:
+    """Facets of the outline in their order. Those that face outwards already stay as they are."""
+    outer = outline(mesh)
+    own = outer[find_rows(facets, outer)]
+    agree = (area_vectors(mesh.points, facets) * area_vectors(mesh.points, own)).sum(axis=1) > 0
+    return np.where(agree[:, None], facets, turned_over(facets))
 
 
 def facet_normals(points: Array, facets: Indices) -> Array:
@@ -66,7 +76,7 @@ def contains(mesh: Mesh, points: Array) -> Mask:
     points = np.asarray(points, dtype=float).reshape(-1, mesh.dimension)
     inside = np.zeros(len(points), dtype=bool)
     finite = np.isfinite(points).all(axis=1)
-    slack = TOLERANCE * float(np.ptp(mesh.points, axis=0).max())
+    slack = TOLERANCE * extent(mesh.points)
     for block in mesh.blocks:
         test = _in_polygons if block.kind == "polygon" else _in_cells
         inside[finite] |= test(mesh.points, block, points[finite], slack)

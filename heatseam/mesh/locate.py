@@ -1,7 +1,8 @@
 """Find the cell that holds a point, or lies nearest to it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -28,8 +29,7 @@ def locate(vertices: Array, block: CellBlock, points: Array, reach: float = np.i
 
     A point farther than `reach` from every cell may get an infinite distance, and no true place.
     """
-    nodes = cell_nodes(vertices, block)
-    low, high = _boxes(nodes, block)
+    low, high = cell_boxes(vertices, block)
     if np.isfinite(reach):
         everything = np.arange(len(points)), np.arange(len(low))
         pairs = _holding(points, low - reach, high + reach, *everything)
@@ -37,7 +37,7 @@ def locate(vertices: Array, block: CellBlock, points: Array, reach: float = np.i
         pairs = _nearest(points, low, high)
     asked, cells = np.concatenate([np.zeros((0, 2), dtype=np.int64), *pairs]).T
     if block.faces is None:
-        local, distance = _invert(block.kind, nodes[cells], points[asked])
+        local, distance = _invert(block.kind, cell_nodes(vertices, block[cells]), points[asked])
     else:
         local = np.zeros((len(asked), 3))
         distance = polyhedron_distances(vertices, block.faces, cells, points[asked])
@@ -50,14 +50,18 @@ def locate(vertices: Array, block: CellBlock, points: Array, reach: float = np.i
     return found
 
 
-def _boxes(nodes: Array, block: CellBlock) -> tuple[Array, Array]:
+def cell_boxes(vertices: Array, block: CellBlock) -> tuple[Array, Array]:
     """The least and greatest coordinates in each cell."""
-    hull = nodes
+    hull: Iterable[Array] = (vertices.take(column, axis=0) for column in block.corners.T[1:])
     if block.midsides is not None:  # a parabola stays between its ends and its Bezier point
-        chords = nodes[:, SHAPES[block.kind].edges].mean(axis=2)
-        hull = np.concatenate([nodes, 2 * block.midsides - chords], axis=1)
-    by_node = np.ascontiguousarray(hull.swapaxes(0, 1))
-    return by_node.min(axis=0), by_node.max(axis=0)
+        chords = vertices[block.corners[:, SHAPES[block.kind].edges]].mean(axis=2)
+        hull = chain(hull, (2 * block.midsides - chords).swapaxes(0, 1))
+    low = vertices.take(block.corners[:, 0], axis=0)
+    high = low.copy()
+    for points in hull:
+        np.minimum(low, points, out=low)
+        np.maximum(high, points, out=high)
+    return low, high
 
 
 def _holding(

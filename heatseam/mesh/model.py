@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from heatseam.mesh.facets import corner_sets, stacked
+from heatseam.mesh.facets import facet_keys, stacked
 
 CellKind = Literal[
     "triangle", "quad", "polygon", "tetra", "hexahedron", "wedge", "pyramid", "polyhedron"
@@ -24,6 +24,16 @@ class CellBlock:
     midsides: Array | None = None
     # Of polyhedra: (cells, faces, width), turned outwards; rows of -1 fill up a cell with fewer.
     faces: Indices | None = None
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "CellBlock":
+        midsides = None if self.midsides is None else self.midsides[chosen]
+        faces = None if self.faces is None else self.faces[chosen]
+        return CellBlock(self.kind, self.corners[chosen], midsides, faces)
+
+    def renumbered(self, number: Indices) -> "CellBlock":
+        """With `number[p]` for each point p."""
+        faces = self.faces if self.faces is None else np.append(number, -1)[self.faces]
+        return CellBlock(self.kind, number[self.corners], self.midsides, faces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,5 +61,5 @@ class Mesh:
         if not names:
             return np.zeros((0, self.dimension), dtype=np.int64)
         facets = stacked([self.boundaries[name] for name in names])
-        _, first = np.unique(corner_sets(facets), axis=0, return_index=True)
+        _, first = np.unique(facet_keys(facets), return_index=True)
         return facets[np.sort(first)]

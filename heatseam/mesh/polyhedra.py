@@ -1,19 +1,30 @@
 """Cells that are known by their faces: (cells, faces, width), filled up with rows of -1."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from heatseam.mesh.facets import area_vectors, corner_means, fan_triangles, from_lists
+from heatseam.mesh.facets import area_vectors, corner_means, fan_triangles, from_lists, widened
 from heatseam.mesh.model import CellBlock
 
 CELLS_AT_ONCE = 4_000
 
 
 def polyhedron_block(faces: Indices) -> CellBlock:
-    """Its `corners` are each cell's points in rising order; a cell with fewer repeats its last."""
+    """Its `corners` are each cell's points once; a cell with fewer repeats its last."""
     ordered = np.sort(faces.reshape(len(faces), -1), axis=1)
     new = np.diff(ordered, axis=1, prepend=-1) > 0
     return CellBlock("polyhedron", from_lists(ordered[new], new.sum(axis=1)), faces=faces)
+
+
+def stacked_cells(parts: Sequence[Indices]) -> Indices:
+    """The faces of several runs of cells in one array."""
+    most, width = (max(part.shape[axis] for part in parts) for axis in (1, 2))
+    faces = np.full((sum(map(len, parts)), most, width), -1)
+    for part, end in zip(parts, np.cumsum([len(part) for part in parts]), strict=True):
+        faces[end - len(part) : end, : part.shape[1]] = widened(part, width)
+    return faces
 
 
 def listed_faces(faces: Indices) -> tuple[Indices, Indices]:

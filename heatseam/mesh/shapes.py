@@ -1,5 +1,6 @@
 """Unit cells: their corners, edges and facets, and the map from them onto a mesh's cells."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -29,6 +30,11 @@ class Shape:
     @property
     def simplex(self) -> bool:
         return len(self.corners) == self.dimension + 1
+
+    @property
+    def facet_lists(self) -> list[list[int]]:
+        """The facets without repeated corners."""
+        return [list(dict.fromkeys(facet)) for facet in self.facets.tolist()]
 
     @property
     def nodes(self) -> Array:
@@ -80,8 +86,8 @@ SHAPES = {
         "02 12",
     ),
 }
-WEDGE_FACETS = [[0, 2, 1], [3, 4, 5], [0, 1, 4, 3], [1, 2, 5, 4], [2, 0, 3, 5]]
 APEX = 1e-12  # a pyramid's rational functions are held finite this near its apex
+VALUES_AT_ONCE = 8192  # so many stay in the cache
 FACET_KINDS = {2: "line", 3: "triangle", 4: "quad"}  # by the count of corners
 
 
@@ -153,7 +159,20 @@ def determinants(matrices: Array) -> Array:
     m = matrices
     if m.shape[-1] == 2:
         return m[..., 0, 0] * m[..., 1, 1] - m[..., 0, 1] * m[..., 1, 0]
-    return (m[..., 0, :] * np.cross(m[..., 1, :], m[..., 2, :])).sum(axis=-1)
+    (a, b, c), (d, e, f), (g, h, i) = np.moveaxis(m, (-2, -1), (0, 1))
+    return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
+
+
+def map_determinants(points: Array, block: CellBlock, local: Array) -> Iterator[Array]:
+    """Of the Jacobians at local points, for a run of cells at a time: (local points, cells)."""
+    dimension, count = points.shape[1], len(block.corners)
+    nodes = block.corners.shape[1] + (0 if block.midsides is None else block.midsides.shape[1])
+    slopes = map_slopes(block.kind, nodes, local).transpose(2, 0, 1).reshape(-1, nodes)
+    step = VALUES_AT_ONCE // len(local)
+    for first in range(0, max(count, 1), step):
+        own = np.ascontiguousarray(cell_nodes(points, block[first : first + step]).T)
+        matrices = (slopes @ (own - own[:, :1])).reshape(dimension, dimension, len(local), -1)
+        yield determinants(matrices.transpose(2, 3, 0, 1))
 
 
 def cell_rule(kind: str, count: int) -> tuple[Array, Array]:

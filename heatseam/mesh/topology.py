@@ -6,10 +6,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from adapters.arrays import Indices
-from heatseam.mesh.facets import corner_sets, stacked
+from heatseam.mesh.facets import corner_sets, facet_keys, scrambled, stacked
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.polyhedra import listed_faces
-from heatseam.mesh.shapes import local_facets
+from heatseam.mesh.shapes import SHAPES, local_facets
+
+CELLS_AT_ONCE = 4096
 
 
 def row_numbers(rows: Indices) -> Indices:
@@ -84,6 +86,49 @@ def cell_facets(mesh: Mesh) -> Facets:
     return Facets(stacked(corners), np.concatenate(cells))
 
 
+def block_keys(block: CellBlock) -> np.ndarray:
+    """The `facet_keys` of `block_facets`, found without that table."""
+    if block.kind not in SHAPES:
+        return facet_keys(block_facets(block).corners)
+    facets = SHAPES[block.kind].facet_lists
+    keys = np.empty((len(block.corners), len(facets)), dtype=np.uint64)
+    for first in range(0, len(keys), CELLS_AT_ONCE):
+        run = slice(first, first + CELLS_AT_ONCE)
+        codes = scrambled(np.ascontiguousarray(block.corners[run].T))
+        for at, facet in enumerate(facets):
+            keys[run, at] = codes[facet].sum(axis=0)
+    return keys.ravel()
+
+
+def _unshared_facets(mesh: Mesh) -> Facets:
+    """Sorting bare keys is several times quicker than sorting facets by them."""
+    keys = [block_keys(block) for block in mesh.blocks]
+    ordered = np.concatenate(keys)
+    ordered.sort()
+    differs = np.r_[True, ordered[1:] != ordered[:-1], True]
+    once, corners, cells = ordered[differs[1:] & differs[:-1]], [], []
+    for start, block, own in zip(block_starts(mesh), mesh.blocks, keys, strict=False):
+        places = key_places(once, own)
+        if block.faces is None:
+            local = local_facets(block)
+            owners, sides = np.divmod(places, len(local))
+            found = Facets(block.corners[owners[:, None], local[sides]], owners)
+        else:
+            found = block_facets(block)[places]
+        corners.append(found.corners)
+        cells.append(start + found.cells)
+    return Facets(stacked(corners), np.concatenate(cells))
+
+
+def key_places(few: np.ndarray, keys: np.ndarray) -> Indices:
+    """Where the sorted `few` are among `keys`. Their leading bits rule out most at a glance."""
+    bits = len(few).bit_length() + 4
+    shift, begins = np.uint64(64 - bits), np.zeros(2**bits, dtype=bool)
+    begins[few >> shift] = True
+    likely = np.flatnonzero(begins.take((keys >> shift).view(np.int64)))
+    return likely[few.take(np.searchsorted(few, keys[likely]), mode="clip") == keys[likely]]
+
+
 # By a mesh's first block, since naming a boundary makes a new mesh: its other blocks, its outline.
 _OUTLINES: WeakKeyDictionary[CellBlock, tuple[tuple[CellBlock, ...], Facets]] = WeakKeyDictionary()
 
@@ -91,8 +136,6 @@ _OUTLINES: WeakKeyDictionary[CellBlock, tuple[tuple[CellBlock, ...], Facets]] = 
 def outer_facets(mesh: Mesh) -> Facets:
     first, others = mesh.blocks[0], tuple(mesh.blocks[1:])
     if first not in _OUTLINES or _OUTLINES[first][0] != others:
-        facets = cell_facets(mesh)
-        numbers = row_numbers(facets.corners)
-        _OUTLINES[first] = others, facets[np.flatnonzero(np.bincount(numbers)[numbers] == 1)]
+        _OUTLINES[first] = others, _unshared_facets(mesh)
     outer = _OUTLINES[first][1]
     return Facets(outer.corners.copy(), outer.cells.copy())

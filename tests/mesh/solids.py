@@ -1,6 +1,7 @@
 """Small 3-D meshes of every kind of cell, on the unit cube."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,10 +41,9 @@ def cube(kind, cells=3):
         "pyramid": pyramids[~halved],
         "tetra": pyramids[halved][:, [[0, 1, 2, 4], [0, 2, 3, 4]]].reshape(-1, 4),
     }
-    mesh = Mesh(points, tuple(CellBlock(k, own) for k, own in corners.items() if len(own)))
-    for at, name in enumerate(SIDES):
-        mesh = with_boundary(mesh, name, lambda p, at=at: p[:, at // 2] == at % 2)
-    return mesh
+    return with_sides(
+        Mesh(points, tuple(CellBlock(k, own) for k, own in corners.items() if len(own)))
+    )
 
 
 def as_polyhedra(mesh):
@@ -59,3 +59,27 @@ def shaken(mesh, by=0.05):
     free = (mesh.points > 0) & (mesh.points < 1)
     moves = np.random.default_rng(1).uniform(-by, by, mesh.points.shape)
     return replace(mesh, points=mesh.points + free * moves)
+
+
+def honeycomb(layers=2):
+    """Courses of bricks, with a corner midway along their long sides; half ones at the ends."""
+    axis = Axis([0, 1], [4])
+    grid = grid_mesh(axis, axis, z=Axis([0, 1], [layers]))
+    index, bricks, halves = np.arange(len(grid.points)).reshape(5, 5, -1), [], []
+    for j, k in np.ndindex(4, layers):
+        for start, end in pairwise([0, 1, 3, 4] if j % 2 else [0, 2, 4]):
+            run = slice(start, end + 1)
+            low, high = (np.r_[index[run, j, z], index[run, j + 1, z][::-1]] for z in (k, k + 1))
+            if end - start == 1:
+                halves.append(np.r_[low, high])
+                continue
+            walls = np.column_stack([low, np.roll(low, -1), np.roll(high, -1), high])
+            bricks.append(np.vstack([low[::-1], high, widened(walls, 6)]))
+    blocks = polyhedron_block(np.array(bricks)), CellBlock("hexahedron", np.array(halves))
+    return with_sides(Mesh(grid.points, blocks))
+
+
+def with_sides(mesh):
+    for at, name in enumerate(SIDES):
+        mesh = with_boundary(mesh, name, lambda p, at=at: p[:, at // 2] == at % 2)
+    return mesh

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from adapters.errors import InputError
-from heatseam.mesh import files
+from heatseam.mesh import limits
 from heatseam.mesh.files import read_mesh
 from heatseam.mesh.geometry import volume
 from heatseam.mesh.model import CellBlock
@@ -159,11 +159,11 @@ REFUSED = {
     "'0,5' in place of a number": TEXT.replace("0.5", "0,5"),
     "the limit is": TEXT.replace("$Nodes\n9", "$Nodes\n9000000000"),
     "more than it declares": TEXT.replace("$Nodes\n9", "$Nodes\n8"),
-    "prisms": TEXT.replace(" 3 2 5 1 ", " 6 2 5 1 "),
+    "Gmsh's type 21": TEXT.replace(" 3 2 5 1 ", " 21 2 5 1 "),
     "not version": TEXT.replace("2.2 0 8", "5.0 0 8"),
     "no cells": gmsh_2(box("quad", 2)),
     "no format": "solid cube\nendsolid\n",
-    "type C3D6": ASSEMBLY.replace("CAX4RT", "C3D6"),
+    "type C3D7": ASSEMBLY.replace("CAX4RT", "C3D7"),
     "node 5 is used but not defined": ASSEMBLY.replace(" 3, 4", " 3, 5"),
     "node 3 is defined twice": ASSEMBLY.replace("4, , 1.", "3, , 1."),
     "without the 4 nodes": ASSEMBLY.replace(" 3, 4", " 3"),
@@ -187,6 +187,8 @@ def test_refusals_name_the_file_and_the_fault(tmp_path, message):
 def test_missing_and_oversized_files(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot be read"):
         read_mesh(tmp_path / "none.msh")
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read_back(tmp_path, TEXT)
+    with limits.limits_times(25):
+        assert read_back(tmp_path, TEXT).cell_count == 4

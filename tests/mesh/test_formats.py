@@ -24,8 +24,9 @@ from tests.window.cases import configured, error, half
 
 # Exodus's side for each facet of `SHAPES`.
 SIDES = {"triangle": [1, 2, 3], "quad": [1, 2, 3, 4], "tetra": [4, 1, 2, 3]}
-SIDES["hexahedron"] = [5, 6, 1, 2, 3, 4]
+SIDES |= {"hexahedron": [5, 6, 1, 2, 3, 4], "wedge": [4, 5, 1, 2, 3], "pyramid": [5, 1, 2, 3, 4]}
 EXODUS = {"triangle": "TRI3", "quad": "QUAD4", "tetra": "TETRA", "hexahedron": "HEX8"}
+EXODUS |= {"wedge": "WEDGE6", "pyramid": "PYRAMID5"}
 
 
 def exodus(path, mesh):
@@ -69,8 +70,8 @@ def fluent(mesh, binary=False, types=None):
     cell = order.argsort()[facets.cells] + 1
     first = np.unique(numbers, return_index=True)[1]
     other = np.bincount(numbers, cell).astype(int) - cell[first]
-    width = np.full(len(first), facets.corners.shape[1])
-    table = np.column_stack([width, facets.corners[first] + 1, cell[first], other])
+    faces = [list(dict.fromkeys(face)) for face in (facets.corners[first] + 1).tolist()]
+    table = [[len(f), *f, *sides] for f, *sides in zip(faces, cell[first], other, strict=True)]
     zones = {name: find_rows(own, facets.corners[first]) for name, own in mesh.boundaries.items()}
     text = f'(0 "A mesh :-)")\n(2 {mesh.dimension})\n'.encode()
     text += section(10, f"1 1 {len(mesh.points):x} 1", mesh.points.tolist(), "<f8")
@@ -82,7 +83,7 @@ def fluent(mesh, binary=False, types=None):
     for zone, (name, members) in enumerate((zones | {"inner": np.flatnonzero(other)}).items(), 10):
         kind = (types or {}).get(name, 2 if name == "inner" else 3)
         text += section(
-            13, f"{zone:x} 1 {len(members):x} {kind:x} 0", table[members].tolist(), "<i4"
+            13, f"{zone:x} 1 {len(members):x} {kind:x} 0", [table[at] for at in members], "<i4"
         )
         text += f"(45 ({zone} wall {name})())\n".encode()
     return text
@@ -326,5 +327,4 @@ def test_one_layer_of_prisms(tmp_path):
     text += "\n*Surface, name=foot\n1, S3\n*Surface, name=front\n1, S1"
     mesh = read_back(tmp_path, text, plane=True)
     assert (volume(mesh), shape_of(mesh)["boundaries"]) == (2, {"foot": [(1, 0)]})
-    with pytest.raises(InputError, match="prisms"):
-        read_back(tmp_path, text)
+    assert read_back(tmp_path, text).blocks[0].kind == "wedge"

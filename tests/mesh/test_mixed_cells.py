@@ -8,11 +8,21 @@ import pytest
 from adapters.errors import InputError
 from heatseam.mesh import facets
 from heatseam.mesh.checks import oriented, require_sound, unjoined_contact
-from heatseam.mesh.geometry import cell_centres, cell_volumes, contains, outline, volume
+from heatseam.mesh.geometry import (
+    cell_centres,
+    cell_volumes,
+    contains,
+    outline,
+    turned_outwards,
+    volume,
+)
 from heatseam.mesh.locate import locate
+from heatseam.mesh.ordering import cells_along_a_curve, points_by_first_use, with_points
+from heatseam.mesh.refine import refined
 from heatseam.mesh.shapes import SHAPES, cell_rule, map_slopes, map_weights
 from heatseam.mesh.topology import find_rows
-from tests.mesh.solids import SIDES, SOLID_KINDS, cube, shaken
+from tests.mesh.samples import halves, mapped, ring, shape_of
+from tests.mesh.solids import SIDES, SOLID_KINDS, as_polyhedra, cube, shaken
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -60,6 +70,26 @@ def test_a_cube_of_warped_cells(kind):
     require_sound(replace(mesh, points=mirrored, blocks=blocks))
 
 
+@pytest.mark.parametrize("kind", ["tetra", "hexahedron", *SOLID_KINDS])
+def test_named_facets_can_be_turned_outwards(kind):
+    mesh = cube(kind)
+    for at, name in enumerate(SIDES):
+        areas = facets.area_vectors(mesh.points, turned_outwards(mesh, mesh.boundaries[name]))
+        assert areas.sum(axis=0) == pytest.approx(np.eye(3)[at // 2] * (at % 2 * 2 - 1))
+
+
+@pytest.mark.parametrize("kind", ["hexahedron", "wedge", "polyhedron"])
+def test_thin_layers_on_a_warped_wall_are_sound(kind):
+    """On a sphere, 1e-5 of their width thick, with faces that are warped by far more."""
+    flat = cube("wedge" if kind == "wedge" else "hexahedron")
+    x, y, z = flat.points.T
+    rays = np.column_stack([x + 0.3 * x * y, y, np.ones_like(x)])
+    mesh = replace(flat, points=rays * ((1 + 1e-5 * z) / np.linalg.norm(rays, axis=1))[:, None])
+    mesh = as_polyhedra(mesh) if kind == "polyhedron" else mesh
+    require_sound(mesh)
+    assert unjoined_contact(mesh) is None
+
+
 def test_polyhedra_measure_as_the_standard_cells_do():
     standard, general = shaken(cube("hybrid")), shaken(cube("polyhedron"))
     sizes = np.concatenate([cell_volumes(standard.points, block) for block in standard.blocks])
@@ -91,3 +121,44 @@ def test_facets_of_several_widths():
     areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])[:, 2] / 2
     assert owners.tolist() == [0, 0, 0, 0, 0, 1]
     assert np.bincount(owners, areas) == pytest.approx([2.5, 2])
+
+
+@pytest.mark.parametrize("factor", [2, 3])
+@pytest.mark.parametrize("curved", [False, True])
+@pytest.mark.parametrize("kind", ["wedge", "pyramid", "hybrid"])
+def test_refinement_keeps_names_regions_and_curves(kind, curved, factor):
+    coarse = mapped(halves(shaken(cube(kind), 0.03)), ring, curved)
+    fine = refined(coarse, factor)
+    require_sound(fine)
+    assert unjoined_contact(fine) is None
+    assert len(outline(fine)) == len(outline(coarse)) * factor**2
+    assert sorted(find_rows(fine.facets(SIDES), outline(fine))) == list(range(len(outline(fine))))
+    assert (fine.points[fine.boundaries["bottom"], 1] == 0).all()
+    assert (volume(fine), near(fine)) == pytest.approx((volume(coarse), near(coarse)), rel=1e-11)
+
+
+def near(mesh):
+    volumes = np.concatenate([cell_volumes(mesh.points, block) for block in mesh.blocks])
+    return volumes[mesh.regions["near"]].sum()
+
+
+def test_polyhedra_are_not_refined():
+    with pytest.raises(InputError, match="polyhedra cannot be refined"):
+        refined(cube("polyhedron"), 2)
+
+
+@pytest.mark.parametrize("kind", ["tetra", "hybrid", "polyhedron"])
+def test_renumbering_brings_neighbours_together_and_keeps_the_mesh(kind):
+    mesh, random = cube(kind, 9), np.random.default_rng(6)
+    mesh = with_points(mesh, random.permutation(len(mesh.points)))
+    blocks = tuple(block[random.permutation(len(block.corners))] for block in mesh.blocks)
+    mesh = halves(replace(mesh, blocks=blocks))
+    ordered = points_by_first_use(cells_along_a_curve(mesh))
+    require_sound(ordered)
+    assert shape_of(ordered) == shape_of(mesh)
+
+    def strides(own):
+        steps = np.linalg.norm(np.diff(cell_centres(own), axis=0), axis=1)
+        return np.array([steps.mean(), np.median(np.ptp(own.blocks[0].corners, axis=1))])
+
+    assert (strides(ordered) < strides(mesh) / 3).all()

@@ -5,6 +5,7 @@ import numpy as np
 from heatseam.case.domains.meshes import on_axis, require_axis
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
+from heatseam.mesh.facets import corner_means
 from heatseam.mesh.geometry import outline, place
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows
@@ -34,7 +35,7 @@ def check_outline(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Sourc
         raise source.error(
             "fluid.boundaries",
             f"leaves {len(bare)} unnamed faces of the outline without a condition, one at "
-            f"{place(mesh.points[bare[0]].mean(axis=0))}. Name them by an expression under "
+            f"{place(corner_means(mesh.points, bare)[0])}. Name them by an expression under "
             "fluid.mesh.boundaries, and give them a type.",
         )
     _check_axis(keys, mesh, axisymmetric, source)

@@ -7,8 +7,9 @@ from typing import Any
 
 from adapters.embedded.config import read_configuration
 from adapters.errors import InputError
-from heatseam.case.schema.fluid import FluidKeys
+from heatseam.case.schema.fluid import FluidBoundaryKeys, FluidKeys
 from heatseam.case.schema.root import CaseKeys
+from heatseam.case.schema.section import leaves
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.sides import sections
 from heatseam.case.source import Source
@@ -22,7 +23,7 @@ def heed_mesh_files(keys: CaseKeys, data: dict[str, Any], source: Source) -> Sou
     own = {key: side for key, side in sides.items() if side and side.mesh.file}
     if not own:
         return source
-    from heatseam.mesh.files import stated_by
+    from heatseam.mesh.files import patches_of, stated_by
 
     paths = {key: Path(str(side.mesh.file)) for key, side in own.items()}
     parsed: dict[Path, RawMesh] = {}
@@ -39,7 +40,24 @@ def heed_mesh_files(keys: CaseKeys, data: dict[str, Any], source: Source) -> Sou
             _heed_plane(side.stress, sections(data)[key]["stress"], raw, f"{key}.stress", source)
     is_shared = len(set(paths.values())) < len(paths)
     kept = parsed if parsed or is_shared else None
-    return replace(source, shared_mesh=kept, plane=_is_coupled_in_plane(keys, data))
+    if not _is_spatial(keys):
+        plane = bool(keys.fluid) or _is_coupled_in_plane(keys, data)
+        return replace(source, shared_mesh=kept, plane=plane)
+    if keys.fluid and "fluid" in paths:
+        with suppress(InputError):
+            for name in patches_of(paths["fluid"], "empty"):
+                keys.fluid.boundaries.setdefault(name, FluidBoundaryKeys.model_validate("slip"))
+                data["fluid"]["boundaries"].setdefault(name, "slip")
+    return replace(source, shared_mesh=kept)
+
+
+def _is_spatial(keys: CaseKeys) -> bool:
+    """Whether the fluid's keys speak of three dimensions, so that a thin mesh must keep them."""
+    if not keys.fluid:
+        return False
+    thirds = ("velocity.2", "gravity.2", "grid.z.cells.0")
+    given = any(key.endswith(thirds) for key, _ in leaves(keys.fluid, "fluid"))
+    return given or any(len(point) == 3 for point in keys.probes.values())
 
 
 def _check_geometry(

@@ -16,6 +16,7 @@ from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.grid import DEPTH_SIDES, SIDES, Axis, grid_mesh
 from heatseam.mesh.limits import require_cell_count
 from heatseam.mesh.model import Mesh
+from heatseam.mesh.ordering import cells_along_a_curve, points_by_first_use
 from heatseam.mesh.refine import refined
 from heatseam.mesh.select import with_boundary
 
@@ -113,17 +114,29 @@ def _side_names(grid: GridKeys, key: str, source: Source) -> dict[str, str | lis
 
 
 def _from_file(keys: MeshKeys, key: str, source: Source) -> Mesh:
+    from heatseam.mesh.checks import require_sound, twisted
     from heatseam.mesh.files import read_mesh
 
     with source.blame(f"{key}.file"), source.collect(f"{key}.file", "heatseam.mesh"):
         file, kept = str(keys.file), source.shared_mesh
         scale = keys.scale if keys.given("scale") else None
-        plane = source.plane or key == "fluid.mesh"
+        is_fluid, fluid = key == "fluid.mesh", source.meshes.get("fluid")
         mesh = read_mesh(
-            file, scale=scale, regions=keys.regions, kept=kept, axis=keys.axis, plane=plane
+            file,
+            scale=scale,
+            regions=keys.regions,
+            kept=kept,
+            axis=keys.axis,
+            plane=source.plane and not (fluid and fluid.dimension == 3),
+            finite_volumes=is_fluid,
         )
     with source.blame(f"{key}.refine"):
-        return replace(refined(mesh, keys.refine), axes=mesh.axes)
+        if not is_fluid or mesh.dimension == 2:  # their numbering is that of stored checkpoints
+            return refined(mesh, keys.refine)
+        fine = points_by_first_use(refined(cells_along_a_curve(mesh), keys.refine))
+        if keys.refine > 1 and any(twisted(mesh.points, block).any() for block in mesh.blocks):
+            require_sound(fine, finite_volumes=True)
+        return fine
 
 
 def _with_boundary(mesh: Mesh, name: str, condition: Expression) -> Mesh:

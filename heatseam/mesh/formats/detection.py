@@ -9,6 +9,7 @@ from heatseam.mesh.formats.raw import damaged
 
 HEAD_BYTES = 2**16  # in which a file shows its format
 LINE = rb"^[\x80-\xff \t]*"  # the start of one, after any byte-order mark
+FOAM_SUFFIXES = (".foam", ".openfoam")  # of the empty file that marks a case for ParaView
 MAGIC = {b"\x89HDF": "hdf", b"CDF\1": "exodus", b"CDF\2": "exodus"}
 MARKS = {
     "vtu": rb"<VTKFile",
@@ -29,7 +30,7 @@ OTHERS = {
     rb"^\*KEYWORD": "an LS-DYNA deck",
     rb"\A\s*solid\b": "an STL surface",
     rb"\A\$NOD": "a mesh in Gmsh's format 1",
-    rb"^FoamFile": "an OpenFOAM file",
+    rb"^FoamFile": "an OpenFOAM file outside a polyMesh folder",
     rb"GAMBIT NEUTRAL": "a Gambit neutral file",
     rb"^(BEGIN BULK|GRID[ *,])": "a Nastran deck",
     rb"^(NBLOCK,|/PREP7)": "an Ansys APDL archive",
@@ -50,6 +51,8 @@ def format_of(path: Path) -> str:
     """Raises `InputError`, with the format's name if it is known, for one that is not read."""
     if path.suffix.lower() == ".geo":
         return "geo"
+    if path.is_dir() or path.parent.name == "polyMesh" or path.suffix.lower() in FOAM_SUFFIXES:
+        return "openfoam"
     with path.open("rb") as stream:
         head = stream.read(HEAD_BYTES)
     if found := MAGIC.get(head[:4]):
@@ -90,5 +93,5 @@ def _not_read(name: str) -> InputError:
     return InputError(
         f"it is {name and f'{name}, and so '}in no format that can be read. Give a mesh from Gmsh "
         "(.msh or .geo), an Abaqus or CalculiX deck, or a CGNS, Exodus, Fluent, MED, SU2, UNV, VTU "
-        "or XDMF file."
+        "or XDMF file, or the folder of an OpenFOAM case."
     )

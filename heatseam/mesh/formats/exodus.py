@@ -11,6 +11,7 @@ import numpy as np
 from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import (
+    DIMENSIONS,
     KINDS,
     VERTICALS_FIRST,
     RawMesh,
@@ -28,7 +29,8 @@ TYPES = {
     "QUAD|SHELL": (2, [4, 8]),
     "TET": (3, [4, 10]),
     "HEX": (3, [8, 20]),
-    "WEDGE|PRISM": (3, [6]),
+    "WEDGE|PRISM": (3, [6, 15]),
+    "PYR": (3, [5, 13]),
 }
 SIDES = {  # the corners of side 1, 2, ...
     "triangle": "01 12 20",
@@ -36,6 +38,7 @@ SIDES = {  # the corners of side 1, 2, ...
     "tetra": "013 123 032 021",
     "hexahedron": "0154 1265 2376 0473 0321 4567",
     "wedge": "0143 1254 0352 021 345",
+    "pyramid": "014 124 234 043 0321",
 }
 
 Variables = Mapping[str, tuple[np.ndarray, str]]  # the values, and any element type
@@ -56,7 +59,11 @@ def read_exodus(path: Path, on_hdf: bool) -> RawMesh:
 
 
 def _is_needed(name: str) -> bool:
-    return bool(re.match(r"coord[xyz]?$|connect\d|(eb|ss|ns)_|(elem|side|node)_[sn]s|n_comm", name))
+    return bool(
+        re.match(
+            r"coord[xyz]?$|(connect|facconn)\d|(eb|ss|ns)_|(elem|side|node)_[sn]s|n_comm", name
+        )
+    )
 
 
 def _from_classic(path: Path) -> Variables:
@@ -84,6 +91,11 @@ def _from_hdf(path: Path) -> Variables:
 
 
 def _mesh(variables: Variables) -> RawMesh:
+    if any(name.startswith("facconn") for name in variables):
+        raise InputError(
+            "it holds polyhedra (NFACED), which are not read from Exodus. Export the mesh as VTU "
+            "or CGNS."
+        )
     raw = RawMesh()
     axes = [variables[f"coord{axis}"][0] for axis in "xyz" if f"coord{axis}" in variables]
     points = np.transpose(axes or variables["coord"][0])
@@ -97,7 +109,7 @@ def _mesh(variables: Variables) -> RawMesh:
     sides = {number: variables[f"side_ss{number}"][0].astype(np.int64) for number in sets}
     # A triangle in space is a shell, with its two faces as sides 1 and 2; libMesh counts edges.
     counts_faces = points.shape[1] == 3 and not any((own < 3).any() for own in sides.values())
-    counts_faces |= any(kind in ("tetra", "hexahedron") for _, kind, _ in blocks)
+    counts_faces |= any(DIMENSIONS[kind] == 3 for _, kind, _ in blocks)
     for number, name in sets.items():
         elements = variables[f"elem_ss{number}"][0].astype(np.int64) - 1
         _add_sides(raw, name, blocks, elements, sides[number] - 1, counts_faces)
@@ -126,7 +138,7 @@ def _block(written: str, nodes: Indices) -> Block:
             if nodes.shape[1] > {2: 9, 3: 27}.get(dimension, 4):
                 break
             count = max(count for count in counts if count <= nodes.shape[1])
-            order = VERTICALS_FIRST if count == 20 else slice(count)
+            order = VERTICALS_FIRST.get(count, slice(count))
             return written, KINDS[dimension][count], nodes[:, order]
     raise unsupported(f"elements of Exodus's type {written or 'without a name'}")
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from adapters.arrays import Indices
 from adapters.errors import InputError
+from heatseam.mesh.facets import stacked
+from heatseam.mesh.formats.faces import MAX_CORNERS, add_solids
 from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, decoded, numbers_in, unsupported
 from heatseam.mesh.formats.vtk.cells import add_polygons
 from heatseam.mesh.limits import require_length
@@ -19,7 +21,7 @@ WALL, AXIS = 3, 37  # types of face zone
 KIND_NAMES = {b"axis": AXIS, b"periodic": 12, b"interface": 24}
 NOT_APPLIED = {8: "periodic", 12: "periodic", 24: "a non-conformal interface"}
 # The dimension and count of nodes, by the type of a cell zone.
-CELL_TYPES = {1: (2, 3), 2: (3, 4), 3: (2, 4), 4: (3, 8), 6: (3, 6)}
+CELL_TYPES = {1: (2, 3), 2: (3, 4), 3: (2, 4), 4: (3, 8), 5: (3, 5), 6: (3, 6)}
 
 
 def read_fluent(data: bytes) -> RawMesh:
@@ -135,8 +137,8 @@ class _Reader:
             widths = words[places - 1]
             starts = {each: places[widths == each] for each in np.unique(widths).tolist()}
         for width, at_each in starts.items():
-            if not 2 <= width <= 4:
-                raise unsupported("polyhedra")
+            if not 2 <= width <= MAX_CORNERS:
+                raise damaged(f"a face has {width} corners")
             table = words[np.add.outer(at_each, np.arange(width + 2))]
             self.faces.append((zone, kind, table[:, :-2] - 1, table[:, -2:]))
 
@@ -187,21 +189,22 @@ def _integers(binary: int, body: bytes) -> Indices:
 def _cells_from_faces(
     raw: RawMesh, faces: list[tuple[Indices, Indices]]
 ) -> Iterator[tuple[Indices, Indices]]:
-    """Adds them, and gives their numbers in the file and in `raw`, a kind at a time."""
+    """Adds them, and gives their numbers in the file and in `raw`."""
     if not faces:
         return
-    width = max(corners.shape[1] for corners, _ in faces)
-    # A triangle repeats its last corner.
-    padded = [np.pad(c, ((0, 0), (0, width - c.shape[1])), mode="edge") for c, _ in faces]
-    corners = np.concatenate(padded).repeat(2, axis=0)
+    table = stacked([corners for corners, _ in faces])
     owners = np.concatenate([sides for _, sides in faces]).ravel()
     order = np.argsort(owners, kind="stable")
-    corners, owners = corners[order[owners[order] > 0]], owners[order[owners[order] > 0]]
-    cells, starts, counts = np.unique(owners, return_index=True, return_counts=True)
+    order = order[owners[order] > 0]
+    cells, starts, counts = np.unique(owners[order], return_index=True, return_counts=True)
+    if table.shape[1] > 2:
+        if table.min() < 0:
+            raise damaged("a face uses a node that is not defined")
+        yield cells, add_solids(raw, table, order // 2, counts)
+        return
     for count in np.unique(counts).tolist():
-        own = corners[np.add.outer(starts[counts == count], np.arange(count))]
-        numbers = add_polygons(raw, _rings(own)) if width == 2 else raw.add_elements(*_solids(own))
-        yield cells[counts == count], numbers
+        edges = table[order[np.add.outer(starts[counts == count], np.arange(count))] // 2]
+        yield cells[counts == count], add_polygons(raw, _rings(edges))
 
 
 def _rings(edges: Indices) -> Indices:
@@ -221,15 +224,3 @@ def _neighbour(edges: Indices, node: Indices, excluded: Indices) -> Indices:
     if not free.any(axis=1).all():
         raise damaged("the faces of a cell do not close")
     return others[np.arange(len(edges)), free.argmax(axis=1)]
-
-
-def _solids(faces: Indices) -> tuple[str, Indices]:
-    """A base, and the nodes that rise from it. `faces` is (cells, faces, corners)."""
-    count, is_triangle = faces.shape[1], (faces[..., -1] == faces[..., 2])
-    kind, triangles = {4: ("tetra", 4), 5: ("wedge", 2), 6: ("hexahedron", 0)}.get(count, ("", -1))
-    if (is_triangle.sum(axis=1) != triangles).any():
-        raise unsupported("pyramids" if count == 5 else "polyhedra")
-    base = faces[np.arange(len(faces)), is_triangle.argmax(axis=1), : 3 if triangles else 4]
-    edges = np.stack([faces, np.roll(faces, 1, axis=2)], axis=-1).reshape(len(faces), -1, 2)
-    feet = base.T[: 1 if kind == "tetra" else None]
-    return kind, np.column_stack([base, *(_neighbour(edges, foot, base) for foot in feet)])

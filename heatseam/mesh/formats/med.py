@@ -8,7 +8,16 @@ import numpy as np
 from adapters.arrays import Indices
 from adapters.errors import InputError
 from heatseam.inputs.units import conversion, converts
-from heatseam.mesh.formats.raw import KINDS, RawMesh, damaged, decoded, read_array, unsupported
+from heatseam.mesh.formats.faces import add_solids, face_table
+from heatseam.mesh.formats.raw import (
+    KINDS,
+    RawMesh,
+    damaged,
+    decoded,
+    read_array,
+    unsupported,
+    whole,
+)
 from heatseam.mesh.formats.vtk.cells import POLYGON, add_cells
 
 # The dimension and count of nodes. Midsides follow the edges in the same order as in VTK.
@@ -24,7 +33,11 @@ TYPES = {
     "QU9": (2, 9),
     "TE4": (3, 4),
     "T10": (3, 10),
+    "PY5": (3, 5),
+    "P13": (3, 13),
     "PE6": (3, 6),
+    "P15": (3, 15),
+    "P18": (3, 18),
     "HE8": (3, 8),
     "H20": (3, 20),
     "H27": (3, 27),
@@ -80,6 +93,11 @@ def _add_mesh(raw: RawMesh, mesh: Any, families: Any) -> None:
         if code == "POG":
             ends, corners = read_array(block["INN"])[1:] - 1, read_array(block["NOD"]) + (first - 1)
             numbers = add_cells(raw, np.full(len(ends), POLYGON), ends, corners)
+        elif code == "POE":  # the two indices swapped their names in version 3
+            indices = (whole(np.diff(read_array(block[name])), name) for name in ("IFN", "INN"))
+            counts, sizes = sorted(indices, key=len)
+            table = face_table(read_array(block["NOD"]).astype(np.int64) - 1, sizes) + first
+            numbers = add_solids(raw, table, np.arange(len(table)), counts)
         elif code in TYPES:
             size, count = TYPES[code]
             numbers = raw.add_elements(

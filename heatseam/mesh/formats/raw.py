@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.mesh.limits import MAX_FILE_BYTES, require_length
-from heatseam.mesh.shapes import FACET_KINDS
+from heatseam.mesh.facets import corner_counts
+from heatseam.mesh.limits import max_file_bytes, require_length
+from heatseam.mesh.model import CellBlock, CellKind
+from heatseam.mesh.shapes import FACET_KINDS, SHAPES
 
 DIMENSIONS = {
     "vertex": 0,
@@ -19,17 +21,27 @@ DIMENSIONS = {
     "polygon": 2,
     "tetra": 3,
     "hexahedron": 3,
-    "wedge": 3,  # only of use in a mesh that is one cell thick
+    "wedge": 3,
+    "pyramid": 3,
+    "polyhedron": 3,
 }
 # The kind of an element, by its dimension and count of nodes.
 KINDS = {
     0: {1: "vertex"},
     1: {2: "line", 3: "line"},
     2: {3: "triangle", 6: "triangle", 7: "triangle", 4: "quad", 8: "quad", 9: "quad"},
-    3: {4: "tetra", 10: "tetra", 6: "wedge", 8: "hexahedron", 20: "hexahedron", 27: "hexahedron"},
+    3: {
+        **dict.fromkeys((4, 10), "tetra"),
+        **dict.fromkeys((5, 13, 14, 19), "pyramid"),
+        **dict.fromkeys((6, 15, 18), "wedge"),
+        **dict.fromkeys((8, 20, 27), "hexahedron"),
+    },
 }
-# Where VTK's nodes of a hexahedron stand in Exodus and CGNS, which list the upright edges second.
-VERTICALS_FIRST = [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]
+# Where VTK's nodes stand in Exodus and CGNS, which list the upright edges second; by their count.
+VERTICALS_FIRST = {
+    **dict.fromkeys((15, 18), (*range(9), 12, 13, 14, 9, 10, 11)),
+    **dict.fromkeys((20, 27), (*range(12), 16, 17, 18, 19, 12, 13, 14, 15)),
+}
 CHARACTERS_AT_ONCE = 2**22
 SAME_NODE = 1e-4  # of the shortest edge
 
@@ -41,7 +53,7 @@ def damaged(fact: str) -> InputError:
 def unsupported(element: str) -> InputError:
     return InputError(
         f"it holds {element}, which cannot be used. Mesh with triangles, quadrilaterals, "
-        "tetrahedra or hexahedra, of first or second order."
+        "tetrahedra, hexahedra, prisms or pyramids, of first or second order."
     )
 
 
@@ -49,6 +61,27 @@ def unsupported(element: str) -> InputError:
 class Elements:
     kind: str
     nodes: Indices  # (elements, nodes): corners, then any midsides in VTK's order, then the rest
+    faces: Indices | None = None  # of polyhedra, as in `CellBlock`; each cell's turn alike
+
+    @property
+    def corners(self) -> Indices:
+        if self.kind in SHAPES:
+            return self.nodes[:, : len(SHAPES[self.kind].corners)]
+        return self.nodes[:, :2] if self.kind == "line" else self.nodes
+
+    def __getitem__(self, chosen: np.ndarray) -> "Elements":
+        faces = None if self.faces is None else self.faces[chosen]
+        return Elements(self.kind, self.nodes[chosen], faces)
+
+    def renumbered(self, number: Indices) -> "Elements":
+        faces = None if self.faces is None else number[self.faces]
+        return Elements(self.kind, number[self.nodes], faces)
+
+    def cell_block(self, points: Array | None = None) -> CellBlock:
+        """Curved only if the points are given."""
+        rest = self.nodes[:, self.corners.shape[1] :]
+        midsides = points[rest] if points is not None and rest.size else None
+        return CellBlock(cast(CellKind, self.kind), self.corners, midsides, self.faces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,19 +118,37 @@ class RawMesh:
         self.node_blocks.append(np.pad(coordinates.astype(float), padding))
         return first
 
-    def add_elements(self, kind: str, nodes: Indices, groups: Iterable[str] = ()) -> Indices:
+    def add_elements(
+        self, kind: str, nodes: Indices, groups: Iterable[str] = (), faces: Indices | None = None
+    ) -> Indices:
         """Returns their numbers."""
         numbers = self.element_count + np.arange(len(nodes))
         self.element_count += len(nodes)
         require_length(self.element_count, "elements")
         if len(nodes):
-            self.blocks.append(Elements(kind, nodes.astype(np.int64, copy=False)))
+            self.blocks.append(Elements(kind, nodes.astype(np.int64, copy=False), faces))
         for name in groups:
             self.add_to_group(name, numbers)
         return numbers
 
     def add_facets(self, corners: Indices, groups: Iterable[str] = ()) -> Indices:
-        return self.add_elements(FACET_KINDS[corners.shape[1]], corners, groups)
+        """From a table in which a shorter one repeats its last corner."""
+        if corners.shape[1] <= 3 or not len(corners):
+            return self.add_elements(FACET_KINDS[min(corners.shape[1], 3)], corners, groups)
+        counts, numbers = np.maximum(corner_counts(corners), 3), np.zeros(len(corners), np.int64)
+        for count in np.unique(counts).tolist():
+            own, kind = corners[counts == count, :count], FACET_KINDS.get(count, "polygon")
+            numbers[counts == count] = self.add_elements(kind, own, groups)
+        return numbers
+
+    def numbered_blocks(self, dimension: int) -> list[tuple[Indices, Elements]]:
+        """The blocks of this dimension, each after the numbers of its elements."""
+        starts = np.cumsum([0, *(len(block.nodes) for block in self.blocks)])
+        return [
+            (np.arange(start, start + len(block.nodes)), block)
+            for start, block in zip(starts, self.blocks, strict=False)
+            if DIMENSIONS[block.kind] == dimension
+        ]
 
     def add_to_group(self, name: str, elements: Indices) -> None:
         self.groups.setdefault(name, []).append(elements)
@@ -124,7 +175,7 @@ class RawMesh:
         same = np.arange(len(points))
         pairs = KDTree(points).query_pairs(SAME_NODE * lengths.min(), output_type="ndarray")
         np.minimum.at(same, pairs[:, 1], pairs[:, 0])
-        self.blocks = [Elements(block.kind, same[block.nodes]) for block in self.blocks]
+        self.blocks = [block.renumbered(same) for block in self.blocks]
         self.node_sets = {name: [same[joined(own)]] for name, own in self.node_sets.items()}
 
 
@@ -157,6 +208,14 @@ def joined(parts: Iterable[Indices]) -> Indices:
     return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
 
 
+def distinct(tables: Iterable[Indices], count: int) -> Indices:
+    """The numbers below `count` that occur, in rising order. It takes no sorting."""
+    occurs = np.zeros(count, dtype=bool)
+    for table in tables:
+        occurs[table] = True
+    return np.flatnonzero(occurs)
+
+
 def decoded(characters: Any) -> str:
     """A name from bytes, text or an array of characters, up to any zero that ends it."""
     if isinstance(characters, np.ndarray) and characters.dtype.kind == "O":
@@ -173,8 +232,8 @@ def decoded(characters: Any) -> str:
 
 def read_array(dataset: Any) -> np.ndarray:
     """From an HDF5 file."""
-    if dataset.nbytes > MAX_FILE_BYTES:
-        raise damaged(f"its array {dataset.name} passes the limit of {MAX_FILE_BYTES >> 20} MiB")
+    if dataset.nbytes > max_file_bytes():
+        raise damaged(f"its array {dataset.name} passes the limit of {max_file_bytes() >> 20} MiB")
     return np.asarray(dataset[()])
 
 

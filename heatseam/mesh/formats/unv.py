@@ -22,6 +22,9 @@ TYPES: dict[int, tuple[str, list[int]]] = {
     111: ("tetra", [0, 1, 2, 3]),
     118: ("tetra", [0, 2, 4, 9, 1, 3, 5, 6, 7, 8]),
     112: ("wedge", list(range(6))),
+    113: ("wedge", [0, 2, 4, 9, 11, 13, 1, 3, 5, 10, 12, 14, 6, 7, 8]),
+    312: ("pyramid", list(range(5))),
+    114: ("pyramid", [0, 2, 4, 6, 12, 1, 3, 5, 7, 8, 9, 10, 11]),
     115: ("hexahedron", list(range(8))),
     116: ("hexahedron", HEXAHEDRON),
 }
@@ -80,8 +83,7 @@ def _elements(raw: RawMesh, text: str, nodes: Labels) -> Labels:
     while at + 6 <= len(words) and words[at + 5] > 0:
         code, count = int(words[at + 1]), int(words[at + 5])
         if code not in TYPES or (TYPES[code][0] != "line" and count != len(TYPES[code][1])):
-            known = {113: "prisms of second order", 312: "pyramids"}
-            raise unsupported(known.get(code, f"elements of the type {code} with {count} nodes"))
+            raise unsupported(f"elements of the type {code} with {count} nodes")
         starts.setdefault((code, count), []).append(at)
         at += 6 + 3 * (code in BEAMS) + count
     if at != len(words):

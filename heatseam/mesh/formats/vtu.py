@@ -1,15 +1,18 @@
 """VTK's XML format for unstructured grids."""
 
 import re
+from collections.abc import Callable
 from xml.etree import ElementTree
 
 import numpy as np
 
+from adapters.arrays import Indices, Mask
 from adapters.errors import InputError
-from heatseam.mesh.formats.raw import Elements, RawMesh, damaged, whole
+from heatseam.mesh.formats.faces import face_table
+from heatseam.mesh.formats.raw import RawMesh, damaged, whole
 from heatseam.mesh.formats.tags import LABEL, add_tagged_groups
 from heatseam.mesh.formats.vtk.arrays import Arrays
-from heatseam.mesh.formats.vtk.cells import add_cells
+from heatseam.mesh.formats.vtk.cells import POLYHEDRON, Polyhedra, add_cells, streamed_polyhedra
 
 APPENDED = re.compile(rb"<AppendedData([^>]*)>\s*_")
 
@@ -53,11 +56,11 @@ def _add_piece(raw: RawMesh, piece: ElementTree.Element, arrays: Arrays) -> None
             raise damaged(f"it lacks {path}")
         return arrays.read(array)
 
+    def integers(name: str) -> Indices:
+        return whole(read(f"Cells/DataArray[@Name='{name}']"), f"the array '{name}'")
+
     points = read("Points/DataArray")
-    types, ends, nodes = (
-        whole(read(f"Cells/DataArray[@Name='{name}']"), f"the array '{name}'")
-        for name in ("types", "offsets", "connectivity")
-    )
+    types, ends, nodes = map(integers, ("types", "offsets", "connectivity"))
     width = 2 if piece.find("Points/DataArray[@NumberOfComponents='2']") is not None else 3
     declared = [piece.get(key, "").strip() for key in ("NumberOfPoints", "NumberOfCells")]
     if len(points) % width or declared != [str(len(points) // width), str(len(types))]:
@@ -65,7 +68,9 @@ def _add_piece(raw: RawMesh, piece: ElementTree.Element, arrays: Arrays) -> None
     if ((nodes < 0) | (nodes >= len(points) // width)).any():
         raise damaged("a cell uses a point that is not defined")
     first = raw.add_nodes(points.reshape(-1, width))
-    numbers = add_cells(raw, types, ends, nodes + first)
+    chosen, streamed = types == POLYHEDRON, piece.find("Cells/DataArray[@Name='faces']") is not None
+    polyhedra = _polyhedra(integers, chosen, streamed, first) if chosen.any() else None
+    numbers = add_cells(raw, types, ends, nodes + first, polyhedra)
     for array in piece.findall("CellData/DataArray"):
         name = array.get("Name", "")
         if name.startswith("skfem:") or (LABEL.search(name) and "Int" in array.get("type", "")):
@@ -74,10 +79,24 @@ def _add_piece(raw: RawMesh, piece: ElementTree.Element, arrays: Arrays) -> None
                 add_tagged_groups(raw, name, numbers, values)
 
 
+def _polyhedra(
+    integers: Callable[[str], Indices], chosen: Mask, streamed: bool, first: int
+) -> Polyhedra:
+    """VTK lists the faces within each cell, or from its version 9.4 on, apart from the cells."""
+    ends = integers("faceoffsets" if streamed else "polyhedron_offsets")
+    if len(ends) != len(chosen) or (ends[chosen] < 0).any():
+        raise damaged("it does not give each polyhedron its faces")
+    if streamed:
+        return streamed_polyhedra(integers("faces").tolist(), [0, *ends[chosen][:-1]], first)
+    sizes = np.diff(integers("face_offsets"), prepend=0)
+    table = face_table(integers("face_connectivity"), sizes) + first
+    return table, integers("polyhedron_to_faces"), np.diff(ends[chosen], prepend=0)
+
+
 def _join_equal_nodes(raw: RawMesh) -> None:
     """Pieces repeat the nodes they share, and some programs give each cell its own."""
     if raw.blocks:
         points = np.concatenate(raw.node_blocks)
         _, first, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
         kept = first[same.ravel()]
-        raw.blocks = [Elements(block.kind, kept[block.nodes]) for block in raw.blocks]
+        raw.blocks = [block.renumbered(kept) for block in raw.blocks]

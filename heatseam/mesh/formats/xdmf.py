@@ -8,12 +8,19 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from adapters.arrays import Indices
+from adapters.arrays import Indices, Mask
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import RawMesh, damaged, numbers_in, read_array, unsupported, whole
 from heatseam.mesh.formats.tags import MAX_LABELS, add_tagged_groups
-from heatseam.mesh.formats.vtk.cells import POLYGON, add_cells, node_count
-from heatseam.mesh.limits import MAX_FILE_BYTES
+from heatseam.mesh.formats.vtk.cells import (
+    POLYGON,
+    POLYHEDRON,
+    add_cells,
+    face_places,
+    node_count,
+    streamed_polyhedra,
+)
+from heatseam.mesh.limits import max_file_bytes
 
 # By the name of a topology: its number in a mixed one, and VTK's type.
 TYPES = {
@@ -21,7 +28,8 @@ TYPES = {
     "quadrilateral": (5, 9), "tetrahedron": (6, 10), "pyramid": (7, 14), "wedge": (8, 13),
     "hexahedron": (9, 12), "edge3": (34, 21), "quadrilateral9": (35, 28), "triangle6": (36, 22),
     "quadrilateral8": (37, 23), "tetrahedron10": (38, 24), "hexahedron20": (48, 25),
-    "hexahedron27": (50, 29),
+    "hexahedron27": (50, 29), "pyramid13": (39, 27), "wedge15": (40, 26), "wedge18": (41, 32),
+    "polyhedron": (16, POLYHEDRON),
 }  # fmt: skip
 SHORT = {"tri": "triangle", "quad": "quadrilateral", "tet": "tetrahedron", "hex": "hexahedron"}
 DOCTYPE = re.compile(r"<!DOCTYPE[^[>]*(?:\[(.*?)\])?\s*>", re.DOTALL)
@@ -114,7 +122,9 @@ class _Reader:
         letter = (_attribute(item, "NumberType", "DataType") or "Float")[0].lower()
         dtype = f"{'>' if item.get('Endian') == 'Big' else '<'}{letter}{item.get('Precision', 4)}"
         count = int(np.prod([int(size) for size in item.get("Dimensions", "").split()]))
-        return np.fromfile(file, dtype, min(count, MAX_FILE_BYTES), offset=int(item.get("Seek", 0)))
+        return np.fromfile(
+            file, dtype, min(count, max_file_bytes()), offset=int(item.get("Seek", 0))
+        )
 
     def _nodes(self, geometry: Element) -> int:
         kind = (_attribute(geometry, "GeometryType", "Type") or "XYZ").upper()
@@ -133,14 +143,16 @@ class _Reader:
         if name != "mixed" and name not in TYPES:
             raise unsupported(f"cells of XDMF's type {written}")
         words = whole(self._arrays(topology)[0], "a Topology")
+        first, polyhedra = first - int(topology.get("BaseOffset", 0)), None
         if name == "mixed":
-            types, counts, words = _unmixed(words)
+            listed = words.tolist()
+            types, counts, is_node, starts = _unmixed(listed)
+            words, polyhedra = words[is_node], streamed_polyhedra(listed, starts, first)
         else:
             code = TYPES[name][1]
             width = int(topology.get("NodesPerElement", 0)) or node_count(code)
             types, counts = np.full((2, len(words) // width), [[code], [width]])
-        nodes = words + (first - int(topology.get("BaseOffset", 0)))
-        return add_cells(self.raw, types, np.cumsum(counts), nodes)
+        return add_cells(self.raw, types, np.cumsum(counts), words + first, polyhedra)
 
     def _groups(self, grid: Element, numbers: Indices, first: int) -> None:
         for attribute in grid.findall("Attribute"):
@@ -165,16 +177,23 @@ class _Reader:
                 self.raw.notes.append(f"Its {kind} set {name} is not read; use a set of nodes.")
 
 
-def _unmixed(words: Indices) -> tuple[Indices, Indices, Indices]:
-    """VTK's types, the counts of nodes, and the nodes. Types 1 to 3 state their own count."""
-    codes, listed, at = dict(TYPES.values()), words.tolist(), 0
-    types, counts, is_node = [], [], np.ones(len(words), dtype=bool)
-    while at < len(listed):
-        if listed[at] not in codes:
-            raise unsupported(f"cells of XDMF's type {listed[at]}")
-        lead = 2 if listed[at] <= 3 else 1
-        types.append(codes[listed[at]])
-        counts.append(max(listed[at + 1], 0) if lead == 2 else node_count(types[-1]))
+def _unmixed(words: list[int]) -> tuple[Indices, Indices, Mask, list[int]]:
+    """VTK's types, the counts of words, which words these are, and where polyhedra begin.
+
+    Types 1 to 3 state their own count.
+    """
+    codes, at = dict(TYPES.values()), 0
+    types, counts, is_node, starts = [], [], np.ones(len(words), dtype=bool), []
+    while at < len(words):
+        if words[at] not in codes:
+            raise unsupported(f"cells of XDMF's type {words[at]}")
+        lead = 2 if words[at] <= 3 else 1
+        types.append(codes[words[at]])
+        if types[-1] == POLYHEDRON:
+            starts.append(at + 1)
+            counts.append(face_places(words, at + 1)[-1] - at - 1)
+        else:
+            counts.append(max(words[at + 1], 0) if lead == 2 else node_count(types[-1]))
         is_node[at : at + lead] = False
         at += lead + counts[-1]
-    return np.array(types), np.array(counts), words[is_node]
+    return np.array(types), np.array(counts), is_node, starts

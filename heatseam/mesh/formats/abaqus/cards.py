@@ -7,7 +7,7 @@ from pathlib import Path
 
 from adapters.errors import InputError
 from heatseam.inputs.text import read_text
-from heatseam.mesh.limits import MAX_FILE_BYTES
+from heatseam.mesh.limits import max_file_bytes
 
 MAX_INCLUDES = 1000
 MAX_INCLUDE_DEPTH = 16
@@ -51,12 +51,16 @@ class _Files:
         self.comments: list[str] = []
 
     def lines(self, path: Path, depth: int = 0) -> Iterator[str | Card]:
-        text = read_text(path, MAX_FILE_BYTES)
+        text = read_text(path, max_file_bytes())
         self._bytes, self._count = self._bytes + len(text), self._count + 1
-        if depth > MAX_INCLUDE_DEPTH or self._count > MAX_INCLUDES or self._bytes > MAX_FILE_BYTES:
+        if (
+            depth > MAX_INCLUDE_DEPTH
+            or self._count > MAX_INCLUDES
+            or self._bytes > max_file_bytes()
+        ):
             raise InputError(
                 f"its includes pass the limit of {MAX_INCLUDE_DEPTH} levels, {MAX_INCLUDES} files "
-                f"or {MAX_FILE_BYTES >> 20} MiB at {path.name}. Check that no file includes itself."
+                f"or {max_file_bytes() >> 20} MiB at {path.name}. Check that no file includes itself."
             )
         rows = [row.strip() for row in text.split("\n")] + [""]
         for number, line in enumerate(rows, 1):

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from heatseam.mesh.formats.abaqus.cards import Card, fields, read_cards
 from heatseam.mesh.formats.abaqus.parts import ElementCard, Scope, card_numbers, generated_labels
 from heatseam.mesh.formats.raw import Labels, RawMesh, Tie, damaged, joined
-from heatseam.mesh.shapes import SHAPES, WEDGE_FACETS
+from heatseam.mesh.shapes import SHAPES
 
 GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")
@@ -264,12 +264,10 @@ def _faces(elements: ElementCard, nodes: Indices, face: str, card: Card) -> list
     """The corners of the face S1, S2, ... of each element; of all its faces if none is named."""
     if elements.kind == "line":
         return [nodes]
-    if elements.kind == "wedge":
-        return [nodes[:, own] for at, own in enumerate(WEDGE_FACETS, 1) if face in ("", f"S{at}")]
     shape = SHAPES[elements.kind]
     itself = nodes[:, : len(shape.corners)]
     if not face:
-        return [nodes[:, facet] for facet in shape.facets] + [itself] * (shape.dimension == 2)
+        return [nodes[:, facet] for facet in shape.facet_lists] + [itself] * (shape.dimension == 2)
     if shape.dimension == 2 and face in ("SPOS", "SNEG", "SP", "SN"):
         return [itself]
     number = int(face[1]) - 1 if re.fullmatch("[SE][1-6]", face) else len(shape.facets) + 2
@@ -277,7 +275,7 @@ def _faces(elements: ElementCard, nodes: Indices, face: str, card: Card) -> list
         number -= 2
     if number >= len(shape.facets):
         raise damaged(f"{card.where} uses the face {face[:20]}, which a {elements.kind} lacks")
-    return [nodes[:, shape.facets[number]] if number >= 0 else itself]
+    return [nodes[:, shape.facet_lists[number]] if number >= 0 else itself]
 
 
 def _publish(raw: RawMesh, scopes: list[_Placed], sections: set[str]) -> None:

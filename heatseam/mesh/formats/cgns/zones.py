@@ -7,26 +7,11 @@ import numpy as np
 
 from adapters.arrays import Indices
 from adapters.errors import InputError
+from heatseam.mesh.formats.cgns.sections import add_sections
 from heatseam.mesh.formats.cgns.tree import AdfNode, HdfNode, Node
-from heatseam.mesh.formats.raw import (
-    KINDS,
-    VERTICALS_FIRST,
-    Labels,
-    RawMesh,
-    damaged,
-    decoded,
-    unsupported,
-)
+from heatseam.mesh.formats.raw import Labels, RawMesh, damaged, decoded, joined
 from heatseam.mesh.shapes import SHAPES
 
-MIXED = 20
-# The dimension and count of nodes, by ElementType_t.
-TYPES = {
-    2: (0, 1), 3: (1, 2), 4: (1, 3), 5: (2, 3), 6: (2, 6), 7: (2, 4), 8: (2, 8), 9: (2, 9),
-    10: (3, 4), 11: (3, 10), 14: (3, 6), 17: (3, 8), 18: (3, 20), 19: (3, 27),
-}  # fmt: skip
-OTHER_TYPES = {12: "pyramids", 13: "pyramids", 15: "prisms", 16: "prisms", 21: "pyramids"}
-OTHER_TYPES |= dict.fromkeys((22, 23), "polygons or polyhedra (NGON_n)")
 LENGTHS = {"Meter": 1.0, "Centimeter": 0.01, "Millimeter": 1e-3, "Foot": 0.3048, "Inch": 0.0254}
 LISTS = ("PointList", "ElementList")
 RANGES = ("PointRange", "ElementRange")
@@ -149,17 +134,15 @@ class _Zone:
             self.raw.add_elements(kind, corners, names)
 
     def _unstructured(self, names: list[str], conditions: list[Node]) -> None:
-        raw, first, labels = self.raw, self.raw.element_count, []
-        dimension = int(self.base.data[0])
-        for section in self.zone.all("Elements_t"):
-            start = int(section["ElementRange"].data[0])
-            for code, places, nodes in _elements(section):
-                size, count = TYPES[code]
-                nodes = nodes[:, VERTICALS_FIRST] if count >= 20 else nodes
-                own = [section.name, *self._families(section), *names * (size == dimension)]
-                raw.add_elements(KINDS[size][count], nodes + (self.first - 1), own)
-                labels.append(start + places)
-        elements = Labels(labels, "element")
+        raw, dimension = self.raw, int(self.base.data[0])
+        sections = self.zone.all("Elements_t")
+        added = add_sections(raw, sections, self.first, dimension)
+        for part in added:
+            own = [part.section.name, *self._families(part.section)] if part.section else []
+            for name in own + names * (part.dimension == dimension):
+                raw.add_to_group(name, part.numbers)
+        elements = Labels((part.labels for part in added), "element")
+        numbers = joined(part.numbers for part in added)
         for condition in conditions:
             given = next(filter(None, map(condition.get, LISTS + RANGES)), None)
             if given is None:  # a subregion that only names a condition
@@ -175,32 +158,4 @@ class _Zone:
                 if of_nodes:
                     raw.add_to_node_set(name, members + (self.first - 1))
                 else:
-                    raw.add_to_group(name, first + elements(members))
-
-
-def _count(code: int) -> int:
-    if code not in TYPES:
-        raise unsupported(OTHER_TYPES.get(code, f"elements of CGNS's type {code}"))
-    return TYPES[code][1]
-
-
-def _elements(section: Node) -> list[tuple[int, Indices, Indices]]:
-    """For each type in the section: its elements' places there, and their nodes."""
-    code = int(section.data[0])
-    words = section["ElementConnectivity"].data.astype(np.int64)
-    if code != MIXED:
-        nodes = words.reshape(-1, _count(code))
-        return [(code, np.arange(len(nodes)), nodes)]
-    starts, at, listed = [], 0, words.tolist()
-    while at < len(listed):
-        starts.append(at)
-        at += 1 + _count(listed[at])
-    firsts, codes = np.array(starts, dtype=np.int64) + 1, words[starts]
-    return [
-        (
-            each,
-            np.flatnonzero(codes == each),
-            words[np.add.outer(firsts[codes == each], np.arange(_count(each)))],
-        )
-        for each in np.unique(codes).tolist()
-    ]
+                    raw.add_to_group(name, numbers[elements(members)])

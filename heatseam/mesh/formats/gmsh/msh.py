@@ -16,7 +16,6 @@ from heatseam.mesh.limits import require_length
 HEADER = re.compile(rb"\$MeshFormat\s+(\d[.\d]*)[ \t]+([01])[ \t]+([48])[ \t]*\r?\n")
 SECTION = re.compile(rb"\s*\$(\w+)[ \t]*\r?\n")
 NAME = re.compile(r'\s*(?:(\d)\s+)?(-?\d+)\s+"(.*)"\s*')  # format 2.0 gives no dimension
-PRISM = 6
 TYPES = {
     15: ("vertex", 1),
     1: ("line", 2),
@@ -28,13 +27,25 @@ TYPES = {
     10: ("quad", 9),
     4: ("tetra", 4),
     11: ("tetra", 10),
-    PRISM: ("wedge", 6),
+    6: ("wedge", 6),
+    18: ("wedge", 15),
+    13: ("wedge", 18),
+    7: ("pyramid", 5),
+    19: ("pyramid", 13),
+    14: ("pyramid", 14),
     5: ("hexahedron", 8),
     17: ("hexahedron", 20),
     12: ("hexahedron", 27),
 }
 _HEXAHEDRON = [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]
-VTK_ORDER = {11: [*range(8), 9, 8], 17: _HEXAHEDRON, 12: _HEXAHEDRON}
+_WEDGE = [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11]
+_PYRAMID = [*range(5), 5, 8, 10, 6, 7, 9, 11, 12]
+VTK_ORDER = {
+    11: [*range(8), 9, 8],
+    **dict.fromkeys((17, 12), _HEXAHEDRON),
+    **dict.fromkeys((18, 13), _WEDGE),
+    **dict.fromkeys((19, 14), _PYRAMID),
+}
 
 
 def is_binary(head: bytes) -> bool:
@@ -48,8 +59,7 @@ def read_msh(data: bytes) -> RawMesh:
 
 def _width(code: int) -> int:
     if code not in TYPES:
-        known = dict.fromkeys((13, 18), "prisms") | dict.fromkeys((7, 14, 19), "pyramids")
-        raise unsupported(known.get(code, f"elements of Gmsh's type {code}"))
+        raise unsupported(f"elements of Gmsh's type {code}")
     return TYPES[code][1]
 
 
@@ -231,13 +241,7 @@ class _Reader:
         count, cursor = self._counted(), self._open()
         words = cursor.peek_ints()
         starts: dict[tuple[int, int], list[int]] = defaultdict(list)
-        try:
-            length = self._element_starts(words, count, starts)
-        except InputError as error:
-            if any(code == PRISM for code, _ in starts):  # most likely of a hybrid mesh
-                raise InputError(f"besides prisms, {error}") from None
-            raise
-        cursor.skip_ints(length)
+        cursor.skip_ints(self._element_starts(words, count, starts))
         self._close(cursor)
         lead = 1 if self.binary else 3  # words before the tags
         for (code, tags), at in starts.items():

@@ -12,7 +12,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from heatseam.mesh.formats.raw import damaged, numbers_in, whole
-from heatseam.mesh.limits import MAX_FILE_BYTES
+from heatseam.mesh.limits import max_file_bytes
 
 TYPE = re.compile(r"Float(32|64)|U?Int(8|16|32|64)")
 
@@ -103,8 +103,10 @@ class Arrays:
         if not self._compressor:
             return data[word : word + first]
         _, size, last, *packed = np.frombuffer(data, self._header, 3 + first).tolist()
-        if size * (first - 1) + (last or size) > MAX_FILE_BYTES:
-            raise damaged(f"an array unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if size * (first - 1) + (last or size) > max_file_bytes():
+            raise damaged(
+                f"an array unpacks to more than the limit of {max_file_bytes() >> 20} MiB"
+            )
         blocks, at = [], word * (3 + first)
         for number, length in enumerate(packed, 1):
             expected = (last or size) if number == first else size

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.arrays import Array, Indices, Mask
-from heatseam.mesh.formats.raw import DIMENSIONS, KINDS, Elements, RawMesh, joined
-from heatseam.mesh.shapes import SHAPES, WEDGE_FACETS
+from adapters.errors import InputError
+from heatseam.mesh.facets import corner_counts
+from heatseam.mesh.formats.raw import DIMENSIONS, KINDS, Elements, RawMesh, distinct, joined
+from heatseam.mesh.shapes import FACET_KINDS, SHAPES
 
 SAME_LEVEL = 1e-6  # of the mesh's extent
 
@@ -20,7 +22,7 @@ def flattened(raw: RawMesh) -> RawMesh:
     if not solids:
         return raw
     points = np.concatenate(raw.node_blocks)
-    corners = np.unique(joined(block.nodes[:, : _corners(block)].ravel() for block in solids))
+    corners = distinct((block.corners for block in solids), raw.node_count)
     axis = next((axis for axis in (2, 1, 0) if _is_extruded(points[corners], axis)), None)
     if axis is None:
         return raw
@@ -44,14 +46,8 @@ def flattened(raw: RawMesh) -> RawMesh:
     return flat
 
 
-def _corners(block: Elements) -> int:
-    return len(SHAPES[block.kind].corners) if block.kind in SHAPES else block.nodes.shape[1]
-
-
 def _is_extruded(points: Array, axis: int) -> bool:
     """Whether the points lie in two planes across this axis, in the same places in each."""
-    from scipy.spatial import KDTree
-
     levels, others = points[:, axis], np.delete(points, axis, axis=1)
     slack = min(
         SAME_LEVEL * np.ptp(others, axis=0).max() + SAME_LEVEL * np.ptp(levels), np.ptp(levels) / 8
@@ -59,6 +55,8 @@ def _is_extruded(points: Array, axis: int) -> bool:
     front, back = levels <= levels.min() + slack, levels >= levels.max() - slack
     if not (front ^ back).all() or front.sum() != back.sum():
         return False
+    from scipy.spatial import KDTree
+
     return bool(KDTree(others[front]).query(others[back])[0].max() <= slack)
 
 
@@ -66,16 +64,26 @@ def _traces(block: Elements, front: Mask) -> list[tuple[str, Mask, Indices]]:
     """Each facet that lies in the front, of elements that do not: its kind, owners and nodes."""
     if DIMENSIONS[block.kind] < 2 or block.kind == "polygon":
         return []
-    is_wedge, count = block.kind == "wedge", _corners(block)
-    facets = WEDGE_FACETS if is_wedge else SHAPES[block.kind].facets.tolist()
-    edges = [] if is_wedge else SHAPES[block.kind].edges.tolist()
-    reaches_back = ~front[block.nodes[:, :count]].all(axis=1)
+    count, reaches_back = block.corners.shape[1], ~front[block.corners].all(axis=1)
     traces: list[tuple[str, Mask, Indices]] = []
-    for facet in facets:
+    if block.faces is not None:
+        in_front = front[block.faces].all(axis=2)
+        if (in_front.sum(axis=1) != 1).any():
+            raise InputError(
+                "it is one cell thick, but a polyhedron is no prism. Extrude a plane mesh."
+            )
+        faces = block.faces[in_front]
+        sizes = corner_counts(faces)
+        return [
+            (FACET_KINDS.get(size, "polygon"), sizes == size, faces[sizes == size, :size])
+            for size in np.unique(sizes).tolist()
+        ]
+    edges = [set(edge) for edge in SHAPES[block.kind].edges.tolist()]
+    for facet in SHAPES[block.kind].facet_lists:
         local = list(facet)
         if block.nodes.shape[1] > count and len(facet) > 2:
             rims = zip(facet, [*facet[1:], facet[0]], strict=True)
-            local += [count + [set(edge) for edge in edges].index(set(rim)) for rim in rims]
+            local += [count + edges.index(set(rim)) for rim in rims]
         chosen = np.asarray(reaches_back & front[block.nodes[:, facet]].all(axis=1))
         kind = KINDS[DIMENSIONS[block.kind] - 1][len(local)]
         traces.append((kind, chosen, block.nodes[chosen][:, local]))

@@ -14,6 +14,7 @@ import numpy as np
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
 from heatseam.mesh.checks import require_sound
+from heatseam.mesh.facets import shortest_edges
 from heatseam.mesh.formats.raw import Tie
 from heatseam.mesh.geometry import facet_normals, outline, place
 from heatseam.mesh.model import CellBlock, Mesh
@@ -34,7 +35,7 @@ def tied(mesh: Mesh, tie: Tie) -> tuple[Mesh, Indices]:
     secondary, main = (facets[np.isin(facets, nodes).all(axis=1)] for nodes in tie.surfaces)
     if not len(secondary) or not len(main):
         return mesh, same  # one of the parts is left out, or they share their nodes already
-    reach = tie.tolerance or REACH * float(np.median(_sizes(mesh.points, main)))
+    reach = tie.tolerance or REACH * float(np.median(shortest_edges(mesh.points, main)))
     pairs = _facing(mesh.points, secondary, main, reach)
     points, inserted = mesh.points.copy(), defaultdict(list)
     _merge(mesh.points, *pairs, reach, same)
@@ -61,12 +62,6 @@ def tied(mesh: Mesh, tie: Tie) -> tuple[Mesh, Indices]:
     return joined, same
 
 
-def _sizes(points: Array, facets: Indices) -> Array:
-    """The shortest edge of each facet."""
-    corners = points[facets]
-    return np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
-
-
 def _facing(points: Array, own: Indices, other: Indices, reach: float) -> tuple[Indices, Indices]:
     """Pairs of facets that are near and look at each other."""
     from scipy.spatial import KDTree
@@ -89,7 +84,9 @@ def _merge(points: Array, own: Indices, other: Indices, reach: float, same: Indi
     apart = points[own][:, :, None] - points[other][:, None]
     across = (apart * normals).sum(axis=-1)
     along = np.linalg.norm(apart - across[..., None] * normals, axis=-1)
-    snap = SNAP * np.minimum(_sizes(points, own), _sizes(points, other))[:, None, None]
+    snap = (
+        SNAP * np.minimum(shortest_edges(points, own), shortest_edges(points, other))[:, None, None]
+    )
     pair, first, second = np.nonzero((np.abs(across) <= reach) & (along <= snap))
     order = np.argsort(np.linalg.norm(apart[pair, first, second], axis=-1), kind="stable")
     taken: set[int] = set()
@@ -109,7 +106,7 @@ def _require_matching(
         normals, spokes = facet_normals(mesh.points, far)[:, None], corners - centres[:, None]
         turns = (np.cross(spokes, np.roll(spokes, -1, axis=1)) * normals).sum(axis=-1)
         across = np.abs((spokes * normals).sum(axis=-1).mean(axis=1))
-        slack = 1e-6 * _sizes(mesh.points, far)[:, None] ** 2
+        slack = 1e-6 * shortest_edges(mesh.points, far)[:, None] ** 2
         over = apart & (across <= reach) & (turns >= -slack).all(axis=1)
         if over.any():
             raise InputError(
