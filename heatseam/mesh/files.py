@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from adapters.errors import InputError
-from heatseam.inputs.text import read_text
 from heatseam.mesh.building.build import build_mesh
 from heatseam.mesh.building.layer import flattened
 from heatseam.mesh.checks import unjoined_contact
@@ -17,20 +16,20 @@ from heatseam.mesh.formats.cgns.zones import read_cgns
 from heatseam.mesh.formats.detection import format_of
 from heatseam.mesh.formats.gmsh import geo, msh
 from heatseam.mesh.formats.openfoam.polymesh import mesh_folder, read_patches, read_polymesh
-from heatseam.mesh.formats.raw import RawMesh
+from heatseam.mesh.formats.raw import RawMesh, file_text
 from heatseam.mesh.limits import max_file_bytes
 from heatseam.mesh.model import Mesh
 
 READERS: dict[str, Callable[[Path], RawMesh]] = {
     "geo": lambda path: msh.read_msh(geo.meshed(path)),
-    "msh": lambda path: msh.read_msh(_text(path).encode()),
+    "msh": lambda path: msh.read_msh(file_text(path).encode()),
     "binary msh": lambda path: msh.read_msh(path.read_bytes()),
     "deck": deck.read_deck,
-    "su2": lambda path: su2.read_su2(_text(path)),
+    "su2": lambda path: su2.read_su2(file_text(path)),
     "med": med.read_med,
     "vtu": lambda path: vtu.read_vtu(path.read_bytes()),
-    "xdmf": lambda path: xdmf.read_xdmf(path, _text(path)),
-    "unv": lambda path: unv.read_unv(_text(path)),
+    "xdmf": lambda path: xdmf.read_xdmf(path, file_text(path)),
+    "unv": lambda path: unv.read_unv(file_text(path)),
     "fluent": lambda path: fluent.read_fluent(path.read_bytes()),
     "exodus": lambda path: exodus.read_exodus(path, on_hdf=False),
     "exodus on hdf": lambda path: exodus.read_exodus(path, on_hdf=True),
@@ -113,10 +112,6 @@ def _read(path: Path) -> RawMesh:
     raw = READERS[format_of(path)](path)
     raw.require_nodes()
     return raw
-
-
-def _text(path: Path) -> str:
-    return read_text(path, max_file_bytes())
 
 
 def _scale(raw: RawMesh, given: float | None) -> float:

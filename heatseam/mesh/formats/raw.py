@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
+from heatseam.inputs.text import read_text
 from heatseam.mesh.facets import corner_counts
 from heatseam.mesh.limits import max_file_bytes, require_length
 from heatseam.mesh.model import CellBlock, CellKind
@@ -228,6 +230,12 @@ def decoded(characters: Any) -> str:
         return data.decode().strip()
     except UnicodeDecodeError:
         return data.decode("latin-1").strip()
+
+
+def file_text(path: Path) -> str:
+    """Reading reserves memory for its whole limit, so that is no more than the file needs."""
+    size = path.stat().st_size if path.is_file() else 0
+    return read_text(path, min(size, max_file_bytes()))
 
 
 def read_array(dataset: Any) -> np.ndarray:

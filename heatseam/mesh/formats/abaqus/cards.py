@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from adapters.errors import InputError
-from heatseam.inputs.text import read_text
+from heatseam.mesh.formats.raw import file_text
 from heatseam.mesh.limits import max_file_bytes
 
 MAX_INCLUDES = 1000
@@ -51,7 +51,7 @@ class _Files:
         self.comments: list[str] = []
 
     def lines(self, path: Path, depth: int = 0) -> Iterator[str | Card]:
-        text = read_text(path, max_file_bytes())
+        text = file_text(path)
         self._bytes, self._count = self._bytes + len(text), self._count + 1
         if (
             depth > MAX_INCLUDE_DEPTH
@@ -60,7 +60,8 @@ class _Files:
         ):
             raise InputError(
                 f"its includes pass the limit of {MAX_INCLUDE_DEPTH} levels, {MAX_INCLUDES} files "
-                f"or {max_file_bytes() >> 20} MiB at {path.name}. Check that no file includes itself."
+                f"or {max_file_bytes() >> 20} MiB at {path.name}. Check that no file "
+                "includes itself."
             )
         rows = [row.strip() for row in text.split("\n")] + [""]
         for number, line in enumerate(rows, 1):

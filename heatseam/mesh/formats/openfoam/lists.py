@@ -10,9 +10,8 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.inputs.text import read_text
 from heatseam.mesh.formats.faces import face_table
-from heatseam.mesh.formats.raw import damaged, decoded, numbers_in, whole
+from heatseam.mesh.formats.raw import damaged, decoded, file_text, numbers_in, whole
 from heatseam.mesh.limits import max_file_bytes, require_length
 
 COMMENT = rb"//[^\n]*+|/\*.*?\*/"
@@ -23,7 +22,7 @@ TOKEN = re.compile(COMMENT + rb'|("[^"]*"|[{};]|[^\s{};"()]+)', re.S)
 ZONE = re.compile(rb"([^\s{}();]+)\s*\{[^{}]*?cellLabels\s+(?:List<label>)?")
 BINARY = re.compile(rb"\bformat\s+binary\s*;")
 NESTED_END = re.compile(rb"\)\s*\)")
-HEAD_BYTES = 4096
+HEAD_BYTES, BYTES_AT_ONCE = 4096, 2**24
 
 
 def stored(folder: Path, name: str) -> Path | None:
@@ -149,14 +148,16 @@ def _content(path: Path) -> bytes:
         head = stream.read(HEAD_BYTES)
     zipped = head.startswith(b"\x1f\x8b")
     if not zipped and not BINARY.search(head):
-        return read_text(path, max_file_bytes()).encode()
+        return file_text(path).encode()
     try:
         with gzip.open(path) if zipped else path.open("rb") as stream:
-            data = stream.read(max_file_bytes() + 1)
+            data = bytearray()
+            while len(data) <= max_file_bytes() and (more := stream.read(BYTES_AT_ONCE)):
+                data += more
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise damaged(f"its file {path.name} cannot be unpacked ({error})") from None
     if len(data) > max_file_bytes():
         raise InputError(
             f"its file {path.name} passes the limit of {max_file_bytes() >> 20} MiB. Coarsen it."
         )
-    return data
+    return bytes(data)
