@@ -89,7 +89,7 @@ class Interface:
     @cached_property
     def points(self) -> Array:
         if self.dimension == 3 and not self.degree:
-            return self._polygons[0]
+            return self.polygons[0]
         shapes = corner_shapes(self.faces.shape[1], self.local_points)
         return (shapes @ self.vertices[self.faces]).reshape(-1, self.dimension)
 
@@ -97,7 +97,7 @@ class Interface:
     def areas(self) -> Array:
         """Area of each point: m2 per metre when planar, of the whole ring when axisymmetric."""
         if self.dimension == 3 and not self.degree:
-            return length(self._polygons[1])
+            return length(self.polygons[1])
         corners, local = self.faces.shape[1], self.local_points
         weights = face_rule(corners, self.degree)[1]
         shapes = corner_shapes(corners, local)
@@ -111,5 +111,6 @@ class Interface:
         return areas * 2 * np.pi * self.points[:, 0] if self.axisymmetric else areas
 
     @cached_property
-    def _polygons(self) -> tuple[Array, Array]:
+    def polygons(self) -> tuple[Array, Array]:
+        """In 3-D: the centroid of each face, and its area times its normal."""
         return centroids_and_area_vectors(self.vertices[self.faces])

@@ -59,7 +59,8 @@ class BoxTree:
             middles, reach = centres @ turned, np.einsum("nck,ncki->nci", halves, cosines)
             low, high = (middles - reach).min(axis=1), (middles + reach).max(axis=1)
             levels.insert(0, (np.einsum("nk,nki->ni", low + high, own) / 2, own, (high - low) / 2))
-        return [np.vstack([part.reshape(len(part), -1).T for part in level]) for level in levels]
+        rows = (np.hstack([part.reshape(len(part), -1) for part in level]) for level in levels)
+        return [np.ascontiguousarray(level.T) for level in rows]
 
     def pairs(self, other: "BoxTree", size: int = BATCH) -> Iterator[tuple[Indices, Indices]]:
         """Our boxes and theirs that may intersect, at most `size` at a time."""

@@ -59,9 +59,12 @@ class _Planes:
 
     def lift(self, side: int, pairs: Indices, points: Plane) -> Array:
         """Onto the mean plane of one side's face."""
-        flat = np.stack([points.real, points.imag], axis=-1) @ self.axes[pairs].swapaxes(1, 2)
-        above = self.height(side, pairs, points)[..., None] * self.normals[pairs, None]
-        return self.origins[pairs, None] + flat + above
+        normals = self.normals[pairs]
+        origins = self.origins[pairs] + self.heights[pairs, side, None] * normals
+        tilted = (
+            self.axes[pairs].swapaxes(1, 2) + self.slopes[pairs, side, :, None] * normals[:, None]
+        )
+        return origins[:, None] + np.stack([points.real, points.imag], axis=-1) @ tilted
 
 
 def overlaps_of(

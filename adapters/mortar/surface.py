@@ -8,11 +8,13 @@ import numpy as np
 from adapters.arrays import Array, Indices, Mask
 from adapters.interface import Interface
 from adapters.mortar.boxes import BoxTree
-from adapters.polygons import centroids_and_area_vectors, distinct_corners, dot, length, unit
+from adapters.polygons import distinct_corners, dot, length, unit
 from adapters.proximity import close_pairs
 
 FLAT_GAP = 1e-5  # of the interface's extent: the rounding of coordinates in a mesh file
 CREASE = np.radians(80)  # a sharper turn between two faces is an edge of the part, not a curve
+# But a coarse mesh of a pin has folds that are sharper, between faces that are bent elsewhere too.
+BENT, FOLD = np.radians([20, 150])
 SAME = 1e-6  # of the shortest edge: points nearer than this are one
 CONVEX = 0.1  # the least sine at a corner of a quadrilateral that stays convex when seen aslant
 
@@ -23,11 +25,11 @@ class Surface:
     def __init__(self, interface: Interface) -> None:
         self.interface = interface
         self.corners = interface.vertices[interface.faces]
-        self.centres, vectors = centroids_and_area_vectors(self.corners)
+        self.centres, vectors = interface.polygons
         self.areas, self.normals = length(vectors), unit(vectors)
         self.edges = np.roll(self.corners, -1, axis=1) - self.corners
         self.lengths = length(self.edges)
-        self.rounding = FLAT_GAP * float(np.ptp(self.corners.reshape(-1, 3), axis=0).max())
+        self.rounding = FLAT_GAP * float(max(np.ptp(self.corners[..., k]) for k in range(3)))
         shortest = self.lengths.min(where=self.lengths > 0, initial=np.inf)
         self.same = float(SAME * shortest + 1e-14 * np.abs(self.corners).max())
 
@@ -46,7 +48,7 @@ class Surface:
         An arc leaves its chord by length times turn over 8. A dome does so in two directions, and
         a small neighbour shows only half the turn.
         """
-        turns = np.where(self._turns < CREASE, self._turns, 0.0)
+        turns = np.nan_to_num(self._turns)
         bulges = np.zeros(len(self))
         for inward, turn in zip(self._inward.swapaxes(0, 1), turns.T, strict=True):
             across = np.ptp(dot(self.corners, inward[:, None]), axis=1)
@@ -56,7 +58,7 @@ class Surface:
     @cached_property
     def slacks(self) -> Array:
         """The same in any direction: a curved rim or crease leaves the face sideways."""
-        rim = (self._turns >= CREASE) & (self.lengths > 0)
+        rim = np.isnan(self._turns) & (self.lengths > 0)
         turns = np.zeros_like(self.lengths)
         if rim.any():
             starts, along = self.corners[rim], self.edges[rim]
@@ -81,7 +83,7 @@ class Surface:
 
     def reach(self, faces: Indices) -> BoxTree:
         """Where the counterparts of these faces may lie: in a fan that opens with the turn."""
-        turn = self._turns.max(axis=1, where=self._turns < CREASE, initial=0.0)
+        turn = np.nan_to_num(self._turns).max(axis=1)
         return self.boxes(faces, self.bulges, self.bulges * turn / 2)
 
     def nearest(self, points: Array, reach: Array, admits: Filter | None = None) -> Indices:
@@ -147,15 +149,17 @@ class Surface:
 
     @cached_property
     def _turns(self) -> Array:
-        """The angle by which the surface turns across each edge; pi where it ends."""
+        """The angle by which the surface turns across each edge; NaN at a rim or crease."""
         real = self.lengths > 0
         middles, inward = (self.corners + self.edges / 2)[real], self._inward[real]
         one, other = close_pairs(middles, middles, self.same)
         one, other = one[one != other], other[one != other]
-        least, turns = np.full(len(middles), np.pi), np.full(real.shape, np.pi)
-        np.minimum.at(least, one, _turn(inward[one], inward[other]))
-        turns[real] = least
-        return turns
+        angles, faces = _turn(inward[one], inward[other]), np.nonzero(real)[0]
+        bent = np.bincount(faces[one[(angles > BENT) & (angles < CREASE)]], minlength=len(self)) > 0
+        smooth = angles < np.where(bent[faces[one]] & bent[faces[other]], FOLD, CREASE)
+        turns = np.full(real.size, np.nan)
+        turns[np.flatnonzero(real)[one[smooth]]] = angles[smooth]
+        return turns.reshape(real.shape)
 
 
 def _turn(a: Array, b: Array) -> Array:
