@@ -1,7 +1,7 @@
 """Where each key of a case came from, for messages."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from logging.handlers import BufferingHandler
@@ -28,6 +28,8 @@ class Source:
     # As built, by the side's key. A launcher hands them to its participants.
     meshes: dict[str, Any] = field(default_factory=dict)
     plane: bool = False  # the solid is coupled in two dimensions
+    # Each is told a side's key and its cells by kind before they are made, and may refuse them.
+    size_checks: list[Callable[[str, Mapping[str, int]], None]] = field(default_factory=list)
 
     def is_overridden(self, key: str) -> bool:
         return any(f"{key}.".startswith(f"{given}.") for given in self.overridden)
