@@ -49,6 +49,10 @@ def extent(points: Array) -> float:
 
 def volume(mesh: Mesh) -> float:
     """The area in 2-D. Curved edges count."""
+    if mesh.dimension == 3 and all(block.midsides is None for block in mesh.blocks):
+        outer = outline(mesh)  # by Gauss's theorem, which spares a pass over the cells
+        arms = corner_means(mesh.points, outer) - mesh.points[0]
+        return float((arms * area_vectors(mesh.points, outer)).sum() / 3)
     return float(sum(cell_volumes(mesh.points, block).sum() for block in mesh.blocks))
 
 

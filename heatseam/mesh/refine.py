@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from heatseam.mesh.facets import corner_counts, stacked
+from heatseam.mesh.facets import corner_counts, facet_keys, stacked
 from heatseam.mesh.limits import require_cell_count
 from heatseam.mesh.model import CellBlock, CellKind, Mesh
 from heatseam.mesh.shapes import FACET_KINDS, SHAPES, cell_nodes, map_weights
@@ -24,8 +24,11 @@ PIECES = {
 }
 
 
-def refined(mesh: Mesh, factor: float) -> Mesh:
-    """`factor` times as many cells in each direction. Names, regions and curved edges stay."""
+def refined(mesh: Mesh, factor: float, any_order: bool = False) -> Mesh:
+    """`factor` times as many cells in each direction. Names, regions and curved edges stay.
+
+    Checkpoints rest on the order of the points. With `any_order`, a quicker one is taken.
+    """
     if not (factor >= 1 and float(factor).is_integer()):
         raise InputError(
             f"a mesh from a file cannot be refined by {factor:g}, since its cells can only be "
@@ -41,14 +44,16 @@ def refined(mesh: Mesh, factor: float) -> Mesh:
 
     sides = [(name, *own) for name, facets in mesh.boundaries.items() for own in _by_kind(facets)]
     parents = [(str(block.kind), block.corners) for block in mesh.blocks]
-    numbers = _number_points(parents + [own[1:] for own in sides], parts, parts**mesh.dimension)
+    numbers = _number_points(
+        parents + [own[1:] for own in sides], parts, parts**mesh.dimension, any_order
+    )
     points = np.empty((max(own.max(initial=0) for own in numbers) + 1, mesh.dimension))
     blocks, origins = [], []
     for start, block, own in zip(block_starts(mesh), mesh.blocks, numbers, strict=False):
         local, children = _lattice(block.kind, parts)
         points[own] = _mapped(mesh, block, local)
         for kind, cells in children.items():
-            corners, midsides = own[:, cells].reshape(-1, cells.shape[1]), None
+            corners, midsides = own.take(cells, axis=1).reshape(-1, cells.shape[1]), None
             if block.midsides is not None:
                 middles = local[cells[:, SHAPES[kind].edges]].mean(axis=2)
                 midsides = _mapped(mesh, block, middles.reshape(-1, mesh.dimension))
@@ -81,13 +86,16 @@ def _mapped(mesh: Mesh, block: CellBlock, local: Array) -> Array:
     nodes = cell_nodes(mesh.points, block)
     weights = np.round(map_weights(block.kind, nodes.shape[1], local), 14)
     nearest = weights.argmax(axis=1)
-    mapped = nodes[:, nearest]
+    mapped = np.empty((len(nodes), len(local), mesh.dimension))
     for node in np.unique(nearest):
-        mapped[:, nearest == node] += weights[nearest == node] @ (nodes - nodes[:, node, None])
+        origin = nodes[:, node, None]
+        mapped[:, nearest == node] = origin + weights[nearest == node] @ (nodes - origin)
     return mapped
 
 
-def _number_points(parents: list[tuple[str, Indices]], parts: int, total: int) -> list[Indices]:
+def _number_points(
+    parents: list[tuple[str, Indices]], parts: int, total: int, any_order: bool
+) -> list[Indices]:
     """A new point is known by the old corners that it lies between, and its weight on each."""
     weights = []
     for kind, corners in parents:
@@ -101,12 +109,22 @@ def _number_points(parents: list[tuple[str, Indices]], parts: int, total: int) -
     count = 0
     for size in range(1, max(own.shape[1] for own in weights) + 1):  # how many corners that is
         chosen = [np.count_nonzero(own, axis=1) == size for own in weights]
-        keys = [
-            corners[:, np.nonzero(own[rows])[1]] * (total + 1) + own[rows][own[rows] > 0]
-            for (_, corners), own, rows in zip(parents, weights, chosen, strict=True)
-        ]
-        found = row_numbers(np.concatenate([key.reshape(-1, size) for key in keys]))
-        pieces = np.split(count + found, np.cumsum([key.size // size for key in keys])[:-1])
+        ends = np.cumsum([len(own) * rows.sum() for own, rows in zip(numbers, chosen, strict=True)])
+        if any_order and size > 4:  # within a cell, so no other has it
+            found = np.arange(ends[-1])
+        else:
+            keys = [
+                corners.take(np.nonzero(own[rows])[1], axis=1) * (total + 1)
+                + own[rows][own[rows] > 0]
+                for (_, corners), own, rows in zip(parents, weights, chosen, strict=True)
+            ]
+            table = np.concatenate([key.reshape(-1, size) for key in keys])
+            found = (
+                np.unique(facet_keys(table), return_inverse=True)[1]
+                if any_order
+                else row_numbers(table)
+            )
+        pieces = np.split(count + found, ends[:-1])
         for own, rows, piece in zip(numbers, chosen, pieces, strict=True):
             own[:, rows] = piece.reshape(len(own), rows.sum())
         count += found.max(initial=-1) + 1

@@ -128,7 +128,7 @@ def test_facets_of_several_widths():
 @pytest.mark.parametrize("kind", ["wedge", "pyramid", "hybrid"])
 def test_refinement_keeps_names_regions_and_curves(kind, curved, factor):
     coarse = mapped(halves(shaken(cube(kind), 0.03)), ring, curved)
-    fine = refined(coarse, factor)
+    fine = refined(coarse, factor, any_order=curved)
     require_sound(fine)
     assert unjoined_contact(fine) is None
     assert len(outline(fine)) == len(outline(coarse)) * factor**2

@@ -133,7 +133,7 @@ def _from_file(keys: MeshKeys, key: str, source: Source) -> Mesh:
     with source.blame(f"{key}.refine"):
         if not is_fluid or mesh.dimension == 2:  # their numbering is that of stored checkpoints
             return refined(mesh, keys.refine)
-        fine = points_by_first_use(refined(cells_along_a_curve(mesh), keys.refine))
+        fine = points_by_first_use(refined(cells_along_a_curve(mesh), keys.refine, any_order=True))
         if keys.refine > 1 and any(twisted(mesh.points, block).any() for block in mesh.blocks):
             require_sound(fine, finite_volumes=True)
         return fine
