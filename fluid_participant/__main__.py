@@ -16,6 +16,10 @@ def build(case: "Case") -> "Viewed":
         return TaylorHoodSolver(case.fluid_problem())
     from fluid_participant.solver import FluidSolver
 
+    if case.fluid_problem().streams:
+        from fluid_participant.streams.solver import StreamsSolver
+
+        return StreamsSolver(case.fluid_problem())
     return FluidSolver(case.fluid_problem())
 
 

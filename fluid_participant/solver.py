@@ -50,6 +50,7 @@ class FluidSolver(Solver):
         self._equations = Equations(domain, initial_temperature(domain))
         self._flow = SeparateFlow(self._equations) if problem.one_way else None
         self._block = Block(self._equations, HEAT if problem.one_way else EVERYTHING)
+        self.unknown_count = math.prod(self._equations.shape)
         self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
         self._warm = False  # some steady solve has converged, so guesses come from a solution

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from adapters.arrays import Array
 
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m2 K4)
 Variables = Mapping[str, Array | float]
 
 

@@ -1,7 +1,7 @@
 """The plain, checked data that the fluid's solver is built from. SI units and kelvin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -40,9 +40,14 @@ class FluidBoundary:
     type: FluidBoundaryType
     velocity: tuple[Field, ...] | None = None  # of an inlet, or of a wall along itself
     temperature: Field | None = None  # at an outlet: of fluid that flows back in
-    heat_flux: Field | None = None  # into the fluid
+    heat_flux: Field | None = None  # into the fluid; it may depend on the wall's temperature T
     pressure: Field = ZERO  # at an outlet, above the problem's pressure
     viscosity_ratio: Field | None = None  # nu-tilde / nu of inflow; 3 if not given
+    mass_flow: Field | None = (
+        None  # into an inlet, kg/s; `with_inflow_velocities` turns it into one
+    )
+    feeds: bool = False  # an outlet that is meant as an inlet, from a reservoir at its pressure
+    ambient: Field | None = None  # the temperature to which a heat flux draws its wall
 
 
 @dataclass(frozen=True)
@@ -81,21 +86,33 @@ class FluidProblem:
     # If given, the time error is only what this solid would feel. Otherwise all unknowns count.
     partner: ThermalMass | None = None
     typical_temperature: float | None = None  # at which a named fluid's properties were looked up
+    pressure_history: Field | None = None  # of the background in time; `pressure` is then its peak
+    # By region of the mesh, if it holds several fluids. The material here is then the first one's.
+    streams: Mapping[str, "FluidProblem"] = field(default_factory=dict)
     partition: Partition = WHOLE  # on ranks, the mesh is one rank's part
 
     @property
     def expands(self) -> bool:
         return self.model in ("low-mach", "compressible")
 
+    def compression(self, time: float) -> float:
+        """The given background pressure over `pressure`."""
+        history = self.pressure_history
+        return float(history(np.zeros(2), time)) / self.pressure if history else 1.0
+
     @property
     def one_way(self) -> bool:
         """The flow does not depend on temperature."""
+        if self.streams:
+            return all(stream.one_way for stream in self.streams.values())
         buoyant = self.model != "incompressible" and any(self.gravity or ())
         return not (self.expands or buoyant or self.material.viscosity.varies_with("T"))
 
     @property
     def frozen_flow(self) -> bool:
         """The flow starts steady, and none of its causes changes."""
+        if self.streams:
+            return all(stream.frozen_flow for stream in self.streams.values())
         causes = [self.material.viscosity]
         for given in self.boundaries.values():
             causes += filter(None, (*(given.velocity or ()), given.pressure, given.viscosity_ratio))

@@ -62,6 +62,14 @@ class Boundaries:
         self.outlet = self._where(lambda given: given.type == "outlet")
         self.wall = self._where(lambda given: given.type in ("wall", "interface"))
         self.slip = self._where(lambda given: given.type in ("slip", "axis"))
+        self.metered = self._where(lambda given: given.mass_flow is not None)
+        self.feeding = self._where(lambda given: given.feeds)
+        self.drawn_to_ambient = self._where(lambda given: given.ambient is not None)
+        self.exchanging = [  # faces whose heat flux depends on their temperature, and that flux
+            (self.named[name], given.heat_flux)
+            for name, given in problem.boundaries.items()
+            if given.heat_flux and given.heat_flux.varies_with("T")
+        ]
         self._fixed = ~self.outlet & self._where(lambda given: given.temperature is not None)
         self._newest: BoundaryData | None = None
 
@@ -124,6 +132,9 @@ class Boundaries:
         def component(axis: int) -> Pick:
             return lambda given: given.velocity[axis] if given.velocity else None
 
+        def given_flux(given: FluidBoundary) -> Field | None:
+            return None if given.heat_flux and given.heat_flux.varies_with("T") else given.heat_flux
+
         axes = range(self._normal.shape[1])
         velocity = np.array([self._column(component(axis), time) for axis in axes])
         velocity -= self._normal.T * (velocity * self._normal.T).sum(axis=0) * self.wall
@@ -134,7 +145,7 @@ class Boundaries:
             pressure=self._column(lambda given: given.pressure, time),
             viscosity_ratio=self._column(lambda given: given.viscosity_ratio, time, INFLOW_RATIO),
             fixed=self._fixed,
-            temperature=self._column(lambda given: given.temperature, time, reference),
-            heat_flux=self._column(lambda given: given.heat_flux, time),
+            temperature=self._column(lambda x: x.temperature or x.ambient, time, reference),
+            heat_flux=self._column(given_flux, time),
             coefficient=np.zeros(len(self._centres)),
         )

@@ -14,6 +14,7 @@ from fluid_participant.mesh.wall_distance import wall_distances
 from fluid_participant.schemes.gradients import Gradient
 from fluid_participant.schemes.stencils import gradient_stencil
 from heatseam.fluid_problem import FluidProblem
+from heatseam.inflow import with_inflow_velocities
 from heatseam.kernels import shared, span
 from heatseam.linalg.jacobian import ColouredJacobian
 
@@ -30,7 +31,8 @@ class Domain:
     """What it says of the whole domain is collective; see `Partition`."""
 
     def __init__(self, problem: FluidProblem) -> None:
-        self.problem, self.partition = problem, problem.partition
+        self.problem = problem = with_inflow_velocities(problem)
+        self.partition = problem.partition
         self.geometry = geometry = build_geometry(problem.mesh, problem.axisymmetric)
         self.faces = geometry.faces
         self.velocity_rows, self.pressure_row = slice(0, geometry.dimension), geometry.dimension

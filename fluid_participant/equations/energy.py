@@ -109,6 +109,9 @@ class EnergyEquation:
         if back.any():
             centres = geometry.centres[geometry.ghosts][back]
             backflow[back] = self._enthalpy(centres, data.time, data.temperature[back])
+        if self._law.compressible:  # a reservoir's temperature is the total one
+            fed = back & self._domain.boundaries.feeding
+            backflow[fed] -= flow.work[geometry.outer][fed] / flow.mass_flux[geometry.outer][fed]
         return _BoundaryFluxes(data.fixed, outlet, backflow, conduction, flux)
 
     def _increments(self, thermal: Thermal, flow: Flow, capacity: Array) -> Array:

@@ -1,8 +1,11 @@
 """Density and buoyancy: all that tells the four fluid models apart, besides the energy's terms."""
 
+import math
+
 import numpy as np
 
 from adapters.arrays import Array
+from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 
 
@@ -30,9 +33,9 @@ class EquationOfState:
         initial = self._at_given_pressure(domain.extended(initial_temperature))
         self._mass = domain.partition.dot(geometry.volumes, initial[geometry.cells])
 
-    def background(self, temperature: Array, pressure: Array) -> float:
+    def background(self, temperature: Array, pressure: Array, time: float) -> float:
         if not self.sealed_gas:
-            return self._problem.pressure
+            return self._problem.pressure * self._problem.compression(time)
         cells = self._geometry.cells
         per_pascal = self._geometry.volumes * self._at_given_pressure(temperature)[cells]
         per_pascal /= self._problem.pressure
@@ -51,10 +54,31 @@ class EquationOfState:
             return density
         return density * (1 + excess_pressure / self._problem.pressure)
 
-    def excess_density(self, temperature: Array, density: Array) -> Array:
-        """What gravity acts on."""
+    def density_at(self, temperature: Array, time: float) -> Array:
+        """At the background pressure that is given for this time."""
+        excess = self._problem.pressure * (self._problem.compression(time) - 1)
+        return self.density(temperature, excess)
+
+    def static_pressure(self, data: BoundaryData, speed: Array, density: Array) -> Array:
+        """Of fluid that has come from rest through the boundary faces: by Bernoulli, or from a
+        reservoir of compressible gas isentropically, p / p0 = (1 - u^2 / (2 cp T0))^(cp / R).
+        """
+        pressure, at = data.pressure - density * speed**2 / 2, self._domain.boundaries.feeding
+        if self.compressible and at.any():
+            problem, centres = self._problem, self._geometry.centres[self._geometry.ghosts][at]
+            state = centres, data.time, data.temperature[at]
+            heat = problem.material.heat_capacity(*state) * data.temperature[at]
+            exponent = heat * problem.material.density(*state) / problem.pressure
+            total = data.pressure[at] + problem.pressure * problem.compression(data.time)
+            kept = np.maximum(1 - speed[at] ** 2 / (2 * heat), 0) ** exponent
+            pressure[at] = data.pressure[at] - total * (1 - kept)
+        return pressure
+
+    def excess_density(self, temperature: Array, density: Array, time: float = math.inf) -> Array:
+        """What gravity acts on. Give the time if the density is that at the background then."""
         if self.expands:
-            return density - self.reference_density
+            level = 1.0 if math.isinf(time) else self._problem.compression(time)
+            return density - level * self.reference_density
         rise = temperature - self._problem.reference_temperature
         return -self.reference_density * self._problem.material.expansion * rise
 

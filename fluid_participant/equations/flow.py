@@ -78,13 +78,24 @@ class FlowEquations:
     ) -> Flow:
         domain, law, speed = self._domain, self._law, scheme.speed
         cells, volumes = self._geometry.cells, self._geometry.volumes
-        velocity, gradient = self._velocity(unknowns[domain.velocity_rows], data, lag)
+        ghosts, given = self._geometry.ghosts, data.velocity.copy()
+        metered = self._kinds.metered & law.compressible  # a mass flow holds at any pressure
+        if metered.any():
+            level = domain.problem.pressure * domain.problem.compression(data.time)
+            inside = unknowns[domain.pressure_row, self._geometry.boundary_faces.owner[metered]]
+            given[:, metered] *= 1.0 if scheme.rough else level / (level + inside)
+        velocity, gradient = self._velocity(unknowns[domain.velocity_rows], given, lag)
         pressure, slope = self._pressure(
             unknowns[domain.pressure_row], velocity, temperature, data, lag
         )
-        background = lag.far("background", lambda: law.background(temperature, pressure))
-        excess_pressure = 0.0 if scheme.rough else law.excess_pressure(background, pressure)
+        background = lag.far("background", lambda: law.background(temperature, pressure, data.time))
+        excess_pressure = law.excess_pressure(background, pressure)
+        if scheme.rough:
+            excess_pressure = 0.0 if law.sealed_gas else background - domain.problem.pressure
         density = law.density(temperature, excess_pressure)
+        if metered.any():
+            ratio = (law.density_at(temperature, data.time) / density)[ghosts]
+            velocity[:, ghosts][:, metered] = (ratio * data.velocity)[:, metered]
         viscosity, rows = domain.viscosity(data.time, temperature), self._turbulence.rows
         closure = self._turbulence.closure(unknowns[rows], viscosity / density, data, lag)
         eddy = density * closure.eddy_viscosity if closure else NOTHING
@@ -97,7 +108,7 @@ class FlowEquations:
             fields, (mass_flux, upwind), limit, scheme.upwinded, data, lag, loss
         )
         if law.buoyant:
-            weight = volumes * law.excess_density(temperature, density)[cells]
+            weight = volumes * law.excess_density(temperature, density, data.time)[cells]
             loss[domain.velocity_rows] -= np.outer(law.gravity, weight)
         if closure:
             loss[rows] = closure.loss(fields, mass_flux, upwind, speed)
@@ -115,12 +126,12 @@ class FlowEquations:
             loss=loss,
         )
 
-    def _velocity(self, unknown: Array, data: BoundaryData, lag: Lag) -> tuple[Array, Array]:
+    def _velocity(self, unknown: Array, given: Array, lag: Lag) -> tuple[Array, Array]:
         ghosts, normal = self._geometry.ghosts, self._boundary_normal
 
         def impose(free: Array) -> Array:
             along = free - normal * (dot(free, normal) * self._kinds.slip)
-            return np.where(self._given, data.velocity, along)
+            return np.where(self._given, given, along)
 
         velocity = self._domain.extended(unknown)
         velocity[:, ghosts] = impose(velocity[:, ghosts])
@@ -142,14 +153,14 @@ class FlowEquations:
             self._kinds.outlet,
             self._geometry.boundary_faces,
         )
-        density = self._law.density(temperature)
+        density = self._law.density_at(temperature, data.time)
         drawn = np.minimum(dot(velocity[:, ghosts], self._boundary_normal), 0)
         pressure = self._domain.extended(unknown)
-        pressure[ghosts][outlet] = (data.pressure - density[ghosts] * drawn**2 / 2)[outlet]
+        pressure[ghosts][outlet] = self._law.static_pressure(data, drawn, density[ghosts])[outlet]
         gradient = lag.gradient("pressure", self._pressure_gradient, pressure)
         slope = gradient[ghosts]
         if (error := self._weight_error) is not None:
-            excess = self._law.excess_density(temperature, density)
+            excess = self._law.excess_density(temperature, density, data.time)
             gradient = gradient - lag.gradient("weight", error, excess)
             slope = gradient[ghosts] + np.outer(
                 excess[ghosts] - excess[boundary.owner], self._law.gravity

@@ -57,7 +57,7 @@ class Scales:
         given = self._partition.max(np.linalg.norm(data.velocity, axis=0).max(initial=0))
         speeds = [given, np.sqrt(2 * head)]
         if self._law.buoyant:
-            known = data.fixed | kinds.outlet | (data.coefficient > 0)
+            known = data.fixed | kinds.outlet | kinds.drawn_to_ambient | (data.coefficient > 0)
             temperatures = self._range(np.r_[self.initial_range, data.temperature[known]])
             speeds += [self._buoyant_speed(temperatures)]
             speeds += [self._plume_speed(data)]
@@ -124,8 +124,11 @@ class Scales:
         return float(max(np.ptp(temperatures), NARROWEST_SPAN * (np.abs(temperatures).max() + 1)))
 
     def _temperatures(self, unknowns: Array, data: BoundaryData) -> Array:
-        present = unknowns[TEMPERATURE]
-        return self._range(np.r_[present.min(), present.max(), data.temperature[data.fixed]])
+        present, known = (
+            unknowns[TEMPERATURE],
+            data.fixed | self._domain.boundaries.drawn_to_ambient,
+        )
+        return self._range(np.r_[present.min(), present.max(), data.temperature[known]])
 
     def _range(self, values: Array) -> Array:
         return np.array([self._partition.min(values.min()), self._partition.max(values.max())])

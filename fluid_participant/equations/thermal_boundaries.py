@@ -8,6 +8,7 @@ from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.equations.equation_of_state import EquationOfState
+from fluid_participant.equations.outer_walls import wall_heat_flux
 from fluid_participant.equations.scales import Scales
 from fluid_participant.mesh.vectors import Vector, inner, row
 from fluid_participant.schemes import limiter
@@ -45,21 +46,21 @@ class Temperatures:
     def __call__(self, unknown: Array, data: BoundaryData, lag: Lag) -> Thermal:
         geometry, temperature = self._geometry, self._domain.extended(unknown)
         inside, inflow = temperature[geometry.ghosts].copy(), np.empty(len(data.fixed))
-        wall = data.fixed, data.temperature, data.heat_flux, data.coefficient
-        boundary = (
-            self.conductance(unknown, data.time),
-            inside,
-            temperature[geometry.ghosts],
-            inflow,
-        )
-        _impose(*wall, *boundary)
+        conductance = self.conductance(unknown, data.time)
+
+        def impose() -> None:
+            heat_flux = wall_heat_flux(self._domain, data, conductance, inside)
+            wall = data.fixed, data.temperature, heat_flux, data.coefficient
+            _impose(*wall, conductance, inside, temperature[geometry.ghosts], inflow)
+
+        impose()
         operator = self._domain.gradient(data.fixed, ~data.fixed)
         gradient = lag.gradient("temperature", operator, temperature)
         bounds = lag.far("bounds", lambda: self._bounds(temperature, inflow, data))
         thermal = Thermal(temperature, gradient, bounds, inflow)
         owners = geometry.boundary_faces.owner
         _move_sideways(thermal, owners, geometry.sideways, geometry.faces.zero, inside)
-        _impose(*wall, *boundary)
+        impose()
         return thermal
 
     def _bounds(self, temperature: Array, inflow: Array, data: BoundaryData) -> Bounds:

@@ -35,7 +35,8 @@ def boundary_figures(
     """
 
     def of_type(*types: str) -> dict[str, Patch]:
-        return {k: patch for k, patch in patches.items() if problem.boundaries[k].type in types}
+        kinds = {k: "inlet" if x.feeds else x.type for k, x in problem.boundaries.items()}
+        return {k: patch for k, patch in patches.items() if kinds[k] in types}
 
     walls, inlets, outlets = of_type("wall", "interface"), of_type("inlet"), of_type("outlet")
     reference = problem.reference_temperature

@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.arrays import Array, Indices
 from adapters.contract import Dirichlet, State
+from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.equations.residual import Balances, Equations, Terms
 from fluid_participant.nonlinear.separate_flow import SeparateFlow
 from fluid_participant.nonlinear.stabilisation import remedy_warnings
@@ -38,6 +39,7 @@ class FluidView:
         self._newest: _Seen | None = None
         self._warned_at = math.nan  # the time of the step before
         self._axes = "xyz"[: self._geometry.dimension]
+        self.volume = self._domain.partition.total(self._geometry.volumes)
         self._walls = self._named("wall", "interface")
 
     def _named(self, *types: str) -> dict[str, Indices]:
@@ -78,8 +80,7 @@ class FluidView:
 
     def mean_temperature(self, state: State) -> float:
         temperature = self._see(state).terms.thermal.temperature[self._geometry.cells]
-        partition, volumes = self._domain.partition, self._geometry.volumes
-        return partition.dot(temperature, volumes) / partition.total(volumes)
+        return self._domain.partition.dot(temperature, self._geometry.volumes) / self.volume
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
         """Heat flux leaves the fluid; the film coefficient refers to the reference temperature."""
@@ -124,7 +125,7 @@ class FluidView:
             figures["max-y-plus"] = {
                 k: float(self._whole(seen.y_plus, at).max()) for k, at in self._walls.items()
             }
-        if law.sealed_gas:
+        if law.sealed_gas or domain.problem.pressure_history:
             figures["background-pressure"] = flow.background
         if law.compressible:
             figures["max-mach"] = domain.largest(law.mach(flow.velocity, temperature, state.time))
@@ -148,7 +149,7 @@ class FluidView:
         temperature, cells = seen.terms.thermal.temperature, geometry.cells
         columns = (
             geometry.boundary_faces.area,
-            self._convected_temperature(seen.terms),
+            self._convected_temperature(seen.terms, seen.balances.data),
             flow.pressure[geometry.ghosts],
             flow.mass_flux[geometry.outer],
             seen.terms.heat.conduction,
@@ -165,7 +166,7 @@ class FluidView:
         stream = np.array([moment / weight if weight else 0.0]), np.array([weight])
         return boundary_figures(domain.problem, seen.state.time, patches, stream)
 
-    def _convected_temperature(self, terms: Terms) -> Array:
+    def _convected_temperature(self, terms: Terms, data: BoundaryData) -> Array:
         """At the boundary faces. Where fluid leaves, it is the one that the energy flux carries."""
         geometry, flow, heat = self._geometry, terms.flow, terms.heat
         temperature = terms.thermal.temperature[geometry.ghosts].copy()
@@ -181,6 +182,8 @@ class FluidView:
             enthalpy = enthalpy - (flow.velocity[:, cells] ** 2).sum(axis=0) / 2
         rise = (carried[at] / mass[at] - enthalpy) / heat.specific_heat[cells]
         temperature[at] = terms.thermal.temperature[cells] + rise
+        fed = self._domain.boundaries.feeding & (mass < 0)
+        temperature[fed] = data.temperature[fed]
         return temperature
 
     def _force(self, seen: _Seen, at: Indices) -> dict[str, float]:

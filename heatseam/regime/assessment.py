@@ -238,7 +238,11 @@ class _Assessment:
         if not self._is_real(name) or (name == "fluid" and self._lumps):
             return  # the solid speaks for both
         # CoolProp knows cryogenic fluids, and refuses temperatures that do not suit one.
-        liquefied = case.keys.fluid and case.keys.fluid.material.coolprop and self._span(0)[1] < 400
+        liquefied = (
+            case.keys.fluid
+            and any(x.coolprop for x in case.keys.fluid.fluids.values())
+            and self._span(0)[1] < 400
+        )
         if (name == case.participants[-1] or name == "solid") and not liquefied:
             yield from celsius_as_kelvin(self._all, self._written)
         depth = None

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from heatseam.case import Case
-from heatseam.case.domains.fluid_material import build_material
+from heatseam.case.domains.fluid_material import Substance, build_material
 from heatseam.case.domains.sampling import FieldSampler
 from heatseam.fields import Field
 from heatseam.regime import correlations
@@ -51,7 +51,7 @@ class Flow:
         self.boundaries = Boundaries(problem)
         self._point = problem.mesh.points.mean(axis=0, keepdims=True)
         # The material as the case names it, before a model holds its density constant.
-        expanding = self._keys.model_copy(update={"model": "low-mach"})
+        expanding = replace(Substance.of(self._keys, problem.pressure), model="low-mach")
         self._real = build_material(expanding, bulk, bulk, case.source)
         fields = [f for b in problem.boundaries.values() for f in (*(b.velocity or ()), b.pressure)]
         times = FieldSampler(case.source, case.time.end or 0.0).times(*fields)

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.fields import Field
+from heatseam.fields import STEFAN_BOLTZMANN, Field
 from heatseam.mesh.geometry import cell_centres
 from heatseam.problems import SolidBoundary, SolidMaterial, SolidProblem
 from heatseam.regime.faces import Faces, volumes
 
-STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m2 K4)
 POINTS = 16  # that stand for a boundary, and for the volume of each material
 STEPS = 24
 LEVELS = 80  # of temperature, among which a step's is sought

@@ -15,7 +15,9 @@ pytestmark = pytest.mark.validation
 def test_order_on_distorted_cells(record_property, kind, sides):
     found = np.array([errors(shaken(cube(kind, side), 0.2 / side)) for side in sides])
     velocity, temperature = -np.polyfit(np.log(sides), np.log(found), 1)[0]
-    record_property("row", f"| Ethier-Steinman, {kind}: orders | {velocity:.2f}, {temperature:.2f} |")
+    record_property(
+        "row", f"| Ethier-Steinman, {kind}: orders | {velocity:.2f}, {temperature:.2f} |"
+    )
     assert min(velocity, temperature) > 1.85
 
 

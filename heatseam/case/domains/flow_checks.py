@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.case.domains.sampling import FieldSampler
+from heatseam.case.domains.sampling import FieldSampler, inner_points
 from heatseam.case.domains.temperatures import surface
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
@@ -55,6 +55,7 @@ def check_flow(keys: FluidKeys, problem: FluidProblem, sampler: FieldSampler) ->
             )
     if gas:
         _check_gas(gas, problem, source)
+        _check_reservoirs(problem, sampler)
         for flow in chain.from_iterable(inflows):
             _check_mach(flow, gas, problem, source)
 
@@ -75,9 +76,10 @@ def _flows(problem: FluidProblem, kind: str, sampler: FieldSampler) -> Iterator[
         flows = []
         for name, part, normals, components, heat in parts:
             velocity = np.column_stack([component(part.points, time) for component in components])
+            key = "mass-flow" if chosen[name].mass_flow else "velocity"
             flows.append(
                 _Flow(
-                    f"fluid.boundaries.{name}.velocity",
+                    f"fluid.boundaries.{name}.{key}",
                     part.points,
                     part.areas,
                     np.linalg.norm(velocity, axis=1),
@@ -112,7 +114,7 @@ def _check_balance(flows: list[_Flow], density: Field, source: Source) -> None:
     net, gross = sum(part.sum() for part in leaving), sum(np.abs(part).sum() for part in leaving)
     if abs(net) > IMBALANCE * gross:
         raise source.error(
-            flows[0].key.removesuffix(".velocity"),
+            flows[0].key.rpartition(".")[0],
             f"is an inlet, but the fluid has no way {'out' if net < 0 else 'in'}. "
             "Give a boundary type: outlet.",
         )
@@ -131,7 +133,8 @@ def _gas(keys: FluidKeys, problem: FluidProblem) -> FluidMaterial | None:
     """The material that tells the speed of sound, also where the model holds density constant."""
     if problem.material.gas:
         return problem.material
-    named = fluid_material(keys.material.name, problem.pressure) if keys.material.name else None
+    name = next(iter(keys.fluids.values())).name
+    named = fluid_material(name, problem.pressure) if name else None
     return named if named and named.gas else None
 
 
@@ -145,6 +148,18 @@ def _check_gas(gas: FluidMaterial, problem: FluidProblem, source: Source) -> Non
             f"has a heat capacity of {capacity:g}, not above its gas constant of "
             f"{gas_constant:g} J/(kg K). Give the one at constant pressure, per kilogram.",
         )
+
+
+def _check_reservoirs(problem: FluidProblem, sampler: FieldSampler) -> None:
+    for name, given in problem.boundaries.items():
+        if given.feeds:
+            points = inner_points(problem.mesh, problem.mesh.boundaries[name])
+            if (least := sampler.extremes(given.pressure, points)[0]) <= -problem.pressure:
+                raise sampler.source.error(
+                    given.pressure.name,
+                    f"is {least:g} Pa above a background of {problem.pressure:g} Pa, so less than "
+                    "nothing. Give the excess over fluid.pressure.",
+                )
 
 
 def _check_mach(flow: _Flow, gas: FluidMaterial, problem: FluidProblem, source: Source) -> None:

@@ -2,9 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from heatseam.case.domains.flow_checks import check_flow
+from heatseam.case.domains.fluid_boundaries import check_boundary_values, fluid_boundary
 from heatseam.case.domains.fluid_material import (
     PROPERTIES,
+    Substance,
     advise_on_real_gas,
     build_material,
     needs_kelvin,
@@ -19,6 +23,7 @@ from heatseam.case.domains.sampling import (
     require_kelvin,
     span,
 )
+from heatseam.case.domains.streams import stream_keys, stream_meshes
 from heatseam.case.domains.temperatures import (
     boundary_temperatures,
     buoyant,
@@ -29,13 +34,14 @@ from heatseam.case.domains.temperatures import (
     surface_mean,
     volume_mean,
 )
-from heatseam.case.schema.fluid import FluidBoundaryKeys, FluidInitialKeys, FluidKeys
+from heatseam.case.schema.fluid import FluidInitialKeys, FluidKeys
 from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.section import leaves
 from heatseam.case.source import Source
-from heatseam.fields import ZERO
+from heatseam.fields import ZERO, Field
+from heatseam.inflow import with_inflow_velocities
 from heatseam.mesh.model import Mesh
-from heatseam.problems import FluidBoundary, FluidProblem
+from heatseam.problems import FluidProblem
 
 
 def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
@@ -48,6 +54,30 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     _check_directions(keys, mesh, axisymmetric, source)
     require_boundaries(mesh, keys.boundaries, "fluid", source)
     check_outline(keys, mesh, axisymmetric, source)
+    if not keys.materials:
+        return _checked(case, keys, mesh, source)
+    streams = {
+        region: _checked(case, stream_keys(keys, region, own), own, source)
+        for region, own in stream_meshes(keys, mesh, source).items()
+    }
+    given = {name: x for stream in streams.values() for name, x in stream.boundaries.items()}
+    boundaries = {name: given[name] for name in keys.boundaries}
+    _require_one_stream_a_mass_flow(streams, source)
+    return replace(next(iter(streams.values())), mesh=mesh, boundaries=boundaries, streams=streams)
+
+
+def _require_one_stream_a_mass_flow(streams: dict[str, FluidProblem], source: Source) -> None:
+    fed = [name for own in streams.values() for name, x in own.boundaries.items() if x.mass_flow]
+    for name in (name for name in fed if fed.count(name) > 1):
+        raise source.error(
+            f"fluid.boundaries.{name}.mass-flow",
+            "would be shared by several streams. Give each stream an inlet of its own.",
+        )
+
+
+def _checked(case: CaseKeys, keys: FluidKeys, mesh: Mesh, source: Source) -> FluidProblem:
+    """One fluid on its own mesh."""
+    axisymmetric = case.geometry == "axisymmetric"
     initial = keys.initial or FluidInitialKeys()
     if case.time.steady or initial.steady:
         _require_fixed_temperature(keys, source)
@@ -59,9 +89,11 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     reference = typical if keys.reference_temperature is None else keys.reference_temperature
     if reason := needs_kelvin(keys):
         require_kelvin([*temperatures, _as_given(reference)], reason, source)
-    problem = fluid_on(case, mesh, typical, source)
+    problem = fluid_on(case.model_copy(update={"fluid": keys}), mesh, typical, source)
+    _check_background(problem, source)
     _require_one_phase(keys, problem, temperatures, source)
     check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
+    problem = with_inflow_velocities(problem)
     check_flow(keys, problem, sampler)
     return problem
 
@@ -72,10 +104,14 @@ def fluid_on(case: CaseKeys, mesh: Mesh, typical: float, source: Source) -> Flui
     assert keys is not None
     initial = keys.initial or FluidInitialKeys()
     reference = typical if keys.reference_temperature is None else keys.reference_temperature
+    pressure, history = keys.pressure, None
+    if isinstance(pressure, Field):
+        sampler, history = FieldSampler(source, case.time.end or 0.0), pressure
+        pressure = sampler.extremes(history, np.zeros((1, 2)), "positive")[1]
     return FluidProblem(
         mesh=mesh,
-        material=build_material(keys, reference, typical, source),
-        boundaries={name: _boundary(given) for name, given in keys.boundaries.items()},
+        material=build_material(Substance.of(keys, pressure), reference, typical, source),
+        boundaries={name: fluid_boundary(given) for name, given in keys.boundaries.items()},
         reference_temperature=reference,
         typical_temperature=typical,
         model=keys.model,
@@ -85,7 +121,8 @@ def fluid_on(case: CaseKeys, mesh: Mesh, typical: float, source: Source) -> Flui
         initial_velocity=tuple(initial.velocity) if initial.velocity else None,
         initial_temperature=initial.temperature,
         gravity=tuple(keys.gravity) if keys.gravity and keys.model != "incompressible" else None,
-        pressure=keys.pressure,
+        pressure=pressure,
+        pressure_history=history,
         source=keys.source or ZERO,
         axisymmetric=case.geometry == "axisymmetric",
         duration=case.time.end or 0.0,
@@ -100,40 +137,34 @@ def check_fluid_values(
     warn: bool = True,
 ) -> None:
     """Check every field over these temperatures, and with `warn`, the range of each."""
-    mesh, inside = problem.mesh, cell_points(problem.mesh)
+    for region, stream in problem.streams.items():
+        check_fluid_values(
+            stream_keys(keys, region, stream.mesh), stream, temperatures, sampler, warn
+        )
+    if problem.streams:
+        return
+    mesh, inside, fluid = (
+        problem.mesh,
+        cell_points(problem.mesh),
+        Substance.of(keys, problem.pressure),
+    )
     if reason := needs_kelvin(keys):
         require_kelvin(temperatures, reason, sampler.source)
     if reason or not temperatures:  # a named fluid's density is taken at the reference
         temperatures = [*temperatures, _as_given(problem.reference_temperature)]
     sampler = replace(sampler, temperatures=span(temperatures), warns=warn)
-    sampler.material(problem.material, PROPERTIES, inside, "fluid.material")
+    sampler.material(problem.material, PROPERTIES, inside, fluid.key)
     if warn:
-        advise_on_real_gas(keys, problem, sampler.temperatures, sampler.source)
+        advise_on_real_gas(fluid, problem, sampler.temperatures, sampler.source)
     sampler.extremes(problem.source, inside)
     for component in problem.initial_velocity or ():
         replace(sampler, end=0.0).extremes(component, inside)
-    for name, boundary in problem.boundaries.items():
-        points = inner_points(mesh, mesh.boundaries[name])
-        for field in (*(boundary.velocity or ()), boundary.heat_flux, boundary.pressure):
-            if field:
-                sampler.extremes(field, points)
-        if boundary.viscosity_ratio:
-            sampler.extremes(boundary.viscosity_ratio, points, "not negative")
+    for name, boundary in keys.boundaries.items():
+        check_boundary_values(boundary, inner_points(mesh, mesh.boundaries[name]), sampler)
 
 
 def _as_given(reference: float) -> Temperature:
     return Temperature("fluid.reference-temperature", reference, reference)
-
-
-def _boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
-    return FluidBoundary(
-        type=keys.type,
-        velocity=tuple(keys.velocity) if keys.velocity else None,
-        temperature=keys.temperature,
-        heat_flux=keys.heat_flux,
-        pressure=keys.pressure or ZERO,
-        viscosity_ratio=keys.viscosity_ratio,
-    )
 
 
 def _typical_temperature(case: CaseKeys, keys: FluidKeys, mesh: Mesh, axisymmetric: bool) -> float:
@@ -165,6 +196,22 @@ def _check_directions(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: S
         )
 
 
+def _check_background(problem: FluidProblem, source: Source) -> None:
+    if not problem.pressure_history:
+        return
+    if not (problem.expands and problem.material.gas):
+        raise source.error(
+            "fluid.pressure",
+            "varies in time, which only a gas with model: low-mach or compressible can follow. "
+            "Choose those, or give one value.",
+        )
+    if not any(given.type == "outlet" for given in problem.boundaries.values()):
+        raise source.error(
+            "fluid.pressure",
+            "varies in time, but there is no outlet through which gas could come and go. Add one.",
+        )
+
+
 def _require_fixed_temperature(keys: FluidKeys, source: Source) -> None:
     if not (fixes_temperature(keys) or keys.interfaces):
         raise source.error(
@@ -193,16 +240,17 @@ def _require_one_phase(
     """A CoolProp fluid must enter and start in the phase it was tabulated for."""
     fields = [getattr(problem.material, name) for name in PROPERTIES]
     tabulated = [f.valid for f in fields if f.valid and not f.name.startswith("fluid.")]
-    if not keys.material.coolprop or not tabulated:
+    coolprop = Substance.of(keys, problem.pressure).given.coolprop
+    if not coolprop or not tabulated:
         return
     low, high = tabulated[0]
-    bulk = [b.temperature for b in problem.boundaries.values() if b.type == "inlet"]
+    bulk = [b.temperature for b in problem.boundaries.values() if b.type == "inlet" or b.feeds]
     names = {field.name for field in (*bulk, problem.initial_temperature) if field}
     for given in temperatures:
         if given.key in names and (given.low < low or given.high > high):
             raise source.error(
                 given.key,
-                f"leaves {low:g} to {high:g} K, where CoolProp knows {keys.material.coolprop} in "
-                f"one phase at {keys.pressure:g} Pa; a change of phase is not modelled. "
+                f"leaves {low:g} to {high:g} K, where CoolProp knows {coolprop} in "
+                f"one phase at {problem.pressure:g} Pa; a change of phase is not modelled. "
                 "Change the temperature or fluid.pressure.",
             )

@@ -82,7 +82,7 @@ def _tables_and_histories(keys: CaseKeys, source: Source) -> None:
 def _property_tables(keys: CaseKeys, source: Source) -> None:
     materials: dict[str, MaterialKeys | None] = {}
     if keys.fluid:
-        materials["fluid.material"] = keys.fluid.material
+        materials |= keys.fluid.fluids
     solids = {"solid": keys.solid} | {f"solids.{name}": own for name, own in keys.solids.items()}
     for key, solid in solids.items():
         if solid:
@@ -106,13 +106,13 @@ def _fluid(fluid: FluidKeys, source: Source) -> None:
         ]
         for key in idle:
             source.warn(key, "has no effect in laminar flow. Set turbulence, or remove it.")
-    material = fluid.material
-    if material.expansion is not None and fluid.model != "boussinesq":
-        source.warn(
-            "fluid.material.expansion",
-            f"has no effect with model: {fluid.model}. Use model: boussinesq, or remove it.",
-        )
-    if fluid.given("pressure") and material.density and not material.coolprop:
+    for key, material in fluid.fluids.items():
+        if material.expansion is not None and fluid.model != "boussinesq":
+            source.warn(
+                f"{key}.expansion",
+                f"has no effect with model: {fluid.model}. Use model: boussinesq, or remove it.",
+            )
+    if fluid.given("pressure") and all(x.density and not x.coolprop for x in fluid.fluids.values()):
         source.warn(
             "fluid.pressure",
             "does not change a density that is given. Give gas-constant instead, or remove it.",

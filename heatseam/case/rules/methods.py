@@ -44,6 +44,8 @@ def _check_taylor_hood(case: "Case") -> None:
         refuse("fluid.method", "solves only for the steady state", "Set time: steady")
     if problem.model not in ("incompressible", "boussinesq"):
         refuse("fluid.model", "keeps the density constant", "Use incompressible or boussinesq")
+    if mesh.dimension == 3:
+        refuse("fluid.mesh", "solves plane and axisymmetric flows", "Use a plane mesh")
     if problem.turbulence != "laminar":
         refuse("fluid.turbulence", "has no turbulence model", "Remove the key")
     if any(block.kind == "polygon" for block in mesh.blocks):
@@ -51,6 +53,12 @@ def _check_taylor_hood(case: "Case") -> None:
     if problem.material.heat_capacity.varies_with("x y"):
         lack = "would not conserve energy with a heat capacity that varies with place"
         refuse("fluid.material.heat-capacity", lack, "Let it depend on T alone")
+    assert case.keys.fluid is not None
+    if problem.streams:
+        refuse("fluid.materials", "solves one fluid", "Give one material")
+    for name, keys in case.keys.fluid.boundaries.items():
+        for key in keys.given("total-pressure", "convection", "radiation"):
+            refuse(f"fluid.boundaries.{name}.{key}", "does not have this condition", "Remove it")
     faceted = faceted_boundaries(mesh)
     for name, boundary in problem.boundaries.items():
         if boundary.type == "slip" and (name in faceted or is_curved(mesh, mesh.boundaries[name])):

@@ -1,12 +1,15 @@
 """The keys of the fluid."""
 
+# ruff: noqa: RUF012  (pydantic copies defaults)
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import field_validator, model_validator
 
 from heatseam.case.schema.materials import FluidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
+from heatseam.case.schema.solid import ConvectionKeys, RadiationKeys
 from heatseam.case.schema.values import Choice, Flag, Number, Varying, Vector
 from heatseam.fields import Field
 from heatseam.problems import FluidBoundaryType, FluidModel
@@ -15,9 +18,9 @@ FluidMethod = Literal["finite-volume", "taylor-hood"]
 Turbulence = Literal["laminar", "spalart-allmaras"]
 BOUNDARY_TYPE = Choice(FluidBoundaryType, symmetry="slip")
 BOUNDARY_KEYS = {
-    "inlet": ("velocity", "temperature", "viscosity-ratio"),
+    "inlet": ("velocity", "mass-flow", "total-pressure", "temperature", "viscosity-ratio"),
     "outlet": ("pressure", "temperature", "viscosity-ratio"),
-    "wall": ("velocity", "temperature", "heat-flux"),
+    "wall": ("velocity", "temperature", "heat-flux", "convection", "radiation"),
     "slip": ("temperature", "heat-flux"),
     "axis": (),
     "interface": (),
@@ -34,11 +37,20 @@ class FluidBoundaryKeys(Section):
     temperature: Annotated[Field | None, Varying("K")] = None
     heat_flux: Annotated[Field | None, Varying("W/m^2")] = None
     pressure: Annotated[Field | None, Varying("Pa")] = None
+    mass_flow: Annotated[Field | None, Varying("kg/s", "t")] = None
+    total_pressure: Annotated[Field | None, Varying("Pa")] = None
+    convection: ConvectionKeys | None = None
+    radiation: RadiationKeys | None = None
     viscosity_ratio: Annotated[Field | None, Varying("1")] = None
 
     @classmethod
     def from_word(cls, word: str) -> dict[str, Any]:
         return {"type": word}
+
+    @field_validator("radiation", mode="before")
+    @classmethod
+    def _left_out(cls, value: Any) -> Any:
+        return RadiationKeys.or_none(value)
 
     @model_validator(mode="after")
     def _fits_type(self) -> Self:
@@ -50,10 +62,14 @@ class FluidBoundaryKeys(Section):
                     f"has no meaning for type: {self.type}, which takes "
                     f"{', '.join(allowed) or 'no other key'}. Remove it, or change the type.",
                 )
-        self.at_most_one("temperature", "heat-flux")
+        for key in ("heat-flux", "convection", *["radiation"] * bool(self.radiation)):
+            self.at_most_one("temperature", key)
+        self.at_most_one("velocity", "mass-flow", "total-pressure")
         if self.type == "inlet":
-            for key in ("velocity", "temperature"):
-                self.require(key, remedy=" of the fluid that comes in")
+            if not (self.mass_flow or self.total_pressure):
+                other = "its mass-flow or total-pressure"
+                self.require("velocity", remedy=f" of the fluid that comes in, or else {other}")
+            self.require("temperature", remedy=" of the fluid that comes in")
         return self
 
 
@@ -71,6 +87,16 @@ class FluidInitialKeys(Section):
         return {"steady": True} if word.strip().lower() == "steady" else None
 
 
+class Background(Varying):
+    """A pressure in time; one that stays the same is a plain number."""
+
+    def read(self, value: Any) -> Any:
+        field = super().read(value)
+        return (
+            field if field.depends_on else Number("Pa", "positive").read(field(np.zeros(2)).item())
+        )
+
+
 class FluidKeys(Section):
     """Flow and energy, by finite volumes or by Taylor-Hood elements."""
 
@@ -79,8 +105,9 @@ class FluidKeys(Section):
     model: Annotated[FluidModel, Choice(FluidModel)] = "incompressible"
     turbulence: Annotated[Turbulence, Choice(Turbulence)] = "laminar"
     turbulent_prandtl: Annotated[float, Number("1", "positive")] = 0.9
-    material: FluidMaterialKeys
-    pressure: Annotated[float, Number("Pa", "positive")] = 101325.0
+    material: FluidMaterialKeys | None = None
+    materials: dict[str, FluidMaterialKeys] = {}  # of separate streams, by region
+    pressure: Annotated[float | Field, Background("Pa", "t")] = 101325.0
     gravity: Annotated[list[float] | None, Vector(Number("m/s^2"))] = None
     reference_temperature: Annotated[float | None, Number("K")] = None
     initial: FluidInitialKeys | None = None
@@ -89,6 +116,9 @@ class FluidKeys(Section):
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:
+        self.at_most_one("material", "materials")
+        if not self.material and not self.materials:
+            raise KeyFault("material", "is missing. Give material, or materials by region.")
         if self.model == "boussinesq":
             self.require("gravity", remedy=", such as [0, -9.81], for model: boussinesq")
         if self.model == "incompressible" and any(self.gravity or ()):
@@ -98,6 +128,13 @@ class FluidKeys(Section):
                 "buoyancy, or remove it.",
             )
         return self
+
+    @property
+    def fluids(self) -> dict[str, FluidMaterialKeys]:
+        """The material, or that of each stream, by its dotted key."""
+        if self.material:
+            return {"fluid.material": self.material}
+        return {f"fluid.materials.{name}": own for name, own in self.materials.items()}
 
     @property
     def interfaces(self) -> list[str]:

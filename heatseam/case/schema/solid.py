@@ -30,6 +30,11 @@ class RadiationKeys(Section):
     emissivity: Annotated[Field, Varying("1", "Ttxyz")]
     ambient: Annotated[Field, Varying("K")]
 
+    @staticmethod
+    def or_none(value: Any) -> Any:
+        """`radiation: none` leaves the key given, and without a value."""
+        return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
 
 class SolidBoundaryKeys(Section):
     """A temperature stands alone. Heat flux into the body, convection and radiation add up."""
@@ -49,8 +54,7 @@ class SolidBoundaryKeys(Section):
     @field_validator("radiation", mode="before")
     @classmethod
     def _left_out(cls, value: Any) -> Any:
-        """`radiation: none` leaves the key given, and without a value."""
-        return None if isinstance(value, str) and value.strip().lower() == "none" else value
+        return RadiationKeys.or_none(value)
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:

@@ -1,0 +1,1 @@
+"""Separate streams of different fluids, behind one solver contract."""

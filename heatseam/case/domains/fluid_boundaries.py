@@ -1,0 +1,58 @@
+"""A fluid's boundary, from its keys."""
+
+import numpy as np
+
+from adapters.arrays import Array
+from heatseam.case.domains.sampling import FieldSampler
+from heatseam.case.schema.fluid import FluidBoundaryKeys
+from heatseam.fields import STEFAN_BOLTZMANN, ZERO, Field, Variables
+from heatseam.fluid_problem import FluidBoundary
+
+
+def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
+    """An inlet that is fed by a total pressure is an opening like an outlet, with backflow."""
+    surroundings = keys.convection or keys.radiation
+    return FluidBoundary(
+        type="outlet" if keys.total_pressure else keys.type,
+        velocity=tuple(keys.velocity) if keys.velocity else None,
+        temperature=keys.temperature,
+        heat_flux=_wall_flux(keys) if surroundings else keys.heat_flux,
+        pressure=keys.total_pressure or keys.pressure or ZERO,
+        viscosity_ratio=keys.viscosity_ratio,
+        mass_flow=keys.mass_flow,
+        feeds=keys.total_pressure is not None,
+        ambient=surroundings.ambient if surroundings else None,
+    )
+
+
+def check_boundary_values(keys: FluidBoundaryKeys, points: Array, sampler: FieldSampler) -> None:
+    fields = keys.heat_flux, keys.pressure, keys.total_pressure, *(keys.velocity or ())
+    for field in filter(None, fields):
+        sampler.extremes(field, points)
+    coefficient = keys.convection.coefficient if keys.convection else None
+    for field in filter(None, (keys.viscosity_ratio, keys.mass_flow, coefficient)):
+        sampler.extremes(field, points, "not negative")
+    if keys.radiation:
+        sampler.extremes(keys.radiation.emissivity, points, "from 0 to 1")
+
+
+def _wall_flux(keys: FluidBoundaryKeys) -> Field:
+    """q + h (T_ambient - T) + eps sigma (T_ambient^4 - T^4) into the fluid, with the wall at T."""
+    given, convection, radiation = keys.heat_flux or ZERO, keys.convection, keys.radiation
+
+    def flux(at: Variables) -> Array:
+        def of(field: Field) -> Array:
+            return np.asarray(field.function(at), float)
+
+        total, wall = of(given), at["T"]
+        if convection:
+            total = total + of(convection.coefficient) * (of(convection.ambient) - wall)
+        if radiation:
+            black = STEFAN_BOLTZMANN * (of(radiation.ambient) ** 4 - wall * np.abs(wall) ** 3)
+            total = total + of(radiation.emissivity) * black
+        return total
+
+    parts = [given]
+    parts += [convection.coefficient, convection.ambient] if convection else []
+    parts += [radiation.emissivity, radiation.ambient] if radiation else []
+    return Field(flux, frozenset({"T"}).union(*(part.depends_on for part in parts)))
