@@ -11,7 +11,8 @@ def initial_temperature(domain: Domain) -> Array:
     geometry, problem = domain.geometry, domain.problem
     if problem.initial_temperature is None:
         return np.full(geometry.cell_count, problem.reference_temperature)
-    return problem.initial_temperature(geometry.centres[geometry.cells]).copy()
+    given = problem.initial_temperature(geometry.centres[geometry.cells])
+    return domain.partition.refresh(given.copy())
 
 
 def initial_unknowns(equations: Equations, steady: bool) -> Array:
@@ -26,11 +27,13 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
         ]
     elif steady and kinds.has_inlet:
         unknowns[domain.velocity_rows] = _stream(domain)[:, None]
+    elif steady and equations.flow.drive:
+        unknowns[domain.velocity_rows] = equations.flow.drive.velocity(0.0)[:, None]
     if kinds.has_outlet:
         unknowns[domain.pressure_row] = kinds.gathered(data.pressure, kinds.outlet).mean()
     speed = equations.scales.speed(unknowns, data) if steady else None
     equations.turbulence.initialise(unknowns, data, speed)
-    return unknowns
+    return domain.partition.refresh(unknowns)
 
 
 def _stream(domain: Domain) -> Array:

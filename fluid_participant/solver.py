@@ -16,6 +16,7 @@ from fluid_participant.equations.solvability import check_solvable
 from fluid_participant.felt_error import felt_error
 from fluid_participant.initial import initial_temperature, initial_unknowns
 from fluid_participant.nonlinear.blocks import Block, Unsettled
+from fluid_participant.nonlinear.driven import block_of
 from fluid_participant.nonlinear.krylov import Point
 from fluid_participant.nonlinear.separate_flow import SeparateFlow
 from fluid_participant.nonlinear.stabilisation import remedies, restore, stabilise
@@ -25,6 +26,7 @@ from fluid_participant.output.view import FluidView
 from fluid_participant.projection import projected
 from fluid_participant.schemes.lagging import Lag
 from heatseam.fluid_problem import FluidProblem
+from heatseam.partition import CUT
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
 ROUGH = 1e-2  # the tolerance of a first guess
@@ -49,7 +51,7 @@ class FluidSolver(Solver):
         self.starts_from_partner = problem.steady_start and len(self.interface.faces) > 0
         self._equations = Equations(domain, initial_temperature(domain))
         self._flow = SeparateFlow(self._equations) if problem.one_way else None
-        self._block = Block(self._equations, HEAT if problem.one_way else EVERYTHING)
+        self._block = block_of(self._equations, HEAT if problem.one_way else EVERYTHING)
         self.unknown_count = math.prod(self._equations.shape)
         self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
@@ -78,6 +80,8 @@ class FluidSolver(Solver):
             guess = initial_unknowns(self._equations, steady=True)
         self._newest = None
         restore(self._equations, stage.internal)
+        if drive := self._equations.flow.drive:
+            drive.restore(stage.internal)
         state, point = self._solve(self._stage_balances(stage), guess, stage.tolerance)
         self._newest = stage, state.values, point
         return state
@@ -217,6 +221,7 @@ class FluidSolver(Solver):
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
         geometry, boundaries = self._domain.geometry, self._domain.boundaries
+        drive = self._equations.flow.drive
         partition, leaving = self._domain.partition, terms.heat.flux * boundaries.own
         flows = partition.sum(np.array([leaving[at].sum() for at in boundaries.named.values()]))
         return State(
@@ -227,6 +232,8 @@ class FluidSolver(Solver):
             flux=boundaries.on_interface(terms.heat.conduction),
             energy=partition.total(terms.heat.stored),
             heat_source=partition.sum(terms.heat.source),
-            heat_flows=dict(zip(boundaries.named, flows.tolist(), strict=True)),
-            internal=remedies(self._equations),
+            heat_flows={
+                k: x for k, x in zip(boundaries.named, flows.tolist(), strict=True) if k != CUT
+            },
+            internal=remedies(self._equations) | (drive.internal if drive else {}),
         )

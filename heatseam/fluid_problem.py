@@ -9,10 +9,11 @@ import numpy as np
 from adapters.interface import Interface
 from heatseam.fields import ZERO, Field
 from heatseam.mesh.model import Mesh
+from heatseam.mesh.periodic import Periodicity
 from heatseam.partition import WHOLE, Partition
 
 FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
-FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface"]
+FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface", "periodic"]
 MAX_MACH = 0.85  # the compressible model is verified up to here
 
 
@@ -48,6 +49,14 @@ class FluidBoundary:
     )
     feeds: bool = False  # an outlet that is meant as an inlet, from a reservoir at its pressure
     ambient: Field | None = None  # the temperature to which a heat flux draws its wall
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Of a periodic flow; one of the two. Its period is the first that is a translation."""
+
+    pressure_gradient: tuple[Field, ...] = ()  # Pa/m: a vector, or one part along the period
+    mass_flow: Field | None = None  # kg/s along the period
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,8 @@ class FluidProblem:
     pressure_history: Field | None = None  # of the background in time; `pressure` is then its peak
     # By region of the mesh, if it holds several fluids. The material here is then the first one's.
     streams: Mapping[str, "FluidProblem"] = field(default_factory=dict)
+    periodic: tuple[Periodicity, ...] = ()  # the boundaries of that type, in pairs
+    drive: Drive | None = None
     partition: Partition = WHOLE  # on ranks, the mesh is one rank's part
 
     @property
@@ -114,6 +125,8 @@ class FluidProblem:
         if self.streams:
             return all(stream.frozen_flow for stream in self.streams.values())
         causes = [self.material.viscosity]
+        if self.drive:
+            causes += filter(None, (*self.drive.pressure_gradient, self.drive.mass_flow))
         for given in self.boundaries.values():
             causes += filter(None, (*(given.velocity or ()), given.pressure, given.viscosity_ratio))
         return self.one_way and self.steady_start and not any(c.varies_with("t") for c in causes)

@@ -4,19 +4,21 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters.arrays import Array, Mask
+from adapters.arrays import Array, Indices, Mask
 from fluid_participant.domain.boundaries import Boundaries
 from fluid_participant.domain.properties import Property
 from fluid_participant.mesh.faces import Faces, centre_value, face_at
 from fluid_participant.mesh.geometry import build_geometry, dot
 from fluid_participant.mesh.vectors import cross, per_axis, plus, row, scaled, set_row
 from fluid_participant.mesh.wall_distance import wall_distances
+from fluid_participant.periodic.cells import PeriodicCells, PeriodicJacobian
 from fluid_participant.schemes.gradients import Gradient
 from fluid_participant.schemes.stencils import gradient_stencil
 from heatseam.fluid_problem import FluidProblem
 from heatseam.inflow import with_inflow_velocities
 from heatseam.kernels import shared, span
 from heatseam.linalg.jacobian import ColouredJacobian
+from heatseam.mesh.topology import find_rows
 
 # Rows of the unknowns, which are shaped (rows, cells): `Domain.velocity_rows`, its `pressure_row`,
 # those of a turbulence model, and the temperature. They also hold the balances of momentum, mass,
@@ -31,7 +33,9 @@ class Domain:
     """What it says of the whole domain is collective; see `Partition`."""
 
     def __init__(self, problem: FluidProblem) -> None:
-        self.problem = problem = with_inflow_velocities(problem)
+        problem = with_inflow_velocities(problem)
+        self.periodic = PeriodicCells(problem) if problem.periodic else None
+        self.problem = problem = self.periodic.problem if self.periodic else problem
         self.partition = problem.partition
         self.geometry = geometry = build_geometry(problem.mesh, problem.axisymmetric)
         self.faces = geometry.faces
@@ -60,9 +64,14 @@ class Domain:
     def jacobian(self, reach: int) -> ColouredJacobian:
         """Of Jacobians that couple cells up to `reach` faces apart, which is 1 or 2."""
         if reach not in self._jacobians:
-            near = self.geometry.adjacency
+            near, cells = self.geometry.adjacency, self.periodic
+            near = cells.folded(near) if cells else near
             graph = near if reach == 1 else near @ near
-            self._jacobians[reach] = ColouredJacobian(graph, self.partition, wide=reach > 1)
+            self._jacobians[reach] = (
+                PeriodicJacobian(graph, cells, reach > 1)
+                if cells
+                else ColouredJacobian(graph, self.partition, wide=reach > 1)
+            )
         return self._jacobians[reach]
 
     def curl(self, vectors: Array, gradients: Array) -> Array:
@@ -119,19 +128,34 @@ class Domain:
         return np.add(own, other[:count], dtype=float)
 
     @cached_property
+    def periodic_faces(self) -> dict[str, Indices]:
+        """By boundary. They are inner faces, whose normals point into the halo."""
+        if not self.periodic:
+            return {}
+        mesh, corners = self.periodic.original.mesh, self.geometry.corners
+        at = np.flatnonzero(self.own[self.faces.owner] & ~self.own[self.faces.neighbour])
+        return {
+            name: at[find_rows(mesh.boundaries[name], corners[at].astype(np.int64))]
+            for pair in self.problem.periodic
+            for name in (pair.name, pair.partner)
+        }
+
+    @cached_property
     def wall_distance(self) -> Array:
         geometry, kinds = self.geometry, self.boundaries
         walls = geometry.inner_count + np.flatnonzero(kinds.wall & kinds.own)
         surface = self.partition.joined(geometry.simplices(walls)[0])
+        surface = self.periodic.repeated(surface) if self.periodic else surface
         distances = wall_distances(geometry.centres[geometry.cells], surface)
         if len(self.faces.warp):  # a face may be warped by more than its cell is thick
             walls = walls[self.faces.warp[walls].any(axis=(1, 2))]
             np.maximum.at(distances, self.faces.owner[walls], 0.8 * self.faces.distance[walls])
-        return distances
+        return self.partition.refresh(distances)
 
     def _diameter(self) -> float:
         """A length of the whole domain that turning it does not change."""
-        points = np.ascontiguousarray(self.problem.mesh.points.T)
+        mesh = (self.periodic.original if self.periodic else self.problem).mesh
+        points = np.ascontiguousarray(mesh.points.T)
         sums = self.partition.sum(np.r_[points.sum(axis=1), points.shape[1]])
         points = points - sums[:-1, None] / sums[-1]
         return 2 * self.partition.max(float(np.sqrt(dot(points, points).max())))

@@ -7,6 +7,7 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
+from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow
 from fluid_participant.equations.thermal_boundaries import Thermal
@@ -54,7 +55,10 @@ class _BoundaryFluxes(Bundle):
 class EnergyEquation:
     """Enthalpy, with the work of a changing background pressure. Total energy if compressible."""
 
-    def __init__(self, domain: Domain, state_law: EquationOfState) -> None:
+    def __init__(
+        self, domain: Domain, state_law: EquationOfState, drive: DrivingForce | None
+    ) -> None:
+        self._drive = drive
         self._domain, self._law = domain, state_law
         self._geometry, self._problem = domain.geometry, domain.problem
         material = self._problem.material
@@ -85,6 +89,8 @@ class EnergyEquation:
             velocity = flow.velocity[:, cells]
             specific = specific + (velocity**2).sum(axis=0) / 2
             loss -= flow.mass * (self._law.gravity @ velocity)
+            if self._drive:
+                loss -= volumes * (self._drive.force(data.time) @ velocity)
         sourced = domain.heated or self._law.compressible
         source = 0.0 - float(domain.partition.own(loss).sum()) if sourced else 0.0
         _exchange(geometry.split, domain.faces, thermal, carriers, boundary, loss)

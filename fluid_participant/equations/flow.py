@@ -9,6 +9,7 @@ from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
+from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.mass_flux import MassFlux
 from fluid_participant.equations.momentum import Momentum
@@ -57,7 +58,11 @@ class Flow(FlowFields):
 
 class FlowEquations:
     def __init__(
-        self, domain: Domain, state_law: EquationOfState, turbulence: TurbulenceModel
+        self,
+        domain: Domain,
+        state_law: EquationOfState,
+        turbulence: TurbulenceModel,
+        drive: DrivingForce | None,
     ) -> None:
         self._domain, self._law, self._turbulence = domain, state_law, turbulence
         geometry, kinds = domain.geometry, domain.boundaries
@@ -71,6 +76,7 @@ class FlowEquations:
                 geometry, domain.stencil, kinds.outlet, kinds.spanwise, state_law.gravity
             )
         self._boundary_normal = np.ascontiguousarray(geometry.boundary_faces.normal.T)
+        self.drive = drive
         self._mass_flux, self._momentum = MassFlux(domain), Momentum(domain, state_law)
 
     def __call__(
@@ -110,6 +116,8 @@ class FlowEquations:
         if law.buoyant:
             weight = volumes * law.excess_density(temperature, density, data.time)[cells]
             loss[domain.velocity_rows] -= np.outer(law.gravity, weight)
+        if self.drive:
+            loss[domain.velocity_rows] -= np.outer(self.drive.force(data.time), volumes)
         if closure:
             loss[rows] = closure.loss(fields, mass_flux, upwind, speed)
         return Flow(

@@ -8,6 +8,7 @@ from adapters.arrays import Array, Mask
 from adapters.errors import SolveFailed
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import FLOW, HEAT, TEMPERATURE, Domain
+from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.energy import EnergyEquation, Heat
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow, FlowEquations, Scheme
@@ -43,9 +44,11 @@ class Equations:
         velocity = ["velocity"] * domain.geometry.dimension
         self.names = (*velocity, "pressure", *self.turbulence.names, "temperature")
         self.shape = len(self.names), domain.geometry.cell_count
-        self.flow = FlowEquations(domain, self.law, self.turbulence)
-        self.scales = Scales(domain, self.law, self.turbulence, initial_temperature)
-        self.heat = EnergyEquation(domain, self.law)
+        fluid = self.law.reference_density, self.law.kinematic_viscosity
+        drive = DrivingForce(domain, *fluid) if domain.problem.drive else None
+        self.flow = FlowEquations(domain, self.law, self.turbulence, drive)
+        self.scales = Scales(domain, self.law, self.turbulence, initial_temperature, drive)
+        self.heat = EnergyEquation(domain, self.law, drive)
         self.thermal = Temperatures(domain, self.law, self.scales)
         self.upwinded: Mask | None = None  # cells with first-order momentum; see `stabilisation`
 

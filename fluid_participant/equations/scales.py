@@ -7,6 +7,7 @@ import numpy as np
 from adapters.arrays import Array
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import TEMPERATURE, Domain
+from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.turbulence.model import TurbulenceModel
@@ -25,7 +26,9 @@ class Scales:
         law: EquationOfState,
         turbulence: TurbulenceModel,
         initial_temperature: Array,
+        drive: DrivingForce | None,
     ) -> None:
+        self._drive = drive
         self._domain, self._law, self._turbulence = domain, law, turbulence
         self._partition = domain.partition
         self.initial_range = self._range(initial_temperature)
@@ -56,6 +59,8 @@ class Scales:
         head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
         given = self._partition.max(np.linalg.norm(data.velocity, axis=0).max(initial=0))
         speeds = [given, np.sqrt(2 * head)]
+        if self._drive:
+            speeds += [np.linalg.norm(self._drive.velocity(data.time))]
         if self._law.buoyant:
             known = data.fixed | kinds.outlet | kinds.drawn_to_ambient | (data.coefficient > 0)
             temperatures = self._range(np.r_[self.initial_range, data.temperature[known]])

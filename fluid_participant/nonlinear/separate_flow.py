@@ -9,7 +9,7 @@ from adapters.arrays import Array
 from fluid_participant.domain.domain import FLOW
 from fluid_participant.equations.flow import Flow
 from fluid_participant.equations.residual import Balances, Equations
-from fluid_participant.nonlinear.blocks import Block
+from fluid_participant.nonlinear.driven import block_of
 from fluid_participant.nonlinear.krylov import Point
 from fluid_participant.nonlinear.subproblem import Subproblem
 
@@ -39,7 +39,7 @@ class SeparateFlow:
 
     def __init__(self, equations: Equations) -> None:
         self.frozen = equations.domain.problem.frozen_flow
-        self.block = Block(equations, FLOW)
+        self.block = block_of(equations, FLOW)
         self._known: _Known | None = None
 
     def solve(self, subproblem: Subproblem, tolerance: float, cold: bool) -> Flow:

@@ -50,7 +50,7 @@ def boundary_figures(
     }
     if inlets and outlets:
         figures["pressure-drop"] = _mean_pressure(inlets) - _mean_pressure(outlets)
-    if inlets:
+    if inlets or problem.drive:
         temperature, weights = stream
         bulk = float(np.average(temperature, weights=weights)) if weights.any() else np.nan
         figures["bulk-film-coefficient"] = {k: film_coefficient(x, bulk) for k, x in walls.items()}

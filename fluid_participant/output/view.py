@@ -51,7 +51,8 @@ class FluidView:
         return self._domain.partition.joined(column[at[self._domain.boundaries.own[at]]])
 
     def snapshot(self, state: State) -> Snapshot:
-        seen, mesh, law = self._see(state), self._geometry.mesh, self._equations.law
+        seen, law, periodic = self._see(state), self._equations.law, self._domain.periodic
+        mesh = periodic.original.mesh if periodic else self._geometry.mesh
         flow = seen.terms.flow
         fields = {
             "temperature": seen.terms.thermal.temperature,
@@ -67,7 +68,7 @@ class FluidView:
         return Snapshot(
             points=mesh.points,
             blocks=[(x.kind, x.corners if x.faces is None else x.faces) for x in mesh.blocks],
-            cell_data={name: values[self._geometry.cells] for name, values in fields.items()},
+            cell_data={name: values[: mesh.cell_count] for name, values in fields.items()},
         )
 
     def temperatures_at(self, state: State, points: Array) -> Array:
@@ -125,6 +126,10 @@ class FluidView:
             figures["max-y-plus"] = {
                 k: float(self._whole(seen.y_plus, at).max()) for k, at in self._walls.items()
             }
+        for name, at in domain.periodic_faces.items():
+            figures["mass-flow"][name] = float(flow.mass_flux[at].sum())
+        if drive := self._equations.flow.drive:
+            figures["pressure-gradient"] = drive.gradient(state.internal, state.time)
         if law.sealed_gas or domain.problem.pressure_history:
             figures["background-pressure"] = flow.background
         if law.compressible:

@@ -66,7 +66,8 @@ class StreamLayout:
             states = []
             for name, values, faces in zip(self.names, self.values, self.faces, strict=True):
                 internal = self.internal_of(name, state.internal)
-                given = self._problem.streams[name].boundaries
+                boundaries = self._problem.streams[name].boundaries
+                given = [name for name, x in boundaries.items() if x.type != "periodic"]
                 flows = dict(zip(given, internal.pop(HEAT_FLOWS).tolist(), strict=True))
                 parts = state.values[values], state.stored[values]
                 surface = state.temperature[faces], state.flux[faces]

@@ -15,6 +15,7 @@ from heatseam.case.domains.fluid_material import (
 )
 from heatseam.case.domains.fluid_outline import check_outline
 from heatseam.case.domains.meshes import build_mesh, require_boundaries
+from heatseam.case.domains.periodic import drive_of, periodic_pairs
 from heatseam.case.domains.sampling import (
     FieldSampler,
     Temperature,
@@ -63,6 +64,10 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     given = {name: x for stream in streams.values() for name, x in stream.boundaries.items()}
     boundaries = {name: given[name] for name in keys.boundaries}
     _require_one_stream_a_mass_flow(streams, source)
+    if keys.drive and sum(bool(stream.drive) for stream in streams.values()) != 1:
+        raise source.error(
+            "fluid.drive", "must serve exactly one periodic stream. Feed the others by inlets."
+        )
     return replace(next(iter(streams.values())), mesh=mesh, boundaries=boundaries, streams=streams)
 
 
@@ -93,6 +98,8 @@ def _checked(case: CaseKeys, keys: FluidKeys, mesh: Mesh, source: Source) -> Flu
     _check_background(problem, source)
     _require_one_phase(keys, problem, temperatures, source)
     check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
+    pairs = periodic_pairs(keys, mesh, axisymmetric, source)
+    problem = replace(problem, periodic=pairs, drive=drive_of(keys, mesh, pairs, source))
     problem = with_inflow_velocities(problem)
     check_flow(keys, problem, sampler)
     return problem

@@ -57,7 +57,7 @@ def _check_taylor_hood(case: "Case") -> None:
     if problem.streams:
         refuse("fluid.materials", "solves one fluid", "Give one material")
     for name, keys in case.keys.fluid.boundaries.items():
-        for key in keys.given("total-pressure", "convection", "radiation"):
+        for key in keys.given("total-pressure", "partner", "convection", "radiation"):
             refuse(f"fluid.boundaries.{name}.{key}", "does not have this condition", "Remove it")
     faceted = faceted_boundaries(mesh)
     for name, boundary in problem.boundaries.items():

@@ -10,7 +10,7 @@ from heatseam.case.schema.materials import FluidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.solid import ConvectionKeys, RadiationKeys
-from heatseam.case.schema.values import Choice, Flag, Number, Varying, Vector
+from heatseam.case.schema.values import Choice, Flag, Number, Several, Text, Varying, Vector
 from heatseam.fields import Field
 from heatseam.problems import FluidBoundaryType, FluidModel
 
@@ -23,6 +23,7 @@ BOUNDARY_KEYS = {
     "wall": ("velocity", "temperature", "heat-flux", "convection", "radiation"),
     "slip": ("temperature", "heat-flux"),
     "axis": (),
+    "periodic": ("partner",),
     "interface": (),
 }
 
@@ -39,6 +40,7 @@ class FluidBoundaryKeys(Section):
     pressure: Annotated[Field | None, Varying("Pa")] = None
     mass_flow: Annotated[Field | None, Varying("kg/s", "t")] = None
     total_pressure: Annotated[Field | None, Varying("Pa")] = None
+    partner: Annotated[str | None, Text()] = None
     convection: ConvectionKeys | None = None
     radiation: RadiationKeys | None = None
     viscosity_ratio: Annotated[Field | None, Varying("1")] = None
@@ -87,6 +89,19 @@ class FluidInitialKeys(Section):
         return {"steady": True} if word.strip().lower() == "steady" else None
 
 
+class DriveKeys(Section):
+    """The mean pressure gradient of a periodic flow, or the mass flow that it is to give."""
+
+    pressure_gradient: Annotated[list[Field] | None, Several(Varying("Pa/m", "t"))] = None
+    mass_flow: Annotated[Field | None, Varying("kg/s", "t")] = None
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        self.at_most_one("pressure-gradient", "mass-flow")
+        self.require("pressure-gradient", "mass-flow")
+        return self
+
+
 class Background(Varying):
     """A pressure in time; one that stays the same is a plain number."""
 
@@ -112,7 +127,31 @@ class FluidKeys(Section):
     reference_temperature: Annotated[float | None, Number("K")] = None
     initial: FluidInitialKeys | None = None
     source: Annotated[Field | None, Varying("W/m^3")] = None
+    drive: DriveKeys | None = None
     boundaries: dict[str, FluidBoundaryKeys]
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        """A periodic boundary's partner need not be listed."""
+        named: dict[str, str] = {}
+        for name, keys in list(self.boundaries.items()):
+            if not keys.partner:
+                continue
+            implied = FluidBoundaryKeys.model_validate("periodic")
+            other = self.boundaries.setdefault(keys.partner, implied)
+            mutual = other.type == "periodic" and other.partner in (None, name)
+            if other is keys or not mutual or named.setdefault(keys.partner, name) != name:
+                raise KeyFault(
+                    f"boundaries.{name}.partner",
+                    f"is '{keys.partner}', which cannot be its other side. Name a second boundary "
+                    "that has no other condition and no other partner.",
+                )
+        for name, keys in self.boundaries.items():
+            if keys.type == "periodic" and not keys.partner and name not in named:
+                raise KeyFault(
+                    f"boundaries.{name}.partner", "is missing. Name the boundary opposite."
+                )
+        return self
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:

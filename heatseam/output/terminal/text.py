@@ -132,6 +132,8 @@ def _heat(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         listed = [f"{side} {flow:.5g}" for side, flow in flows.items() if abs(flow) > least]
         text = Units.of(summary).after(", ".join(listed) or "0", summary["heat-flow-unit"])
         yield f"heat out of {name}", text
+    if duties := [f"{k} {x['heat-duty']:.5g}" for k, x in summary.get("streams", {}).items()]:
+        yield "heat duty", Units.of(summary).after(", ".join(duties), summary["heat-flow-unit"])
     balances = {name: entry for name, entry in summary["energy"].items() if name != "unit"}
     shares = [f"{name} {entry['relative-imbalance']:.1e}" for name, entry in balances.items()]
     yield "energy imbalance", ", ".join(shares)

@@ -1,0 +1,1 @@
+"""Periodic pairs of boundaries, and the force that drives a flow through them."""
