@@ -1,7 +1,7 @@
 """A periodic domain as a `Partition`, whose halo repeats its own cells."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,14 +84,9 @@ class PeriodicJacobian(ColouredJacobian):
         return Preconditioner(_WithHalo(found.inverse, cells), FD_STEP * sizes)
 
 
-@dataclass(frozen=True, eq=False)
 class _WithHalo:
-    inverse: Inverse
-    cells: PeriodicCells
-
-    @property
-    def exact(self) -> bool:
-        return self.inverse.exact
+    def __init__(self, inverse: Inverse, cells: PeriodicCells) -> None:
+        self.inverse, self.cells, self.exact = inverse, cells, inverse.exact
 
     def solve(self, right: Array) -> Array:
         return self.cells.with_halo(self.inverse.solve(self._own(right)))
