@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from adapters.arrays import Array
 from adapters.interface import Interface
 from heatseam.fields import ZERO, Field
 from heatseam.fluid_problem import (
@@ -16,15 +19,18 @@ from heatseam.fluid_problem import (
     mesh_interface,
 )
 from heatseam.mesh.model import Mesh
+from heatseam.partition import WHOLE, Partition
 
 __all__ = [
     "MAX_MACH",
+    "Contact",
     "Convection",
     "FluidBoundary",
     "FluidBoundaryType",
     "FluidMaterial",
     "FluidModel",
     "FluidProblem",
+    "Heating",
     "Radiation",
     "SolidBoundary",
     "SolidMaterial",
@@ -37,7 +43,28 @@ __all__ = [
 class SolidMaterial:
     density: Field
     heat_capacity: Field
-    conductivity: Field
+    conductivity: Field  # if orthotropic, only a typical value for estimates
+    orthotropic: tuple[Field, ...] = ()  # the conductivity along each axis of the mesh
+
+    @property
+    def conductivities(self) -> tuple[Field, ...]:
+        """One for all directions, or one for each axis."""
+        return self.orthotropic or (self.conductivity,)
+
+
+@dataclass(frozen=True)
+class Contact:
+    between: tuple[str, str]  # regions of the mesh that share facets
+    resistance: float  # m2 K/W, positive
+
+
+@dataclass(frozen=True)
+class Heating:
+    """A source in a region, or everywhere: W/m3, or if `total` W that are spread evenly."""
+
+    value: Field
+    region: str | None
+    total: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +88,7 @@ class SolidBoundary:
     heat_flux: Field | None = None  # into the body
     convection: Convection | None = None
     radiation: Radiation | None = None
+    resistance: float = 0.0  # m2 K/W, of a layer on an interface; all terms act on its outer side
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +100,18 @@ class SolidProblem:
     source: Field = ZERO  # W/m3
     order: int = 2
     axisymmetric: bool = False  # x is the radius
+    heatings: tuple[Heating, ...] = ()  # they add to `source`
+    contacts: tuple[Contact, ...] = ()
+    partition: Partition = WHOLE  # on MPI ranks, `mesh` is this rank's share, without a halo
+
+    def heat_generated(self, volumes: Array, centres: Array, time: float) -> Array:
+        """W in each cell, by the midpoint rule."""
+        densities = np.array(self.source(centres, time))
+        for each in self.heatings:
+            cells = slice(None) if each.region is None else self.mesh.regions[each.region]
+            volume = self.partition.sum(float(volumes[cells].sum())) if each.total else 1.0
+            densities[cells] += each.value(centres[cells], time) / volume
+        return densities * volumes
 
     @property
     def interface(self) -> Interface:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array
-from adapters.contract import Response, Solver, Stage, State
+from adapters.contract import Dirichlet, Response, Solver, Stage, State
 from heatseam.mesh.facets import corner_counts
 from heatseam.mesh.geometry import cell_volumes
 from heatseam.mesh.topology import block_starts
@@ -70,13 +70,17 @@ class SolidSolver(Solver):
 
     def response(self, stage: Stage, state: State) -> Response | None:
         model, equations = self.model, HeatEquation(self.model, stage)
-        if not equations.dirichlet:
+        if not isinstance(stage.condition, Dirichlet) or not model.interface_points:
             return None
         jacobian = self._newton.jacobian_near(equations, equations.at(state.values), RESPONSE_DRIFT)
-        areas = self.interface.areas
-        rise = model.trace.project(np.ones_like(areas), np.zeros_like(state.values))
-        rise -= jacobian.solve(jacobian.matrix @ rise, 1e-6)
-        coefficient = -model.trace.recover(jacobian.matrix @ rise)
+        areas, bare = self.interface.areas, model.bare
+        true_areas = model.interface_basis.weights
+        layers = np.divide(true_areas / areas, model.resistances, np.zeros_like(areas), where=~bare)
+        rise = model.bare_trace.project(np.ones(bare.sum()), np.zeros_like(state.values))
+        drive = model.trace.load(layers)
+        rise -= jacobian.solve(jacobian.matrix @ rise - drive, 1e-6)
+        coefficient = layers * (1 - model.trace.values(rise))
+        coefficient[bare] = -model.bare_trace.recover(jacobian.matrix @ rise - drive)
         storing = 0.0
         for part in model.parts:
             capacity = part.storage(part.basis.values(state.values), stage.time)[1]
@@ -88,7 +92,8 @@ class SolidSolver(Solver):
     def wall_conductance(self, state: State) -> Array | None:
         if not self.model.interface_points:
             return None
-        return self.model.interface_conductivity(state) / self._wall_distances
+        inner = self._wall_distances / self.model.interface_conductivity(state)
+        return 1 / (inner + self.model.resistances)
 
     @cached_property
     def _wall_distances(self) -> Array:
@@ -105,8 +110,8 @@ class SolidSolver(Solver):
     def _state(self, equations: HeatEquation, balance: HeatBalance) -> State:
         model, residual, flux = self.model, balance.residual, balance.flux
         if equations.dirichlet:
-            flux = model.trace.recover(residual)
-            residual = residual + model.trace.load(flux)
+            flux[model.bare] = recovered = model.bare_trace.recover(residual)
+            residual = residual + model.bare_trace.load(recovered)
         flows = dict.fromkeys(model.names, 0.0) | balance.flows | model.walls.totals(residual)
         for name, points in model.interface_points.items():
             flows[name] += float(self.interface.areas[points] @ flux[points])
@@ -114,7 +119,7 @@ class SolidSolver(Solver):
             equations.stage.time,
             balance.values,
             balance.stored,
-            model.trace.values(balance.values),
+            model.trace.values(balance.values) - balance.drop,
             flux,
             balance.energy,
             balance.generated,

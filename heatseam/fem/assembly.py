@@ -130,8 +130,24 @@ class CellBasis(Basis):
         self.add(total, sum(others, first))
 
     def diffusion(self, conductivity: Array) -> Integrand:
-        """k grad u . grad v"""
-        return {pair: conductivity * entry for pair, entry in self._metric.items()}
+        """k grad u . grad v. An orthotropic k has the axes first: (dimension, cells, points)."""
+        if conductivity.ndim == 2:
+            return {pair: conductivity * entry for pair, entry in self._metric.items()}
+        rows = list(enumerate(self.inverse, 1))
+        return {(a, b): (x * y * conductivity).sum(axis=0) for a, x in rows for b, y in rows}
+
+    def flux_products(self, unknowns: Array, conductivity: Array) -> dict[int, Array]:
+        """`diffusion` of these unknowns, as factors of the local derivatives of v."""
+        if conductivity.ndim == 2:
+            return {a: conductivity * x for a, x in self.gradient_products(unknowns).items()}
+        flux = conductivity * self.gradient(unknowns)
+        return {a: (x * flux).sum(axis=0) for a, x in enumerate(self.inverse, 1)}
+
+    def add_diffusion(self, total: Array, unknowns: Array, conductivity: Array) -> None:
+        if conductivity.ndim == 2:
+            self.add_terms(total, self.gradient_products(unknowns), conductivity)
+        else:
+            self.add_terms(total, self.flux_products(unknowns, conductivity), 1.0)
 
     def gradient_products(self, unknowns: Array) -> dict[int, Array]:
         """grad u . grad v, as factors of the local derivatives of v."""
@@ -173,8 +189,9 @@ class Assembler:
                 waiting = []
 
     def __call__(self, matrices: Iterable[Array]) -> sparse.csr_array:
+        """Bases beyond the last of `matrices` add nothing."""
         entries = np.zeros(self._graph.nnz)
-        for slots, part in zip(self._slots, matrices, strict=True):
+        for slots, part in zip(self._slots, matrices, strict=False):
             np.add.at(entries, slots, part.ravel())
         return self._filled(entries)
 

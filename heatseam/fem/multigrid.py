@@ -31,6 +31,7 @@ class Coarsening:
 
     interpolation: sparse.csr_array  # to all nodes from the vertices, which are the first nodes
     blocks: Indices  # the number of each node's block
+    tied: bool = False  # some nodes are tied across a contact
 
     @property
     def joined(self) -> Mask:
@@ -38,9 +39,12 @@ class Coarsening:
         return np.bincount(self.blocks)[self.blocks] > 1
 
 
-def node_blocks(size: int, batches: Iterable[tuple[Cells, Array]]) -> Indices:
-    """Each batch gives cells of order 2, and the places of their nodes: (cells, nodes, 2 or 3)."""
-    links = [np.zeros((2, 0), dtype=np.int64)]
+def node_blocks(size: int, batches: Iterable[tuple[Cells, Array]], tied: Indices) -> Indices:
+    """Each batch gives cells of order 2, and the places of their nodes: (cells, nodes, 2 or 3).
+
+    `tied`, (2, pairs), are nodes that share a block in any case.
+    """
+    links = [tied]
     for cells, places in batches:
         ends = SHAPES[cells.element.kind].edges.T
         squares = ((places[:, ends[0]] - places[:, ends[1]]) ** 2).sum(axis=-1)
@@ -74,7 +78,8 @@ def multigrid(matrix: sparse.csr_array, free: Mask, coarsening: Coarsening | Non
     spread = spread[:, vertices]
     collect = spread.T.tocsr()
     collected = collect @ matrix  # a quarter of the matrix's entries
-    coarse = _algebraic(collected @ spread, thin=coarsening.joined.mean() > FEW_THIN)
+    thin = coarsening.tied or coarsening.joined.mean() > FEW_THIN
+    coarse = _algebraic(collected @ spread, bool(thin))
     smooth = _smoother(matrix, free, coarsening)
 
     def cycle(load: Array) -> Array:

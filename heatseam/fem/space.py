@@ -39,6 +39,7 @@ class Space:
         self._centres: dict[int, tuple[int, Indices]] = {}  # first node and corners, by their count
         self.blocks = self._number([lagrange(block.kind, order) for block in mesh.blocks])
         self.nodes = self._place()
+        self.links: list[Indices] = []  # rows of nodes that are coupled as those of a cell are
 
     def facets(self, corners: Indices) -> Cells:
         """The elements on these facets, oriented as `corners` is."""
@@ -90,7 +91,7 @@ class Space:
     @cached_property
     def graph(self) -> sparse.csr_array:
         """True for each pair of nodes that share a cell: the pattern of every matrix."""
-        parts = [by_rows(np.ones(b.dofs.shape, dtype=bool), b.dofs, self.size) for b in self.blocks]
+        parts = [by_rows(np.ones(rows.shape, dtype=bool), rows, self.size) for rows in self._rows]
         incidence = sparse.vstack(parts, format="csr")
         graph = incidence.T.tocsr() @ incidence
         graph.sort_indices()
@@ -99,10 +100,14 @@ class Space:
     @cached_property
     def bodies(self) -> Indices:
         """For each node, the number of the connected body that it lies in."""
-        hubs = np.concatenate([b.dofs[:, 0].repeat(b.dofs.shape[1]) for b in self.blocks])
-        nodes = np.concatenate([b.dofs.ravel() for b in self.blocks])
+        hubs = np.concatenate([rows[:, 0].repeat(rows.shape[1]) for rows in self._rows])
+        nodes = np.concatenate(self._rows, axis=None)
         stars = sparse.coo_array((np.ones(len(hubs), dtype=bool), (hubs, nodes)), (self.size,) * 2)
         return connected_components(stars, directed=False)[1].astype(np.int64)
+
+    @property
+    def _rows(self) -> list[Indices]:
+        return [block.dofs for block in self.blocks] + self.links
 
     def _number(self, elements: list[Element]) -> list[Cells]:
         columns = [[block.corners] for block in self.mesh.blocks]

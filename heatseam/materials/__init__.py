@@ -6,7 +6,7 @@ from typing import TypeVar
 from adapters.errors import InputError
 from heatseam.inputs.text import did_you_mean
 from heatseam.materials.fluids import FLUIDS, STANDARD_PRESSURE
-from heatseam.materials.solids import SOLIDS, STEEL_51CRV4
+from heatseam.materials.solids import OTHER_NAMES, SOLIDS, STEEL_51CRV4
 from heatseam.problems import FluidMaterial, SolidMaterial
 
 __all__ = ["FLUIDS", "SOLIDS", "STEEL_51CRV4", "fluid_material", "solid_material"]
@@ -15,6 +15,7 @@ Entry = TypeVar("Entry")
 
 
 def solid_material(name: str) -> SolidMaterial:
+    name = next((own for other, own in OTHER_NAMES.items() if _plain(other) == _plain(name)), name)
     return _look_up(name, SOLIDS, "solid", "give density, heat-capacity and conductivity")
 
 
@@ -24,9 +25,13 @@ def fluid_material(name: str, pressure: float = STANDARD_PRESSURE) -> FluidMater
     return _look_up(name, FLUIDS, "fluid", remedy)(pressure)
 
 
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
 def _look_up(name: str, known: Mapping[str, Entry], kind: str, remedy: str) -> Entry:
-    spellings = {key.casefold(): key for key in known}
-    wanted = name.replace(" ", "").casefold()
+    spellings = {_plain(key): key for key in known}
+    wanted = _plain(name)
     if wanted in spellings:
         return known[spellings[wanted]]
     guess = did_you_mean(name, known)

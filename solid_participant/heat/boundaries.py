@@ -1,9 +1,12 @@
 """The solid's boundaries: where each condition acts, and the heat that it loses there."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from adapters.errors import InputError
+from adapters.contract import Condition, Dirichlet
+from adapters.errors import InputError, SolveFailed
 from heatseam.fem.coefficients import FORWARD_STEP, Coefficient
 from heatseam.fem.facets import FacetBasis
 from heatseam.fields import Field
@@ -11,6 +14,7 @@ from heatseam.mesh.topology import find_rows
 from heatseam.problems import SolidBoundary, SolidProblem
 
 STEFAN_BOLTZMANN = 5.6703744191844314e-8  # W/(m2 K4)
+LAYER_ITERATIONS = 60
 
 
 def own_facets(problem: SolidProblem) -> dict[str, Indices]:
@@ -48,11 +52,20 @@ def insulated_names(problem: SolidProblem) -> list[str]:
     return [n for n, f in problem.mesh.boundaries.items() if (find_rows(f, busy) < 0).all()]
 
 
+class Exchange(NamedTuple):
+    """At the points of an interface. Fluxes are W/m2 out of the solid."""
+
+    outer: Array  # K, as the partner sees it
+    passed: Array  # to the partner, per area of the flat faces
+    lost: Array  # by the boundary's own terms
+    slope: Array  # of all that leaves, by the solid's temperature
+
+
 class FluxBoundary:
     """A boundary that loses q = h (T - T_air) + emissivity sigma (T^4 - T_room^4) - heat flux."""
 
     def __init__(self, name: str, given: SolidBoundary, basis: FacetBasis) -> None:
-        self.name, self.basis = name, basis
+        self.name, self.basis, self.resistance = name, basis, given.resistance
         self.coefficients: list[Coefficient] = []
 
         def term(
@@ -74,6 +87,34 @@ class FluxBoundary:
             term(glow.ambient, "radiating ambient", 0),
         )
         self.ambients = [pair[1] for pair in (self._convection, self._radiation) if pair]
+
+    def exchange(self, inner: Array, time: float, partner: Condition, stretch: Array) -> Exchange:
+        """With a Robin condition, or with any through a resistance R: inner - outer = R flux.
+
+        `stretch` is the flat faces' area over the true one.
+        """
+        resistance = self.resistance
+        if isinstance(partner, Dirichlet):
+            outer = partner.temperature
+            lost = self.loss(outer, time)[0]
+            passed = ((inner - outer) / resistance - lost) / stretch
+            return Exchange(outer, passed, lost, np.full_like(inner, 1 / resistance))
+        outer = inner
+        for _ in range(LAYER_ITERATIONS):
+            lost, slope = self.loss(outer, time)
+            passed = partner.coefficient * (outer - partner.temperature) - partner.flux
+            slope += stretch * partner.coefficient
+            if not resistance:
+                return Exchange(outer, passed, lost, slope)
+            damping = 1 + np.maximum(resistance * slope, -0.5)
+            change = (inner - outer - resistance * (lost + stretch * passed)) / damping
+            if np.abs(change).max() <= 1e-14 * (np.abs([inner, outer]).max() + 1):
+                return Exchange(outer, passed, lost, slope / damping)
+            outer = outer + change
+        raise SolveFailed(
+            f"No temperature on the outer side of the resistance on '{self.name}' balances its "
+            f"fluxes at t = {time:.6g} s. Smooth any jump in its film coefficient or heat flux."
+        )
 
     def loss(self, temperature: Array, time: float) -> tuple[Array, Array]:
         """q, W/m2 out of the solid, and dq/dT, W/(m2 K)."""

@@ -25,7 +25,8 @@ class HeatBalance:
     values: Array
     stored: Array
     residual: Array  # storage + conduction - sources + losses; zero at free nodes when solved
-    flux: Array  # out through the interface under a Robin condition, W/m2
+    flux: Array  # out through the interface where it is not held, W/m2
+    drop: Array  # of the temperature across the interface's resistance, K
     energy: float = 0.0
     generated: float = 0.0
     turnover: float = 0.0  # the sum of the sizes of all terms but conduction, W
@@ -46,13 +47,13 @@ class HeatEquation:
     def __init__(self, model: ThermalModel, stage: Stage) -> None:
         self.model = model
         self.stage = stage
-        self.dirichlet = isinstance(stage.condition, Dirichlet) and bool(model.interface_points)
+        self.dirichlet = isinstance(stage.condition, Dirichlet) and bool(model.bare.any())
         self.spend: Callable[[int], None] = lambda work: None  # told of each evaluation
         self._relief: Array | None = None
         self.free = np.ones(model.space.size, dtype=bool)
         self.free[model.constraints.fixed] = False
         if self.dirichlet:
-            self.free[model.trace.unknowns] = False
+            self.free[model.bare_trace.unknowns] = False
 
     def relieved_of(self, residual: Array) -> "HeatEquation":
         """Easier equations, which take `residual` for zero."""
@@ -70,7 +71,9 @@ class HeatEquation:
                 f"finite at {place(model.interface.points[finite.argmin()])}. The partner or the "
                 "coupling has diverged; see its log."
             )
-        return model.trace.project(condition.temperature, values) if self.dirichlet else values
+        if not self.dirichlet:
+            return values
+        return model.bare_trace.project(condition.temperature[model.bare], values)
 
     def at(self, values: Array, conduction: bool = True) -> HeatBalance:
         """Conduction only moves heat between nodes, so the residual's sum can do without it."""
@@ -87,8 +90,11 @@ class HeatEquation:
             np.zeros(len(values)),
             np.zeros(len(values)),
             np.zeros_like(model.interface.areas),
+            np.zeros_like(model.interface.areas),
         )
         self._add_cells(balance, conduction)
+        if conduction and model.contacts:
+            model.contacts.add_flows(balance.residual, values)
         if not stage.steady:
             rate = (balance.stored - stage.start) / stage.step
             balance.residual += rate
@@ -120,25 +126,27 @@ class HeatEquation:
             balance.slopes.append(slope)
             if conduction:
                 conductivity = part.conductivity(temperature, time)
-                products = basis.gradient_products(balance.values)
-                basis.add_terms(balance.residual, products, conductivity)
+                basis.add_diffusion(balance.residual, balance.values, conductivity)
                 balance.conductivities.append(conductivity)
 
     def _add_boundaries(self, balance: HeatBalance) -> None:
-        model, robin = self.model, self.stage.condition
+        model, condition, time = self.model, self.stage.condition, self.stage.time
         for surface in model.surfaces:
             basis, points = surface.basis, model.interface_points.get(surface.name)
             temperature = basis.values(balance.values)
-            flux, slope = surface.loss(temperature, self.stage.time)
-            balance.flows[surface.name] = float(flux @ basis.weights)
-            balance.turnover += abs(balance.flows[surface.name])
-            if points is not None and isinstance(robin, Robin):  # whose data are per flat area
-                areas, film = model.interface.areas[points], robin.coefficient[points]
-                passed = film * (temperature - robin.temperature[points]) - robin.flux[points]
-                balance.flux[points] = passed
+            if points is not None and (surface.resistance or isinstance(condition, Robin)):
+                areas = model.interface.areas[points]  # the partner's data are per flat area
+                data = type(condition)(*(given[points] for given in vars(condition).values()))
+                stretch = areas / basis.weights
+                outer, passed, lost, slope = surface.exchange(temperature, time, data, stretch)
+                balance.flux[points], balance.drop[points] = passed, temperature - outer
                 balance.turnover += float(np.abs(passed) @ areas)
-                flux += passed * areas / basis.weights
-                slope += film * areas / basis.weights
+                flux = lost + passed * stretch
+            else:
+                lost, slope = surface.loss(temperature, time)
+                flux = lost
+            balance.flows[surface.name] = float(lost @ basis.weights)
+            balance.turnover += abs(balance.flows[surface.name])
             basis.add_load(balance.residual, flux)
             balance.slopes.append(slope)
 
@@ -165,11 +173,13 @@ class HeatEquation:
             if exact and part.conductivity.nonlinear:  # dk/dT u grad T . grad v
                 temperature = part.basis.values(balance.values)
                 slope = part.conductivity.slope(temperature, self.stage.time, conductivity)
-                products = part.basis.gradient_products(balance.values)
-                integrand |= {(a, 0): slope * factor for a, factor in products.items()}
+                products = part.basis.flux_products(balance.values, slope)
+                integrand |= {(a, 0): factor for a, factor in products.items()}
             yield part.basis.matrices(integrand)
         for surface, slope in zip(self.model.surfaces, slopes, strict=True):
             yield surface.basis.matrices({(0, 0): slope})
+        if contacts := self.model.contacts:
+            yield contacts.jumps.matrices({(0, 0): contacts.conductance})
 
     def stalled(self, balance: HeatBalance, update: Array) -> SolveFailed:
         node = int(np.abs(update).argmax())

@@ -1,5 +1,6 @@
 """A solid's thermal problem, discretised in space."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,17 +17,29 @@ from heatseam.fem.multigrid import Coarsening, node_blocks
 from heatseam.fem.space import Cells, Space
 from heatseam.mesh.facets import widened
 from heatseam.mesh.geometry import place
+from heatseam.mesh.seams import Seams
 from heatseam.problems import SolidProblem
 from solid_participant.heat.boundaries import FluxBoundary, insulated_names, own_facets
-from solid_participant.heat.materials import conductivity_in, material_cells
+from solid_participant.heat.contacts import Contacts
+from solid_participant.heat.materials import (
+    MaterialCells,
+    conductivity_in,
+    is_orthotropic,
+    material_cells,
+)
 
 
 class ThermalModel:
     """Walls are the boundaries of fixed temperature; surfaces are all others with a condition."""
 
     def __init__(self, problem: SolidProblem) -> None:
-        self.problem = problem
+        self.problem, self.interface, seams = problem, problem.interface, None
+        if problem.contacts:
+            pairs = [contact.between for contact in problem.contacts]
+            mesh, seams = Seams.of(problem.mesh, pairs).slit(problem.mesh)
+            problem = replace(problem, mesh=mesh)
         self.space = space = Space(problem.mesh, problem.order)
+        self.contacts = seams and Contacts(problem, space, seams)
         with np.errstate(all="ignore"):
             self.initial: Array = np.array(problem.initial_temperature(space.nodes))
         if not np.isfinite(self.initial).all():
@@ -43,7 +56,6 @@ class ThermalModel:
         self._fixed: dict[str, FixedValue] = {}
         self.surfaces: list[FluxBoundary] = []
         self.interface_points: dict[str, slice] = {}  # of each coupled boundary
-        self.interface = problem.interface
         facets, start = own_facets(problem), 0
         for name, own in facets.items():
             given = problem.boundaries[name]
@@ -68,15 +80,35 @@ class ThermalModel:
             self.interface, self.interface_basis.evaluation(), self.constraints.fixed
         )
 
+        # The points at which the partner's temperature is that of the solid's own surface.
+        self.resistances = np.zeros_like(self.interface.areas)
+        for name, points in self.interface_points.items():
+            self.resistances[points] = problem.boundaries[name].resistance
+        self.bare, self.bare_trace = self.resistances == 0, self.trace
+        if any(given.resistance for given in problem.boundaries.values()):
+            faces = self.bare[:: self.interface_basis.per_facet]
+            bare = FacetBasis(space, coupled[faces], problem.axisymmetric)
+            self.bare_trace = Trace(bare.interface, bare.evaluation(), self.constraints.fixed)
+
     @cached_property
     def assemble(self) -> Assembler:
-        """Takes the element matrices of `bases`."""
-        return Assembler(self.bases)
+        """Takes the element matrices of `bases`, and then those of the contacts."""
+        return Assembler([*self.bases, *([self.contacts.jumps] if self.contacts else [])])
 
     def coarsening(self) -> Coarsening:
-        space, bases = self.space, (part.basis for part in self.parts)
-        batches = ((Cells(b.element, b.dofs), space.nodes[b.dofs]) for b in bases)
-        return Coarsening(space.from_vertices(), node_blocks(space.size, batches))
+        """An orthotropic cell is measured in lengths over the root of their conductivity."""
+        space = self.space
+
+        def batch(part: MaterialCells) -> tuple[Cells, Array]:
+            basis, places = part.basis, space.nodes[part.basis.dofs]
+            if len(part.conductivity.axes) > 1:
+                k = part.conductivity(basis.values(self.initial), 0.0).mean(axis=2)
+                places = places / np.sqrt(k.T[:, None])
+            return Cells(basis.element, basis.dofs), places
+
+        tied = self.contacts.pairs if self.contacts else np.zeros((2, 0), dtype=np.int64)
+        blocks = node_blocks(space.size, map(batch, self.parts), tied)
+        return Coarsening(space.from_vertices(), blocks, bool(self.contacts))
 
     def with_walls(self, values: Array, time: float) -> Array:
         """`values`, with the walls at their temperatures."""
@@ -92,11 +124,21 @@ class ThermalModel:
 
     def outflow(self, surface: FluxBoundary, state: State) -> Array:
         """W/m2 out through a surface, to the partner as well."""
-        flux = surface.loss(surface.basis.values(state.values), state.time)[0]
-        if (points := self.interface_points.get(surface.name)) is not None:
-            flux += state.flux[points] * self.interface.areas[points] / surface.basis.weights
-        return flux
+        if (points := self.interface_points.get(surface.name)) is None:
+            return surface.loss(surface.basis.values(state.values), state.time)[0]
+        outer = (
+            state.temperature[points] if surface.resistance else surface.basis.values(state.values)
+        )
+        passed = state.flux[points] * self.interface.areas[points] / surface.basis.weights
+        return surface.loss(outer, state.time)[0] + passed
 
     def interface_conductivity(self, state: State) -> Array:
-        conductivity = conductivity_in(self.problem, self.interface_basis.cells)
-        return conductivity(self.interface.points, state.time, state.temperature)
+        """Along the normal."""
+        basis, at = (
+            self.interface_basis,
+            (self.interface.points, state.time, self.trace.values(state.values)),
+        )
+        if not is_orthotropic(self.problem):
+            return conductivity_in(self.problem, basis.cells)(*at)
+        axes = [conductivity_in(self.problem, basis.cells, n)(*at) for n in range(at[0].shape[1])]
+        return (axes * basis.normals.T**2).sum(axis=0)

@@ -38,7 +38,9 @@ def _has_potential(equations: HeatEquation, balance: HeatBalance) -> bool:
     """Whether a slow stage in time owes its trouble to the storage or the losses, and not to k."""
     pairs = zip(equations.model.parts, balance.conductivities, strict=True)
     varying = (k for part, k in pairs if part.conductivity.nonlinear)
-    return not equations.stage.steady and all(k.max() < MILD * k.min() for k in varying)
+    return not equations.stage.steady and all(
+        (k.max(axis=(-2, -1)) < MILD * k.min(axis=(-2, -1))).all() for k in varying
+    )
 
 
 class _OutOfPatience(Exception):

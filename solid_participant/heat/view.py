@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -74,14 +75,14 @@ class SolidView:
 
     @cached_property
     def _contact(self) -> str | None:
-        return unjoined_contact(self._model.space.mesh)
+        return unjoined_contact(self._model.problem.mesh)
 
     def _beyond_ranges(self, state: State) -> list[str]:
         """The text holds no temperature of this state, so a run can drop repeats."""
         model, messages = self._model, []
         given = [(s.basis.dofs, s.coefficients) for s in model.surfaces]
         for part in model.parts:
-            properties = [part.density, part.heat_capacity, part.conductivity, part.source]
+            properties = [part.density, part.heat_capacity, *part.conductivity.axes, part.source]
             given.append((part.basis.dofs, list(filter(None, properties))))
         for dofs, each in ((dofs, each) for dofs, own in given for each in own if each.nonlinear):
             if each.field.valid is None:
@@ -104,8 +105,9 @@ class SolidView:
         for part in self._model.parts:
             element, dofs = part.basis.element, part.basis.dofs
             nodal = CellBasis(space, Cells(element, dofs), element.nodal_rule)
-            k = part.conductivity.field(space.nodes[dofs], state.time, state.values[dofs])
-            for component, slope in zip(total, nodal.gradient(state.values), strict=False):
+            at = space.nodes[dofs], state.time, state.values[dofs]
+            axes = cycle([axis.field(*at) for axis in part.conductivity.axes])
+            for component, slope, k in zip(total, nodal.gradient(state.values), axes, strict=False):
                 nodal.add(component, -k * slope * nodal.weights)
             nodal.add(weight, nodal.weights)
         return np.divide(total, weight, out=np.zeros_like(total), where=weight > 0).T.copy()

@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from heatseam.estimation.goals import HeatForm
-from heatseam.fem.coefficients import Coefficient
+from heatseam.fem.coefficients import Coefficient, piecewise
 from heatseam.fem.constraints import Constraints, FixedValue
 from heatseam.fem.interface_terms import InterfaceTerms
 from heatseam.fem.triangles import Triangles
 from heatseam.fem.weak_form import BoundaryTerm, PointValues
 from heatseam.problems import SolidProblem
 from solid_participant.heat.boundaries import FluxBoundary
-from solid_participant.heat.materials import conductivity_in
+from solid_participant.heat.materials import Sources, conductivity_in, is_orthotropic
 
 
 class Conduction(HeatForm):
@@ -21,8 +23,13 @@ class Conduction(HeatForm):
 
     def __init__(self, problem: SolidProblem, triangles: Triangles) -> None:
         super().__init__(triangles, [problem.order + 1])
-        self._conductivity = Coefficient(conductivity_in(problem, slice(None)), triangles.points)
-        self._source, given = Coefficient(problem.source, triangles.points), problem.boundaries
+        axes = range(2) if is_orthotropic(problem) else [None]
+        fields = (conductivity_in(problem, slice(None), axis) for axis in axes)
+        self._conductivities = [Coefficient(field, triangles.points) for field in fields]
+        sources, given = Sources(problem), problem.boundaries
+        by_class = enumerate(sources.fields(triangles.weights.sum(axis=1)))
+        source = piecewise([(field, np.flatnonzero(sources.classes == n)) for n, field in by_class])
+        self._source = Coefficient(source, triangles.points)
         surfaces = [FluxBoundary(name, given[name], self.edges([name])) for name in given]
         self.boundary_terms = self.outflows = {s.name: _loss(s) for s in surfaces if s.coefficients}
         walls = [FixedValue(s.basis, t) for s in surfaces if (t := given[s.name].temperature)]
@@ -32,8 +39,8 @@ class Conduction(HeatForm):
 
     def terms(self, fields: Sequence[PointValues]) -> Sequence[PointValues]:
         ((temperature, x, y),) = fields
-        conductivity = self._conductivity(temperature)
-        return [PointValues(-self._source(temperature), conductivity * x, conductivity * y)]
+        k = [along(temperature) for along in self._conductivities]
+        return [PointValues(-self._source(temperature), k[0] * x, k[-1] * y)]
 
 
 def _loss(surface: FluxBoundary) -> BoundaryTerm:

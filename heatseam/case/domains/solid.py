@@ -1,11 +1,14 @@
 """The solid's problem, built from its keys and checked."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
+from heatseam.case.domains.assemblies import check_assembly, contacts, heatings, resistances
 from heatseam.case.domains.meshes import build_mesh, on_axis, require_axis, require_boundaries
 from heatseam.case.domains.sampling import (
     FieldSampler,
@@ -28,7 +31,7 @@ from heatseam.case.schema.root import CaseKeys
 from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys
 from heatseam.case.source import Source
 from heatseam.fem.kinds import require_elements
-from heatseam.fields import ZERO, Field
+from heatseam.fields import ZERO, Field, Variables
 from heatseam.inputs.text import did_you_mean
 from heatseam.materials import solid_material
 from heatseam.mesh.model import Mesh
@@ -50,29 +53,46 @@ def build_solid(case: CaseKeys, source: Source) -> SolidProblem:
     require_boundaries(mesh, keys.boundaries, "solid", source)
     _check_overlaps(keys, mesh, source)
     _check_axis(keys, mesh, axisymmetric, source)
+    check_assembly(case, keys, mesh, source)
+    _check_materials(keys, mesh, source)
     sampler = FieldSampler(source, case.time.end or 0.0)
     temperatures = given_temperatures(keys, mesh, sampler)
-    problem = SolidProblem(
-        mesh=mesh,
-        material=_material(keys.material) if keys.material else _by_region(keys, mesh, source),
-        initial_temperature=_start(case, keys, mesh, temperatures),
-        boundaries={name: _boundary(given) for name, given in keys.boundaries.items()},
-        source=keys.source or ZERO,
-        order=keys.order,
-        axisymmetric=axisymmetric,
-    )
+    problem = solid_on(case, mesh, _guess(case, keys, mesh, temperatures), source)
     if not temperatures:
         temperatures = [sampler.temperature(problem.initial_temperature, mesh.points)]
     check_solid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
     return problem
 
 
+def solid_on(case: CaseKeys, mesh: Mesh, guess: float, source: Source) -> SolidProblem:
+    """Without checks, so the mesh may be one rank's part. `guess` serves without `initial`."""
+    keys = case.solid
+    assert keys is not None
+    start = replace(Field.constant(guess), name="solid.initial.temperature")
+    layers = resistances(case, keys, source)
+    by_region = {name: _material(given) for name, given in keys.materials.items()}
+    return SolidProblem(
+        mesh=mesh,
+        material=_material(keys.material) if keys.material else by_region,
+        initial_temperature=keys.initial.temperature if keys.initial else start,
+        boundaries={
+            name: _boundary(b, layers.get(name, 0.0)) for name, b in keys.boundaries.items()
+        },
+        source=keys.source or ZERO,
+        order=keys.order,
+        axisymmetric=case.geometry == "axisymmetric",
+        heatings=heatings(keys),
+        contacts=contacts(keys),
+    )
+
+
 def require_conditions(case: CaseKeys, source: Source) -> None:
     """What a solve needs beyond a mesh and a material."""
     keys = case.solid
     assert keys is not None
-    with source.blame("solid.mesh"):
-        require_elements(source.meshes[source.solid])
+    if mesh := source.meshes.get(source.solid):
+        with source.blame("solid.mesh"):
+            require_elements(mesh)
     if case.time.end and not keys.initial:
         raise source.error(
             "solid.initial",
@@ -100,14 +120,20 @@ def check_solid_values(
     if any(names) or any(given.radiation for given in keys.boundaries.values()):
         reason = next(filter(None, names), "radiation")
         require_kelvin(temperatures, reason, sampler.source)
-    if isinstance(problem.material, Mapping):
-        for region, material in problem.material.items():
-            points = cell_points(mesh, mesh.regions[region])
-            sampler.material(material, PROPERTIES, points, f"solid.materials.{region}")
-    else:
-        sampler.material(problem.material, PROPERTIES, cell_points(mesh), "solid.material")
+    materials = (
+        problem.material if isinstance(problem.material, Mapping) else {"": problem.material}
+    )
+    for region, material in materials.items():
+        points = cell_points(mesh, mesh.regions[region] if region else None)
+        for field in material.orthotropic:
+            sampler.extremes(field, points, "positive")
+        key = f"solid.materials.{region}" if region else "solid.material"
+        sampler.material(material, PROPERTIES, points, key)
     if keys.source:
         sampler.extremes(keys.source, cell_points(mesh))
+    for each in problem.heatings:
+        cells = None if each.region is None else mesh.regions[each.region]
+        sampler.extremes(each.value, cell_points(mesh, cells))
     for name, boundary in problem.boundaries.items():
         points = inner_points(mesh, mesh.boundaries[name])
         if boundary.temperature:  # is imposed at the nodes
@@ -122,10 +148,29 @@ def check_solid_values(
 
 def _material(keys: SolidMaterialKeys) -> SolidMaterial:
     given = {name: field for name in PROPERTIES if (field := getattr(keys, name))}
+    if isinstance(axes := keys.conductivity, list):
+        given |= {"conductivity": _geometric_mean(axes), "orthotropic": tuple(axes)}
     return replace(solid_material(keys.name), **given) if keys.name else SolidMaterial(**given)
 
 
-def _by_region(keys: SolidKeys, mesh: Mesh, source: Source) -> dict[str, SolidMaterial]:
+def _geometric_mean(fields: list[Field]) -> Field:
+    def mean(given: Variables) -> Any:
+        return math.prod(np.asarray(f.function(given)) for f in fields) ** (1 / len(fields))
+
+    return Field(mean, frozenset().union(*(field.depends_on for field in fields)))
+
+
+def _check_materials(keys: SolidKeys, mesh: Mesh, source: Source) -> None:
+    by_key = {f"solid.materials.{name}": given for name, given in keys.materials.items()}
+    for key, given in (by_key | {"solid.material": keys.material}).items():
+        if given and isinstance(axes := given.conductivity, list) and len(axes) != mesh.dimension:
+            raise source.error(
+                f"{key}.conductivity",
+                f"has {len(axes)} values, but the mesh has {mesh.dimension} dimensions. Give one "
+                f"along each of {', '.join('xyz'[: mesh.dimension])}.",
+            )
+    if keys.material:
+        return
     regions = ", ".join(mesh.regions) or "it has none"
     covered = np.zeros(mesh.cell_count, dtype=int)
     for name in keys.materials:
@@ -145,10 +190,9 @@ def _by_region(keys: SolidKeys, mesh: Mesh, source: Source) -> dict[str, SolidMa
         missing = [name for name, cells in mesh.regions.items() if not covered[cells].all()]
         remedy = f"Give one to {', '.join(missing)}" if missing else "Put them in a region"
         raise source.error("solid.materials", f"leaves {bare} cells without a material. {remedy}.")
-    return {name: _material(given) for name, given in keys.materials.items()}
 
 
-def _boundary(keys: SolidBoundaryKeys) -> SolidBoundary:
+def _boundary(keys: SolidBoundaryKeys, resistance: float) -> SolidBoundary:
     film, glow = keys.convection, keys.radiation
     return SolidBoundary(
         interface=keys.type == "interface",
@@ -156,13 +200,12 @@ def _boundary(keys: SolidBoundaryKeys) -> SolidBoundary:
         heat_flux=keys.heat_flux,
         convection=Convection(film.coefficient, film.ambient) if film else None,
         radiation=Radiation(glow.emissivity, glow.ambient) if glow else None,
+        resistance=resistance,
     )
 
 
-def _start(case: CaseKeys, keys: SolidKeys, mesh: Mesh, given: list[Temperature]) -> Field:
-    """The initial temperature, or a guess: the middle of those on the boundaries."""
-    if keys.initial:
-        return keys.initial.temperature
+def _guess(case: CaseKeys, keys: SolidKeys, mesh: Mesh, given: list[Temperature]) -> float:
+    """A steady run's first temperature: the middle of those on the boundaries."""
     if given:
         guess = sum(span(given)) / 2
     elif keys.interfaces:
@@ -171,7 +214,7 @@ def _start(case: CaseKeys, keys: SolidKeys, mesh: Mesh, given: list[Temperature]
         guess = ROOM_TEMPERATURE
     if keys.interfaces and case.fluid and buoyant(case.fluid) and has_ambient(case.fluid):
         guess += WARMER * (abs(guess) + 1)  # a room at rest would take no heat
-    return replace(Field.constant(guess), name="solid.initial.temperature")
+    return guess
 
 
 def _check_overlaps(keys: SolidKeys, mesh: Mesh, source: Source) -> None:

@@ -14,6 +14,7 @@ from heatseam.case.schema.values import (
     Several,
     Text,
     Varying,
+    Vector,
     Viscosity,
     table_of,
 )
@@ -32,6 +33,19 @@ REPLACED_BY = {"density": "gas-constant", "conductivity": "prandtl"}
 OF_TABLE = ("decimal", "sheet", "units", "argument")  # keys that say how to read it
 
 
+class ByAxis(Varying):
+    """One value for all directions, or a list of one for each axis."""
+
+    def read(self, value: Any) -> Any:
+        one = Varying(self.unit, self.variables)
+        return (Vector(one) if isinstance(value, list) else one).read(value)
+
+    def json(self) -> dict[str, Any]:
+        schema = super().json()
+        schema["anyOf"].append(Vector(Varying(self.unit, self.variables)).json())
+        return schema
+
+
 class MaterialKeys(Section):
     name: Annotated[str | None, Text()] = None
     table: Annotated[str | None, Text()] = None
@@ -42,7 +56,6 @@ class MaterialKeys(Section):
     ignore: Annotated[list[str | int] | None, Several(ColumnName())] = None
     density: Annotated[Field | None, Varying(UNITS["density"], "Ttxyz")] = None
     heat_capacity: Annotated[Field | None, Varying(UNITS["heat-capacity"], "Ttxyz")] = None
-    conductivity: Annotated[Field | None, Varying(UNITS["conductivity"], "Ttxyz")] = None
 
     _unused: str = PrivateAttr("")
 
@@ -59,7 +72,7 @@ class MaterialKeys(Section):
     @classmethod
     def _columns_of_table(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
         """Each property that is not given comes from its column, if the table has one."""
-        data = cls.from_word(data) if isinstance(data, str) else data
+        data = cls.from_word(str(data)) if type(data) in (str, int) else data  # 304 is a name
         if not isinstance(data, dict) or not isinstance(data.get("table"), str):
             return validate(data)
         table = table_of(data)
@@ -119,6 +132,10 @@ class SolidMaterialKeys(MaterialKeys):
 
     word_schema: ClassVar = {"type": "string", "examples": list(SOLIDS)}
 
+    conductivity: Annotated[Field | list[Field] | None, ByAxis(UNITS["conductivity"], "Ttxyz")] = (
+        None
+    )
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.name:
@@ -134,6 +151,7 @@ class FluidMaterialKeys(MaterialKeys):
 
     word_schema: ClassVar = {"type": "string", "examples": list(FLUIDS)}
 
+    conductivity: Annotated[Field | None, Varying(UNITS["conductivity"], "Ttxyz")] = None
     coolprop: Annotated[str | None, Text()] = None
     gas_constant: Annotated[float | None, Number("J/(kg K)", "positive")] = None
     viscosity: Annotated[Field | None, Viscosity(UNITS["viscosity"], "Ttxyz")] = None

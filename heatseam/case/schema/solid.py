@@ -5,14 +5,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import field_validator, model_validator
 
+from adapters.errors import InputError
 from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.stress import StressKeys
-from heatseam.case.schema.values import Choice, Count, Varying
+from heatseam.case.schema.values import Choice, Count, Number, Several, Text, Varying, check_keys
 from heatseam.fields import Field
 
 BoundaryType = Literal["interface", "insulated", "axis"]
+RESISTANCE = Number("m^2 K/W", "not negative")
+POWER = Varying("W", "t")
 
 
 class ConvectionKeys(Section):
@@ -46,6 +49,7 @@ class SolidBoundaryKeys(Section):
     heat_flux: Annotated[Field | None, Varying("W/m^2")] = None
     convection: ConvectionKeys | None = None
     radiation: RadiationKeys | None = None
+    resistance: Annotated[float | None, RESISTANCE] = None
 
     @classmethod
     def from_word(cls, word: str) -> dict[str, Any]:
@@ -63,7 +67,51 @@ class SolidBoundaryKeys(Section):
             self.at_most_one("temperature", key)
         if self.type in ("insulated", "axis") and len(keys) > 1:
             raise KeyFault(keys[1], f"contradicts type: {self.type}. Keep one of the two.")
+        if self.resistance is not None and self.type != "interface":
+            raise KeyFault(
+                "resistance",
+                "belongs to an interface. Add type: interface; or, under convection, lower the "
+                "coefficient to 1 / (1 / coefficient + resistance).",
+            )
         return self
+
+
+class ContactKeys(Section):
+    """A flux of (T_A - T_B) / resistance through the faces that two regions share."""
+
+    between: Annotated[list[str], Several(Text())]
+    resistance: Annotated[float, RESISTANCE]
+
+    @model_validator(mode="after")
+    def _two_regions(self) -> Self:
+        if len(self.between) != 2 or len(set(self.between)) != 2:
+            raise KeyFault("between", "needs two different regions. Write it as [chip, board].")
+        return self
+
+
+class PowerKeys(Section):
+    """Heat that is spread evenly over a region; in a planar case, over one metre of its depth."""
+
+    power: Annotated[Field, POWER]
+
+
+class RegionSource(Varying):
+    """Per volume, or {power: P} for the whole region."""
+
+    def read(self, value: Any) -> Any:
+        if not isinstance(value, dict) or "table" in value:
+            return super().read(value)
+        check_keys(value, ["power", "table"], ["power"])
+        try:
+            return PowerKeys.model_construct(power=POWER.read(value["power"]))
+        except InputError as error:
+            raise KeyFault("power", str(error)) from None
+
+    def json(self) -> dict[str, Any]:
+        schema = super().json()
+        total = {"type": "object", "properties": {"power": POWER.json()}, "required": ["power"]}
+        schema["anyOf"].append(total)
+        return schema
 
 
 class SolidInitialKeys(Section):
@@ -81,8 +129,16 @@ class SolidKeys(Section):
     materials: dict[str, SolidMaterialKeys] = {}
     initial: SolidInitialKeys | None = None
     source: Annotated[Field | None, Varying("W/m^3")] = None
+    power: Annotated[Field | None, POWER] = None
+    sources: dict[str, Annotated[Field | PowerKeys, RegionSource("W/m^3")]] | None = None
+    contacts: list[ContactKeys] | None = None
     boundaries: dict[str, SolidBoundaryKeys] = {}
     stress: StressKeys | None = None
+
+    @field_validator("contacts", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
 
     @model_validator(mode="after")
     def _one_material(self) -> Self:
