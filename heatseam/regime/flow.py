@@ -13,6 +13,7 @@ from heatseam.case.domains.sampling import FieldSampler
 from heatseam.fields import Field
 from heatseam.regime import correlations
 from heatseam.regime.correlations import Properties, WallLayer
+from heatseam.regime.planes import telling_planes
 from heatseam.regime.shapes import Boundaries
 from heatseam.regime.wording import LENGTHS, Wording, rounded
 
@@ -97,6 +98,8 @@ class Flow:
         if worst := self._worst_wall(wall, seen):
             found |= {"wall": worst.name, "y-plus": worst.y_plus, "first-cell": worst.first_cell}
             found["first-cell-needed"] = worst.needed
+        if self._problem.mesh.dimension == 3:
+            found |= telling_planes(self.boundaries, found["flow"] == "jet")
         return found
 
     def findings(self, span: tuple[float, float], seen: Mapping[str, float]) -> Findings:
@@ -202,6 +205,8 @@ class Flow:
         viscous = film.viscosity / math.sqrt(layer.shear * film.density)  # where y+ is 1
         # The layer that conducts is thinner than the viscous one, by the cube root of Pr.
         thinner = max(1.0, film.prandtl) ** (1 / 3) if self.boundaries.heated else 1.0
+        # A sphere conducts with Nu = 2 even at rest, and that share of h needs no thin layer.
+        resting = sum(2 * film.conductivity / flow.length for flow in self._forced if flow.compact)
         boundaries, walls = self._problem.boundaries, []
         names = self.boundaries.heated or [n for n in boundaries if boundaries[n].type == "wall"]
         for name in names:
@@ -213,7 +218,7 @@ class Flow:
             needed = (
                 FINE_CELL * order * film.conductivity / max(coefficient, layer.film_coefficient)
             )
-            excess = height / order * coefficient / film.conductivity / COARSE_CELL
+            excess = height / order * (coefficient - resting) / film.conductivity / COARSE_CELL
             excess *= layered and name in self.boundaries.heated
             if self._turbulent:
                 needed = min(needed, height / max(y_plus, height / 2 / viscous) / thinner)

@@ -106,27 +106,31 @@ class Outline:
         if len(along) == 2:
             axes, level = np.array([along, *self.lateral(focus, along)]), 0.0
         else:
-            frontal = [np.abs(piece.vectors @ along).sum() for piece in focus.pieces]
-            weights = np.add(frontal, [FACING * piece.size for piece in focus.pieces])
-            axes, level = self._plane(along, focus.pieces[weights.argmax()])
+            body = chief_piece(focus, along)
+            axes = self.axes(body, along)
+            level = self.middle(body, axes[2])
         edges = self.faces.section(axes, level)
         return Section(edges, self.types[edges.cells], self.of_interest[edges.cells], axes)
 
-    def _plane(self, along: Array, body: Faces) -> tuple[Array, float]:
+    def axes(self, body: Faces, along: Array) -> Array:
+        """In space: along the stream, the way in which the body turns it most, and the third."""
+
         def deflection(across: Array) -> float:
             """A wall square to the stream has none, and is then cut across its mirrors."""
             lean = body.mean((body.normals @ across) ** 2)
             return lean + 1e-3 * (not self.endless(body, across)) + 1e-6 * body.extent(across)
 
         across = max(self.lateral(body, along), key=deflection)
-        normal = np.cross(along, across)
+        return np.array([along, across, np.cross(along, across)])
+
+    def middle(self, body: Faces, normal: Array) -> float:
+        """The level of a plane that halves the body: just off its mirror, if it stands on one."""
         places, footing = body.centres @ normal, self.footing(body, normal)
         order = np.argsort(places)
         filled = np.cumsum((body.sizes * (1 - (body.normals @ normal) ** 2))[order])
         middle = places[order[np.searchsorted(filled, filled[-1] / 2)]]
         level = footing[0] if len(footing) else middle
-        level += np.copysign(OFF_PLANE * body.extent(normal), middle - level)
-        return np.array([along, across, normal]), float(level)
+        return float(level + np.copysign(OFF_PLANE * body.extent(normal), middle - level))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +138,11 @@ class Section(Outline):
     """A plane outline whose x runs along the stream. `axes` has x, y and any normal as rows."""
 
     axes: Array
+
+
+def chief_piece(faces: Faces, along: Array) -> Faces:
+    """The one that is most in the stream's way, or else the largest."""
+    return max(faces.pieces, key=lambda x: np.abs(x.vectors @ along).sum() + FACING * x.size)
 
 
 def named_outline(problem: FluidProblem) -> tuple[Outline, dict[str, Faces]]:

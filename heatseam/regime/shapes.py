@@ -19,7 +19,7 @@ ALONG, ACROSS = np.eye(2)  # in a section
 
 
 @dataclass(frozen=True, eq=False)
-class _Stream:
+class Stream:
     """What enters through one boundary, when it is fastest."""
 
     faces: Faces
@@ -36,14 +36,18 @@ class Boundaries:
         self.heated = {name: self.named[name] for name in heated_walls(problem)}
         self.walls, self.surface = self.outline.walls, self.outline.surface
         self.volume = self.outline.faces.volume
+        self.stream: Stream | None = None  # the one that `forced_flows` found
 
     def forced_flows(self, fluid: Properties, times: Array) -> list[ForcedFlow]:
         """The flow over the surface first; then any other that could turn it turbulent."""
+        self.stream = self._fastest("inlet", times)
         if not len(self.walls):
             return []
-        if stream := self._fastest("inlet", times) or self._pushed(fluid, times):
-            return list(self._in_stream(stream, fluid))
-        if not (wall := self._fastest("wall", times)):
+        self.stream = self.stream or self._pushed(fluid, times)
+        if self.stream:
+            return list(self._in_stream(self.stream, fluid))
+        self.stream = wall = self._fastest("wall", times)
+        if not wall:
             return []
         gap, length = 4 * self.volume / self.walls.area, wall.faces.extent(wall.direction)
         pieces = self.outline.section(wall.direction, wall.faces).walls.pieces
@@ -67,7 +71,11 @@ class Boundaries:
         # Area over perimeter.
         return _hydraulic_diameter(widths * (1 + self.problem.axisymmetric)) / 4, facing
 
-    def _fastest(self, kind: str, times: Array) -> _Stream | None:
+    def focus(self, along: Array) -> Faces:
+        """The heated walls, or else those in the stream's way."""
+        return self.surface if self.heated else self.outline.in_the_way(along)
+
+    def _fastest(self, kind: str, times: Array) -> Stream | None:
         streams = []
         for name, given in self.problem.boundaries.items():
             if given.type != kind or not given.velocity:
@@ -87,12 +95,12 @@ class Boundaries:
             if np.linalg.norm(direction) < 0.1 * (flow := speed[blowing] @ areas):
                 direction = velocity[:, speed.argmax()]  # it comes from all around
             direction = direction / np.linalg.norm(direction)
-            streams.append(_Stream(faces[blowing], float(flow / areas.sum()), direction))
+            streams.append(Stream(faces[blowing], float(flow / areas.sum()), direction))
         top = max((stream.speed for stream in streams), default=0.0)
         fast = (stream for stream in streams if stream.speed > 0.99 * top)
         return max(fast, key=lambda s: np.abs(s.faces.vectors @ s.direction).sum(), default=None)
 
-    def _pushed(self, fluid: Properties, times: Array) -> _Stream | None:
+    def _pushed(self, fluid: Properties, times: Array) -> Stream | None:
         """By a difference of pressure between outlets, against the friction of a duct."""
         outlets = [
             (faces, np.array([given.pressure(faces.centres, time).mean() for time in times]))
@@ -110,11 +118,10 @@ class Boundaries:
             reynolds = speed * diameter / fluid.kinematic_viscosity
             friction = duct_friction(reynolds, self.problem.turbulence != "laminar")
             speed = math.sqrt(2 * head / fluid.density / (1 + 4 * friction * diameters))
-        return _Stream(faces, speed, -faces.normals[faces.areas.argmax()])
+        return Stream(faces, speed, -faces.normals[faces.areas.argmax()])
 
-    def _in_stream(self, stream: _Stream, fluid: Properties) -> Iterator[ForcedFlow]:
-        focus = self.surface if self.heated else self.outline.in_the_way(stream.direction)
-        section = self.outline.section(stream.direction, focus)
+    def _in_stream(self, stream: Stream, fluid: Properties) -> Iterator[ForcedFlow]:
+        section = self.outline.section(stream.direction, self.focus(stream.direction))
         duct = self._duct(stream, fluid, section)
         if not duct and (jet := self._jet(stream)):
             yield jet
@@ -145,7 +152,7 @@ class Boundaries:
         if duct:
             yield duct
 
-    def _jet(self, stream: _Stream) -> ForcedFlow | None:
+    def _jet(self, stream: Stream) -> ForcedFlow | None:
         """An inlet that is narrower than the domain, and than the wall that it meets."""
         outline, along, pieces = self.outline, stream.direction, self.surface.pieces
         for across in outline.lateral(stream.faces, along):
@@ -161,7 +168,7 @@ class Boundaries:
                 return ForcedFlow("jet", diameter, stream.speed, max(width / 2, length))
         return None
 
-    def _duct(self, stream: _Stream, fluid: Properties, section: Section) -> ForcedFlow | None:
+    def _duct(self, stream: Stream, fluid: Properties, section: Section) -> ForcedFlow | None:
         """Walls that confine the stream for long enough, or whose layers fill it."""
         if not (sides := self._sides(stream, section)):
             return None
@@ -181,7 +188,7 @@ class Boundaries:
             is_duct = length >= 5 * diameter or layer > diameter / 4
         return ForcedFlow("duct", diameter, stream.speed, length) if is_duct else None
 
-    def _sides(self, stream: _Stream, section: Section) -> list[Faces]:
+    def _sides(self, stream: Stream, section: Section) -> list[Faces]:
         """The connected walls, without the heated pins and fins that stand on them."""
         outline, walls = self.outline, self.walls
         cut = [x.cells for x in section.surface.pieces if section.is_obstacle(x, ALONG)]
@@ -197,7 +204,7 @@ class Boundaries:
                 walls = walls[np.flatnonzero(~taken)]
         return [side for side in walls.pieces if not outline.is_obstacle(side, stream.direction)]
 
-    def _length(self, side: Faces, stream: _Stream) -> float:
+    def _length(self, side: Faces, stream: Stream) -> float:
         """Along the flow, also round bends: the area over the girth at an opening."""
         for opening in stream.faces, self.outline.of("outlet"):
             if len(rim := side.rim_on(opening)):
@@ -219,15 +226,17 @@ class Boundaries:
         return float(mirrors.areas @ is_lid)
 
     def _is_compact(self, trace: Faces, width: float, section: Section) -> bool:
-        """Whether the stream passes the body on all sides, as it does a sphere."""
+        """Whether the body is about as deep as wide, like a sphere or a cube on a floor."""
         if len(section.axes) == 2:
             return self.problem.axisymmetric and len(section.footing(trace, ACROSS)) > 0
-        outline, (along, _, normal) = self.outline, section.axes
-        body = next(x for x in self.walls.pieces if x.touches(outline.faces[trace.cells]))
-        short = not outline.endless(body, normal) and outline.width(body, normal) < 2 * width
-        return short and outline.is_obstacle(body, along)
+        outline, (along, across, normal) = self.outline, section.axes
+        cut = outline.faces[trace.cells]
+        body = next((piece for piece in self.focus(along).pieces if piece.touches(cut)), cut)
+        ends, flanks = (np.abs(body.vectors @ axis).sum() for axis in (normal, across))
+        widest = max(outline.width(body, axis) for axis in (normal, across))
+        return bool(widest < 2 * width and ends > 0.2 * flanks)
 
-    def _blockage(self, stream: _Stream, trace: Faces) -> float:
+    def _blockage(self, stream: Stream, trace: Faces) -> float:
         """The inlet's section over the narrowest one beside the body.
 
         By Gauss's theorem, a section is as large as the outline upstream of it looks from there.

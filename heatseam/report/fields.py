@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from heatseam.output.cooling.quench import quenched_solids
+from heatseam.report import fields_in_space
 from heatseam.report.axes import Scale
-from heatseam.report.field_plots.pictures import COOL, HEAT, VIOLET, View
-from heatseam.report.field_plots.scene import Scene
+from heatseam.report.field_plots.pictures import BOTH_DOMAINS, COOL, HEAT, VIOLET, View
 from heatseam.report.markup import Html, figures, number, remark, short
 from heatseam.report.run import Run
 
 MOST_REQUESTED = 6  # pictures
 WIDE_RANGE = 20  # a ratio beyond which a colour bar is logarithmic
-BOTH_DOMAINS = 3.6  # the ratio of the sides of a stretched picture that holds a fluid
 
 
 def main_views(run: Run, time: float, compact: bool = False) -> list[View]:
@@ -30,10 +29,21 @@ def main_views(run: Run, time: float, compact: bool = False) -> list[View]:
 
 
 def temperatures(run: Run) -> Iterator[Html]:
-    scene = run.scene
-    if not scene.domains:
+    if not run.scene.domains:
         return
-    time, solid = run.telling_time, scene.only(fluid=False)
+    time = run.telling_time
+    if run.space:
+        yield from fields_in_space.temperatures(run, time, _other_times(run, time, not run.flows))
+    else:
+        yield _in_plane(run, time)
+    for name in run.summary.get("programs", ()):
+        yield remark(f"The side '{name}' is another program, whose fields are not shown.")
+    if len(run.summary.get("requested-times", ())) > MOST_REQUESTED:
+        yield remark("These are some of the requested times; the ParaView series has all.")
+
+
+def _in_plane(run: Run, time: float) -> Html:
+    scene, solid = run.scene, run.scene.only(fluid=False)
     alone = len(solid.domains) == len(scene.domains)
     others = _other_times(run, time, alone)
     views = main_views(run, time, compact=bool(others))
@@ -56,37 +66,29 @@ def temperatures(run: Run) -> Iterator[Html]:
         lines = views[-1].streamlines(time)
         title, note = f"Flow {run.when(time)}", "Streamlines." if lines else ""
         pictures.append(views[-1].html(title, label, speed, COOL, note=note, streamlines=lines))
-    yield figures(*pictures)
-    if scene.spatial:
-        yield remark("The outer surface, with y up, x to the right and z to the left.")
-    for name in run.summary.get("programs", ()):
-        yield remark(f"The side '{name}' is another program, whose fields are not shown.")
-    if len(run.summary.get("requested-times", ())) > MOST_REQUESTED:
-        yield remark("These are some of the requested times; the ParaView series has all.")
+    return figures(*pictures)
 
 
 def quench(run: Run) -> Iterator[Html]:
-    names = quenched_solids(run.quench)
-    solid = Scene([d for d in run.scene.domains if d.name in names], run.scene.mirrored)
-    if not solid.domains or not solid.times[-1]:
+    views = run.views_of(quenched_solids(run.quench))
+    if not views or not (time := views[0].scene.times[-1]):
         return
-    view, time, pictures = run.view_of(solid), solid.times[-1], []
-    durations = solid.values("cooling-time", time)
-    if np.isfinite(durations).any():
+    pictures = []
+    each = [view.scene.values("cooling-time", time) for view in views]
+    if np.isfinite(durations := np.concatenate(each)).any():
         note = "Hatched: not passed yet." if np.isnan(durations).any() else ""
         title = f"Cooling time from {run.cooling_range}"
-        pictures.append(view.html(title, "Time (s)", durations, VIOLET, note=note))
-    rates = solid.values("peak-cooling-rate", time)
+        pictures += run.pictures(views, title, "Time (s)", each, VIOLET, note=note)
+    rates = np.concatenate(each := [v.scene.values("peak-cooling-rate", time) for v in views])
     usual = np.minimum(rates, WIDE_RANGE**2 * np.median(rates[rates > 0])) if rates.any() else rates
     scale = Scale.over(usual, log=bool(0 < WIDE_RANGE * usual.min() < usual.max()))
     note = "The darkest colour also stands for higher rates." if usual.max() < rates.max() else ""
-    pictures.append(view.html("Peak cooling rate", "Rate (K/s)", rates, COOL, scale, note))
-    if solid.has("martensite"):
-        fraction = 100 * solid.values("martensite", time)
+    pictures += run.pictures(views, "Peak cooling rate", "Rate (K/s)", each, COOL, scale, note)
+    if views[0].scene.has("martensite"):
+        fraction = np.concatenate(each := [100 * v.scene.values("martensite", time) for v in views])
         scale = Scale.over(fraction) if np.nanmax(fraction) > 0 else Scale(0, 100)
-        pictures.append(
-            view.html(f"Martensite {run.when(time)}", "Fraction (%)", fraction, VIOLET, scale)
-        )
+        title = f"Martensite {run.when(time)}"
+        pictures += run.pictures(views, title, "Fraction (%)", each, VIOLET, scale)
     yield figures(*pictures)
     if not np.isfinite(durations).any():
         yield remark(f"No point has cooled all the way from {run.cooling_range}.")
@@ -100,19 +102,19 @@ def quench(run: Run) -> Iterator[Html]:
 
 
 def stress(run: Run) -> Iterator[Html]:
-    solid = run.scene.only(fluid=False)
-    if not solid.domains or not solid.has("stress-von-mises"):
+    views = run.views_of([x for x in run.summary.get("participants", ()) if x != "fluid"])
+    if not views or not (solid := views[0].scene).has("stress-von-mises"):
         return
-    view, time, units = run.view_of(solid), solid.times[-1], run.units
+    time, units = solid.times[-1], run.units
     mega = 1e6 if units.physical else 1.0
-    values = solid.values("stress-von-mises", time) / mega
+    each = [view.scene.values("stress-von-mises", time) / mega for view in views]
     title = f"Von Mises stress {run.when(time)}"
-    pictures = [view.html(title, units.label("Stress", "MPa"), values, VIOLET)]
+    pictures = run.pictures(views, title, units.label("Stress", "MPa"), each, VIOLET)
     if solid.has("displacement"):
-        values = solid.values("displacement", time) * mega
-        note = f"At most {units.after(number(np.nanmax(values), 3), 'µm')}."
+        each = [view.scene.values("displacement", time) * mega for view in views]
+        note = f"At most {units.after(number(max(map(np.nanmax, each)), 3), 'µm')}."
         label = units.label("Length", "µm")
-        pictures.append(view.html("Displacement", label, values, COOL, note=note))
+        pictures += run.pictures(views, "Displacement", label, each, COOL, note=note)
     yield figures(*pictures)
 
 

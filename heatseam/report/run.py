@@ -1,6 +1,6 @@
 """A run as the sections of its report see it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,11 @@ from adapters.arrays import Array
 from heatseam.output.cooling.quench import quenched_solids
 from heatseam.output.results import Results
 from heatseam.output.units import Units
-from heatseam.report.field_plots.pictures import View
+from heatseam.report.axes import Scale
+from heatseam.report.field_plots.pictures import View, length_unit
 from heatseam.report.field_plots.scene import Domain, Scene
-from heatseam.report.markup import MISSING, number, short
+from heatseam.report.field_plots.space import Space
+from heatseam.report.markup import MISSING, Html, number, short
 
 EVENED_OUT = 0.15  # of the run's largest spread of temperature
 
@@ -35,12 +37,44 @@ class Run:
 
     @cached_property
     def scene(self) -> Scene:
-        return Scene.of(self.results)
+        """Of a run in space, its first cut."""
+        return self.space.cuts[0] if self.space else Scene.of(self.results)
+
+    @cached_property
+    def space(self) -> Space | None:
+        return Space.of(self.results)
+
+    def views_of(self, names: Collection[str]) -> list[View]:
+        """Of these solids. In space: from outside, and cut open."""
+        scenes = [*self.space.outsides[:1], self.scene] if self.space and names else [self.scene]
+        return [self.view_of(own) for scene in scenes if (own := scene.among(names)).domains]
 
     def view_of(self, solid: Scene) -> View:
         """Sections that show the same solids share a view, and so its raster."""
         view = View(solid, solid.box, self.units, self.positions, compact=True)
         return self._views.setdefault(tuple(solid.domains), view)
+
+    def pictures(
+        self,
+        views: Sequence[View],
+        title: str,
+        label: str,
+        values: Sequence[Array],
+        colours: str,
+        scale: Scale | None = None,
+        note: str = "",
+    ) -> list[Html]:
+        """Of one field, with its values for each view, on one colour scale."""
+        scale = scale or Scale.over(np.concatenate(values))
+        return [
+            view.html(title + self.where(view.scene), label, own, colours, scale, note)
+            for view, own in zip(views, values, strict=True)
+        ]
+
+    @property
+    def flows(self) -> bool:
+        """Whether there are fields of a fluid."""
+        return bool(self.scene.only(fluid=True).domains)
 
     @property
     def steady(self) -> bool:
@@ -103,6 +137,19 @@ class Run:
     def when(self, time: float) -> str:
         return "in the steady state" if self.steady else f"at t = {self.seconds(time)}"
 
+    def where(self, scene: Scene) -> str:
+        """The end of a picture's title, in space."""
+        if not (plane := scene.plane):
+            return f", {scene.eye.words}" if scene.eye else ""
+        factor, unit = length_unit(float(np.abs(scene.box).max()), self.units)
+        digits = 3 - int(np.floor(np.log10(factor * np.ptp(scene.box, axis=0).max())))
+        level = self.units.after(short(round(factor * plane.level, digits - 1)), unit)
+        normal = plane.axes[2]
+        name = "xyz"[normal.argmax()] if normal.max() == 1 else f"{_vector(normal)} · x"
+        oblique = zip(scene.axis_names, plane.axes, strict=False)
+        runs = "".join(f", {x} along {_vector(axis)}" for x, axis in oblique if x in "ab")
+        return f", {'plane of symmetry' if plane.mirror else 'cut at'} {name} = {level}{runs}"
+
     @cached_property
     def telling_time(self) -> float:
         """That of the last frame, unless the temperatures have evened out by then."""
@@ -132,3 +179,7 @@ class Run:
         """More where the whole run spans only a few kelvin."""
         span = np.inf if self._extremes is None else np.ptp(self._extremes)
         return 1 if span > 50 or span < 1e-6 else 2 if span > 2 else 3
+
+
+def _vector(direction: Array) -> str:
+    return f"({', '.join(short(round(x, 2)) for x in direction.tolist())})"

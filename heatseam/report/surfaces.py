@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from adapters.arrays import Array, Indices
+from heatseam.report import walls
 from heatseam.report.charts import Chart, Line, colour
 from heatseam.report.field_plots.pictures import length_unit
 from heatseam.report.markup import Html, figures, remark, short
@@ -17,11 +18,26 @@ PEAKED = 6  # times the median, as at a leading edge: the axis is then logarithm
 
 
 def along_the_surface(run: Run) -> Iterator[Html]:
-    side, tables = _tables(run)
-    if not tables:
-        return
+    if run.space:
+        yield from walls.pictures(run)
+        side, tables, x_label, start = walls.profiles(run)
+        places = {name: (np.arange(len(x["place"])), x["place"]) for name, x in tables.items()}
+    else:
+        side, tables = _tables(run)
+        x_label, places, start = _abscissae(run, tables) if tables else ("", {}, "")
+    if tables:
+        yield from _charts(run, side, tables, x_label, places, start)
+
+
+def _charts(
+    run: Run,
+    side: str,
+    tables: Mapping[str, Columns],
+    x_label: str,
+    places: Mapping[str, tuple[Indices, Array]],
+    start: str,
+) -> Iterator[Html]:
     units = run.units
-    x_label, places, start = _abscissae(run, tables)
 
     def chart(title: str, label: str, column: str, factor: float = 1.0, zero: float = 0.0) -> Html:
         lines = [
@@ -76,10 +92,10 @@ def chained(points: Array) -> Indices:
 
 
 def _tables(run: Run) -> tuple[str, dict[str, Columns]]:
-    """The fluid's side knows the film coefficient. A surface in space has no 'along'."""
+    """The fluid's side knows the film coefficient."""
     surfaces = run.summary.get("surfaces", {})
     side = "fluid" if "fluid" in surfaces else next(iter(surfaces), "")
-    if not side or run.scene.spatial:
+    if not side:
         return side, {}
     shared = [n for n in run.summary.get("interfaces", {}).get(side, ()) if n in surfaces[side]]
     tables = {name: run.results.surface(side, name) for name in shared or surfaces[side]}

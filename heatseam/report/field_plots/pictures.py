@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,10 @@ VIOLET = "f6f2f8 d3cbe6 a594cb 8553ab 621f7d 370a45"
 RIGHT = 92  # px for the colour bar
 SHARPNESS = 1.25  # pixels of the raster to one of the page
 THIN = 10.0  # a window that is longer than this over its thickness is stretched
+BOTH_DOMAINS = 3.6  # the ratio of the sides of a stretched picture that holds a fluid
 MOST_NAMED = 12  # probes
+IN_PLANE = 0.01  # of a cut's narrow side: how far from it a probe is still marked
+STILL = 2e-3  # of the highest speed: slower flow within a cut has no streamlines
 ARROWHEAD = np.array([-5 + 2.5j, 0, -5 - 2.5j])  # px, pointing along the real axis
 
 
@@ -46,6 +49,7 @@ class View:
         elif aspect < 1 / THIN and not self.scene.spatial:
             aspect = 1 / min(self.stretched, 3.0)
         room = FULL if not self.compact or aspect > 2.2 else HALF if aspect > 0.55 else THIRD
+        room = HALF if self.scene.spatial else room
         width = room - LEFT - RIGHT
         width = min(width, aspect * (320.0 if self.compact else 420.0))
         return width, width / aspect
@@ -61,7 +65,8 @@ class View:
         across, up = np.ptp(self.window, axis=0) / self.size
         if abs(across / up - 1) < 1e-6:
             return ""
-        name, times = ("y", across / up) if across > up else ("x", up / across)
+        right, upwards = self.scene.axis_names if self.scene.plane else "xy"
+        name, times = (upwards, across / up) if across > up else (right, up / across)
         return f"{name} is stretched {number(times, 2)} times."
 
     @property
@@ -70,13 +75,17 @@ class View:
 
     @property
     def axis_labels(self) -> tuple[str, str]:
-        x = self.units.label("r" if self.scene.mirrored else "x", self.length[1])
-        return x, self.units.label("y", self.length[1])
+        right, up = (self.units.label(name, self.length[1]) for name in self.scene.axis_names)
+        return right, up
 
     def visible_probes(self) -> dict[str, Sequence[float]]:
         slack = 1e-6 * np.ptp(self.window, axis=0)
         low, high = self.window[0] - slack, self.window[1] + slack
         planar = {name: at for name, at in self.probes.items() if len(at) == 2}
+        if plane := self.scene.plane:
+            places = {name: plane.axes @ at for name, at in self.probes.items()}
+            reach = IN_PLANE * np.ptp(self.window, axis=0).min()
+            planar = {n: [*at[:2]] for n, at in places.items() if abs(at[2] - plane.level) < reach}
         return {name: at for name, at in planar.items() if ((low <= at) & (at <= high)).all()}
 
     def streamlines(self, time: float) -> list[Points]:
@@ -86,6 +95,8 @@ class View:
         raster, (left, top) = self.raster, self.window.diagonal()
         across, up = np.ptp(self.window, axis=0) / (raster.width, raster.height)
         u, v = (raster.values(self.scene.values("velocity", time, axis)) for axis in (0, 1))
+        if self.scene.plane:
+            u[np.hypot(u, v) < STILL * np.nanmax(self.scene.values("velocity", time))] = np.nan
         if self.scene.mirrored:
             u[:, left + across * (np.arange(raster.width) + 0.5) < 0] = np.nan
         lines = [
@@ -109,14 +120,16 @@ class View:
         across, up = (factor * self.window).T.tolist()
         axes = Axes(Scale(*across), Scale(*up), width, height)
         content = [_image(self.raster.levels(scale.shares(values)), table, 0.0, width, height)]
-        if not self.scene.spatial:
+        if self.scene.eye:
+            content += _triad(self.scene.eye.axes, -LEFT / 2, max(height, 60.0) - 12)
+        else:
             content += [
                 *axes.drawn(*self.axis_labels, grid=False),
                 *self._overlay(axes, factor, streamlines),
             ]
         content += _colour_bar(scale, table, label, width + 14, max(height, 100.0))
         note = " ".join(filter(None, [note, self.distortion]))
-        drawing = axes.svg(title, RIGHT, *content)
+        drawing = replace(axes, height=max(height, 70.0)).svg(title, RIGHT, *content)
         return figure(title, drawing, note=note, width=LEFT + width + RIGHT)
 
     def _overlay(self, axes: Axes, factor: float, streamlines: Sequence[Points]) -> Iterator[Html]:
@@ -169,6 +182,14 @@ def _arrowed_path(x: Array, y: Array) -> str:
     return "".join(
         "M" + " ".join(f"{z.real:.1f} {z.imag:.1f}" for z in s.tolist()) for s in strokes
     )
+
+
+def _triad(axes: Array, x: float, y: float) -> Iterator[Html]:
+    """The coordinate axes as an eye sees them."""
+    for name, (right, up, _) in zip("xyz", axes.T, strict=True):
+        yield tag("path", d=f"M{x:.1f} {y:.1f}l{18 * right:.1f} {-18 * up:.1f}", class_="outline")
+        reach = 18 + 7 / np.hypot(right, up)
+        yield tag("text", name, x=x + reach * right, y=y + 4 - reach * up, text_anchor="middle")
 
 
 def _image(levels: np.ndarray, table: np.ndarray, x: float, width: float, height: float) -> Html:

@@ -9,11 +9,12 @@ import numpy as np
 from adapters.arrays import Array, Indices
 
 LEVELS = 48
-SHADES = (1.0, 0.97, 0.93, 0.89, 0.85)
+SHADES = (1.0, 0.96, 0.91, 0.86, 0.8)
 BLANK, UNDEFINED, CREASE = range(LEVELS * len(SHADES), LEVELS * len(SHADES) + 3)
 HATCH = 9  # pixels between the stripes where a field has no value
 LIGHT = np.array([-0.25, 0.65, 0.72])
 SHARP = 0.8  # the cosine of an angle between faces that is drawn as a line
+JUMP = 3.0  # pixels of depth between two neighbours, which is also drawn as a line
 BATCH = 8192  # triangles or pixels, whose arrays stay in the processor's cache
 
 
@@ -39,7 +40,7 @@ class Raster:
         self._shades: np.ndarray | None = None  # the first palette number of each pixel's shade
         self._creases = np.zeros(0, dtype=np.int64)
         if spatial:
-            self._hide_and_light(points)
+            self._hide_and_light(points, (right - left) / self.width)
 
     def levels(self, shares: Array) -> np.ndarray:
         """Palette numbers for values at the points, which are scaled to run from 0 to 1."""
@@ -78,7 +79,7 @@ class Raster:
             across, down = by_x.take(at) * self._columns[batch], by_y.take(at) * self._rows[batch]
             yield batch, origin.take(at) + across + down
 
-    def _hide_and_light(self, points: Array) -> None:
+    def _hide_and_light(self, points: Array, pixel: float) -> None:
         depth, nearest = np.empty(len(self._pixels)), np.full(self.width * self.height, -np.inf)
         for batch, sampled in self._sampled(points[:, 2].copy()):
             depth[batch] = sampled
@@ -94,9 +95,15 @@ class Raster:
         facing = np.zeros((self.width * self.height, 3), dtype=np.float32)
         facing[self._pixels] = normals[self._owners]
         covered, creased = np.isfinite(nearest), np.zeros(len(facing), dtype=bool)
+        depths = np.where(covered, nearest, 0)
         for shift in 1, self.width:
             turned = np.einsum("px,px->p", facing[shift:], facing[:-shift]) < SHARP
             creased[shift:] |= turned & (covered[shift:] | covered[:-shift])
+            # One surface in front of another: the depth jumps by more than their slopes explain.
+            gaps = np.abs(depths[shift:] - depths[:-shift])
+            creased[shift:] |= (
+                gaps * np.minimum(facing[shift:, 2], facing[:-shift, 2]) > JUMP * pixel
+            )
         self._creases = np.flatnonzero(creased)
 
 

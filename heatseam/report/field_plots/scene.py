@@ -1,6 +1,6 @@
 """The domains of a run in one picture, and the windows through which they are best seen."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,9 @@ from adapters.arrays import Array, Indices
 from heatseam.output.frame import Frame
 from heatseam.output.layout import Layout
 from heatseam.output.results import Results
+from heatseam.report.field_plots.cuts import Plane
 from heatseam.report.field_plots.surface_mesh import SurfaceMesh, bounds
+from heatseam.report.field_plots.viewpoints import Eye
 
 HEATED = 0.02  # of the fluid's range of temperature: the edge of its thermal layer
 WORTH_A_CLOSE_UP = 0.4  # of the whole area
@@ -23,6 +25,7 @@ class Domain:
     name: str
     files: Mapping[float, Path]  # by time
     surface: SurfaceMesh
+    opened: dict[Path, Frame] = field(default_factory=dict)  # other views of it share them
     _read: dict[tuple[str, float, int | None], Array] = field(default_factory=dict, init=False)
 
     @property
@@ -31,7 +34,9 @@ class Domain:
 
     def frame(self, time: float) -> Frame:
         """The nearest in time."""
-        return Frame(self.files[min(self.files, key=lambda t: abs(t - time))])
+        if (path := self.files[min(self.files, key=lambda t: abs(t - time))]) not in self.opened:
+            self.opened[path] = Frame(path)
+        return self.opened[path]
 
     def values(self, name: str, time: float, axis: int | None = None) -> Array:
         if (key := (name, time, axis)) not in self._read:
@@ -50,17 +55,17 @@ class Domain:
 @dataclass(frozen=True, eq=False)
 class Scene:
     domains: list[Domain]
-    mirrored: bool  # across the axis of revolution
+    mirrored: bool = False  # across the axis of revolution
+    plane: Plane | None = None  # of a cut through space
+    eye: Eye | None = None  # on surfaces in space
 
     @classmethod
     def of(cls, results: Results) -> "Scene":
-        """A participant that wrote no fields is left out."""
-        layout, domains = Layout(results.folder), []
-        for name in results.summary.get("participants", []):
-            files = results.frames(name) if layout.series(name).exists() else {}
-            if files := {time: path for time, path in files.items() if path.exists()}:
-                frame = Frame(files[max(files)])
-                domains.append(Domain(name, files, SurfaceMesh.of(frame)))
+        """Of a plane run."""
+        domains = [
+            Domain(name, files, SurfaceMesh.of(Frame(files[max(files)])))
+            for name, files in written_frames(results).items()
+        ]
         mirrored = results.summary.get("geometry") == "axisymmetric" and any(
             domain.surface.box[0, 0] <= 1e-9 * domain.surface.box[1, 0] for domain in domains
         )
@@ -69,7 +74,19 @@ class Scene:
         return cls(domains, mirrored)
 
     def only(self, fluid: bool) -> "Scene":
-        return Scene([domain for domain in self.domains if domain.fluid == fluid], self.mirrored)
+        return replace(self, domains=[domain for domain in self.domains if domain.fluid == fluid])
+
+    def among(self, names: Collection[str]) -> "Scene":
+        return replace(self, domains=[domain for domain in self.domains if domain.name in names])
+
+    @property
+    def axis_names(self) -> tuple[str, str]:
+        """Those of an oblique cut are a and b."""
+        if self.plane is None:
+            return "r" if self.mirrored else "x", "y"
+        axes = self.plane.axes
+        right, up = ("xyz"[axes[n].argmax()] if axes[n].max() == 1 else "ab"[n] for n in (0, 1))
+        return right, up
 
     @property
     def spatial(self) -> bool:
@@ -118,6 +135,16 @@ class Scene:
         window = np.clip(_padded(window, 0.06), *self.box)
         share = np.prod(np.ptp(window, axis=0) / np.ptp(self.box, axis=0))
         return window if 0 < share < WORTH_A_CLOSE_UP else None
+
+
+def written_frames(results: Results) -> dict[str, dict[float, Path]]:
+    """By participant and time. One that wrote no fields is left out."""
+    layout, found = Layout(results.folder), {}
+    for name in results.summary.get("participants", []):
+        files = results.frames(name) if layout.series(name).exists() else {}
+        if files := {time: path for time, path in files.items() if path.exists()}:
+            found[name] = files
+    return found
 
 
 def _median_by_area(surface: SurfaceMesh, values: Array) -> float:

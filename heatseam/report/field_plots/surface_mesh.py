@@ -1,6 +1,5 @@
 """What can be seen of a mesh, as triangles in the plane of the page."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
@@ -8,21 +7,16 @@ from operator import add
 import numpy as np
 
 from adapters.arrays import Array, Indices
-from heatseam.mesh.shapes import SHAPES
 from heatseam.output.frame import Frame
+from heatseam.report.field_plots.cells import QUARTERS, Faces, faces_of, is_solid, sides
 
-# By VTK's cell type.
-SOLIDS = {10: "tetra", 24: "tetra", 12: "hexahedron", 29: "hexahedron"}
-QUADRATIC_CORNERS = {22: 3, 28: 4}
-HEXAHEDRON_FACE_NODES = (24, 25, 22, 21, 23, 20)  # in the order of its facets
-SPLITS = {  # of a second-order face, by its corners
-    3: [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
-    4: [(0, 4, 8), (4, 1, 8), (1, 5, 8), (5, 2, 8), (2, 6, 8), (6, 3, 8), (3, 7, 8), (7, 0, 8)],
+QUADRATIC_CORNERS = {"triangle6": 3, "quad9": 4}
+SPLITS = {  # of a second-order face, by its count of nodes
+    6: QUARTERS,
+    8: [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6), (4, 5, 6), (4, 6, 7)],
+    9: [(0, 4, 8), (4, 1, 8), (1, 5, 8), (5, 2, 8), (2, 6, 8), (6, 3, 8), (3, 7, 8), (7, 0, 8)],
 }
-TURN, TILT = np.radians(35), np.radians(25)  # of the eye, from z towards x and then y
 SIEVE_BITS = 19
-
-Faces = tuple[Indices, int]  # rows of nodes, and how many of them are corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +28,37 @@ class SurfaceMesh:
     spatial: bool
 
     @classmethod
-    def of(cls, frame: Frame) -> "SurfaceMesh":
-        points, blocks = frame["Points"], list(_blocks(frame))
-        spatial = any(kind in SOLIDS for kind, _ in blocks)
-        if spatial:
-            faces = _outer([(cells, *_facets(SOLIDS[kind], cells)) for kind, cells in blocks])
-            outline = np.zeros((0, 2), dtype=np.int64)
+    def of(cls, frame: Frame, spatial: bool = False) -> "SurfaceMesh":
+        """Of a plane mesh, of the outside of a body, or of a surface that is `spatial`."""
+        points, blocks = frame["Points"], frame.blocks()
+        outline = np.zeros((0, 2), dtype=np.int64)
+        if is_solid(blocks[0][0]):
+            spatial = True
+            faces = _outer([(cells, *own) for kind, cells in blocks for own in faces_of(kind)])
         else:
             faces = [(cells, QUADRATIC_CORNERS.get(kind, len(cells.T))) for kind, cells in blocks]
-            edges = _outer([(cells, _sides(np.arange(n)[None]), 2) for cells, n in faces])
+        if not spatial:
+            edges = _outer([(cells, sides(np.arange(n)[None]), 2) for cells, n in faces])
             outline = np.concatenate([pairs for pairs, _ in edges])
-        triangles = np.concatenate([_triangles(*block) for block in faces])
+        triangles = np.concatenate([_triangles(*block) for block in faces], dtype=np.int64)
         used = np.zeros(len(points), dtype=bool)
         for rows, _ in faces:
             used[rows] = True
         nodes, numbers = np.flatnonzero(used), np.cumsum(used) - 1
         if not used.all():
             points, triangles, outline = points[nodes], numbers.take(triangles), numbers[outline]
-        return cls(_turned(points) if spatial else points, nodes, triangles, outline, spatial)
+        return cls(points, nodes, triangles, outline, spatial)
+
+    @cached_property
+    def vectors(self) -> Array:
+        """The triangles' areas times their normals."""
+        first, second, third = self.points[self.triangles.T]
+        return np.cross(second - first, third - first) / 2
+
+    def seen_along(self, axes: Array, side: int = 1) -> "SurfaceMesh":
+        """Turned to these rows, without the triangles whose `side` faces away from the eye."""
+        facing = side * self.vectors @ axes[2] > 0
+        return replace(self, points=self.points @ axes.T, triangles=self.triangles[facing])
 
     @cached_property
     def box(self) -> Array:
@@ -76,7 +83,9 @@ class SurfaceMesh:
         values = frame[name] if axis is None else frame[name][:, axis]
         values = np.sqrt(np.einsum("px,px->p", values, values)) if values.ndim > 1 else values
         if name in frame.on_cells:
-            nodes, sizes = frame["connectivity"].astype(int), np.diff(frame["offsets"], prepend=0)
+            blocks = [cells for _, cells in frame.blocks()]
+            nodes = np.concatenate(blocks, axis=None, dtype=np.int64)
+            sizes = np.repeat([cells.shape[1] for cells in blocks], list(map(len, blocks)))
             values = np.bincount(nodes, values.repeat(sizes)) / np.maximum(np.bincount(nodes), 1)
         return values[self.nodes]
 
@@ -84,31 +93,6 @@ class SurfaceMesh:
 def bounds(points: Array) -> Array:
     """The lower left and the upper right corner."""
     return np.array([[column.min(), column.max()] for column in points.T[:2]]).T
-
-
-def _blocks(frame: Frame) -> Iterator[tuple[int, Indices]]:
-    nodes, ends, kinds = frame["connectivity"].astype(int), frame["offsets"], frame["types"]
-    sizes = np.diff(ends, prepend=0)
-    firsts = np.flatnonzero(np.diff(sizes, prepend=0) | np.diff(kinds, prepend=0))
-    for first, last in zip(firsts, [*firsts[1:], len(ends)], strict=True):
-        run = nodes[ends[first] - sizes[first] : ends[last - 1]]
-        yield int(kinds[first]), run.reshape(-1, sizes[first])
-
-
-def _sides(corners: Indices) -> Indices:
-    return np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1).reshape(-1, 2)
-
-
-def _facets(kind: str, cells: Indices) -> Faces:
-    """As places within a cell."""
-    shape = SHAPES[kind]
-    local, corners = shape.facets, len(shape.corners)
-    if cells.shape[1] > corners:
-        middles = {frozenset(edge): corners + i for i, edge in enumerate(shape.edges.tolist())}
-        on_sides = [middles[frozenset(side)] for side in _sides(local).tolist()]
-        centres = [HEXAHEDRON_FACE_NODES] if kind == "hexahedron" else []
-        local = np.column_stack([local, np.reshape(on_sides, local.shape), *centres])
-    return local, shape.facets.shape[1]
 
 
 def _outer(blocks: list[tuple[Indices, Indices, int]]) -> list[Faces]:
@@ -144,10 +128,5 @@ def _places_of(few: np.ndarray, names: np.ndarray) -> Indices:
 
 def _triangles(faces: Indices, corners: int) -> Indices:
     fan = [(0, i, i + 1) for i in range(1, corners - 1)]
-    return faces.take(SPLITS[corners] if faces.shape[1] > corners else fan, axis=1).reshape(-1, 3)
-
-
-def _turned(points: Array) -> Array:
-    right = np.array([np.cos(TURN), 0, -np.sin(TURN)])
-    eye = np.array([np.sin(TURN) * np.cos(TILT), np.sin(TILT), np.cos(TURN) * np.cos(TILT)])
-    return points @ np.column_stack([right, np.cross(eye, right), eye])
+    nodes = faces.shape[1]
+    return faces.take(SPLITS[nodes] if nodes > corners else fan, axis=1).reshape(-1, 3)
