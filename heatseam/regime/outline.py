@@ -107,12 +107,12 @@ class Outline:
             axes, level = np.array([along, *self.lateral(focus, along)]), 0.0
         else:
             body = chief_piece(focus, along)
-            axes = self.axes(body, along)
+            axes = self.frame(body, along)
             level = self.middle(body, axes[2])
         edges = self.faces.section(axes, level)
         return Section(edges, self.types[edges.cells], self.of_interest[edges.cells], axes)
 
-    def axes(self, body: Faces, along: Array) -> Array:
+    def frame(self, body: Faces, along: Array) -> Array:
         """In space: along the stream, the way in which the body turns it most, and the third."""
 
         def deflection(across: Array) -> float:

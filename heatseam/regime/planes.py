@@ -30,7 +30,7 @@ def telling_planes(boundaries: Boundaries, jet: bool) -> dict[str, Any]:
         found["direction"] = along.tolist()
     focus = boundaries.focus(along) if len(outline.walls) else outline.faces
     body = chief_piece(stream.faces if stream and jet else focus, along)
-    _, across, normal = map(_snapped, outline.axes(body, along))
+    _, across, normal = map(_snapped, outline.frame(body, along))
     turning = np.abs(outline.faces.normals @ normal) > FLAT
     ends = outline.faces.centres[turning] @ normal
     extruded = bool((outline.types[turning] == "slip").all())

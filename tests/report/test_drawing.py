@@ -15,6 +15,7 @@ from heatseam.report.field_plots import raster, surface_mesh
 from heatseam.report.field_plots.raster import BLANK, CREASE, LEVELS, Raster
 from heatseam.report.field_plots.scene import Domain
 from heatseam.report.field_plots.surface_mesh import SurfaceMesh
+from heatseam.report.field_plots.viewpoints import eyes_for
 from heatseam.report.markup import number
 from heatseam.report.surfaces import chained
 from heatseam.view import Snapshot
@@ -54,10 +55,10 @@ def test_a_body_shows_its_near_side(tmp_path, kind, area, order):
     surface = SurfaceMesh.of(frame_of(tmp_path, Snapshot(element.nodes, cells)))
     a, b, c = surface.points[surface.triangles].transpose(1, 0, 2)
     assert np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2 == pytest.approx(area)
-    image = pixels(
-        surface, 0.99 * (element.nodes[surface.nodes] == 0).all(axis=1)
-    )  # the far corner
+    seen = surface.seen_along(eyes_for(surface.vectors, up=np.array([0, 1, 0]))[0].axes)
+    image = pixels(seen, 0.99 * (element.nodes[surface.nodes] == 0).all(axis=1))  # the far corner
     assert (image[~np.isin(image, [BLANK, CREASE])] % LEVELS == 0).all()
+    assert (image != BLANK).mean() > 0.1
 
 
 def test_cell_values_on_mixed_polygons(tmp_path):
