@@ -20,6 +20,10 @@ def build(case: "Case") -> "Viewed":
         from fluid_participant.streams.solver import StreamsSolver
 
         return StreamsSolver(case.fluid_problem())
+    if case.fluid_problem().radiates:
+        from fluid_participant.radiation.solver import RadiatingSolver
+
+        return RadiatingSolver(case.fluid_problem())
     return FluidSolver(case.fluid_problem())
 
 

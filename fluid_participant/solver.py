@@ -46,7 +46,7 @@ class FluidSolver(Solver):
 
     def __init__(self, problem: FluidProblem) -> None:
         self._problem = problem
-        self._domain = domain = Domain(problem)
+        self.domain = domain = Domain(problem)
         self.interface = domain.boundaries.whole_interface
         self.starts_from_partner = problem.steady_start and len(self.interface.faces) > 0
         self._equations = Equations(domain, initial_temperature(domain))
@@ -60,7 +60,7 @@ class FluidSolver(Solver):
     @property
     def linear_iterations(self) -> int:
         """How often a preconditioner has been applied."""
-        return self._domain.jacobian(1).applications
+        return self.domain.jacobian(1).applications
 
     def initial_state(self, surface: Array | None) -> State:
         condition = None if surface is None else Dirichlet(surface)
@@ -93,7 +93,7 @@ class FluidSolver(Solver):
         its own share of the entries.
         """
         point, unknowns = self._point(stage, state), state.values.reshape(self._equations.shape)
-        domain, pressure = self._domain, self._domain.pressure_row
+        domain, pressure = self.domain, self.domain.pressure_row
         defect, terms, block = defect.reshape(unknowns.shape), point.terms, self._block
         of_heat = without_mass(defect[HEAT], terms.heat.specific, defect[pressure]) / stage.step
         sizes = np.abs(unknowns[TEMPERATURE]) + 1
@@ -114,7 +114,7 @@ class FluidSolver(Solver):
         elif self._problem.model == "low-mach":  # expansion follows from the heating at once
             right[pressure] = right[TEMPERATURE] = 0.0
             error[:pressure] = block.linear(point, right, ERROR_ACCURACY)[:pressure]
-        data = self._domain.boundaries.at(stage.time, stage.condition)
+        data = self.domain.boundaries.at(stage.time, stage.condition)
         error[FLOW] /= self._equations.scales.of_unknowns(unknowns, data, math.inf, in_time=True)[
             FLOW
         ]
@@ -123,9 +123,9 @@ class FluidSolver(Solver):
 
     def admits(self, start: Array, state: State) -> bool:
         """A gas that has just been heated must not be extrapolated to little or no mass."""
-        shape, row = self._equations.shape, self._domain.pressure_row
+        shape, row = self._equations.shape, self.domain.pressure_row
         start, stored = (x.reshape(shape)[row] for x in (start, state.stored))
-        return self._domain.partition.least(start - LEAST_MASS * stored) > 0
+        return self.domain.partition.least(start - LEAST_MASS * stored) > 0
 
     def response(self, stage: Stage, state: State) -> Response | None:
         if not isinstance(stage.condition, Dirichlet):
@@ -136,21 +136,21 @@ class FluidSolver(Solver):
         warmed = block.point(self._subproblem(warmer, state))
         change = block.linear(point, (point.residual - warmed.residual) / rise, RESPONSE_ACCURACY)
         heat = Point.of(warmed.system, point.unknowns + rise * change).terms.heat
-        flux = self._domain.boundaries.on_interface(heat.conduction)
+        flux = self.domain.boundaries.on_interface(heat.conduction)
         coefficient = np.maximum(state.flux - flux, 0) / rise
         taken = float(coefficient @ self.interface.areas)
-        kept = (self._domain.partition.total(heat.stored) - state.energy) / (rise * stage.step)
+        kept = (self.domain.partition.total(heat.stored) - state.energy) / (rise * stage.step)
         return Response(coefficient, float(np.clip(kept / taken, 0, 1)) if taken else 0.0)
 
     def wall_conductance(self, state: State) -> Array:
         temperature = state.values.reshape(self._equations.shape)[TEMPERATURE]
         conductance = self._equations.thermal.conductance(temperature, state.time)
-        return self._domain.boundaries.on_interface(conductance)
+        return self.domain.boundaries.on_interface(conductance)
 
     def _balances(
         self, start: Array, step: float, time: float, condition: Condition | None
     ) -> Balances:
-        data = self._domain.boundaries.at(time, condition)
+        data = self.domain.boundaries.at(time, condition)
         start = np.ascontiguousarray(start, float).reshape(self._equations.shape)
         return Balances(self._equations, data, start, step)
 
@@ -177,7 +177,7 @@ class FluidSolver(Solver):
         tolerance = max(tolerance, FINEST_TOLERANCE)
         steady = math.isinf(balances.step)
         cold = steady and not self._warm
-        if cold and self._domain.boundaries.has_inlet:
+        if cold and self.domain.boundaries.has_inlet:
             guess, cold = self._rough_start(balances, guess), False
         subproblem, attempt = Subproblem(balances, guess), 0
         while True:
@@ -220,9 +220,9 @@ class FluidSolver(Solver):
         return self._block.solve(Subproblem(rough.balances, warmed), ROUGH, cold=False).unknowns
 
     def _state(self, balances: Balances, unknowns: Array, terms: Terms) -> State:
-        geometry, boundaries = self._domain.geometry, self._domain.boundaries
+        geometry, boundaries = self.domain.geometry, self.domain.boundaries
         drive = self._equations.flow.drive
-        partition, leaving = self._domain.partition, terms.heat.flux * boundaries.own
+        partition, leaving = self.domain.partition, terms.heat.flux * boundaries.own
         flows = partition.sum(np.array([leaving[at].sum() for at in boundaries.named.values()]))
         return State(
             time=balances.data.time,

@@ -48,6 +48,7 @@ class FluidBoundary:
         None  # into an inlet, kg/s; `with_inflow_velocities` turns it into one
     )
     feeds: bool = False  # an outlet that is meant as an inlet, from a reservoir at its pressure
+    emissivity: Field | None = None  # of a wall that exchanges radiation across the fluid
     ambient: Field | None = None  # the temperature to which a heat flux draws its wall
 
 
@@ -100,6 +101,7 @@ class FluidProblem:
     streams: Mapping[str, "FluidProblem"] = field(default_factory=dict)
     periodic: tuple[Periodicity, ...] = ()  # the boundaries of that type, in pairs
     drive: Drive | None = None
+    tolerance: float | None = None  # the case's, if known
     partition: Partition = WHOLE  # on ranks, the mesh is one rank's part
 
     @property
@@ -110,6 +112,10 @@ class FluidProblem:
         """The given background pressure over `pressure`."""
         history = self.pressure_history
         return float(history(np.zeros(2), time)) / self.pressure if history else 1.0
+
+    @property
+    def radiates(self) -> bool:
+        return any(given.emissivity for given in self.boundaries.values())
 
     @property
     def one_way(self) -> bool:

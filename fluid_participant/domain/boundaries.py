@@ -70,6 +70,12 @@ class Boundaries:
             for name, given in problem.boundaries.items()
             if given.heat_flux and given.heat_flux.varies_with("T")
         ]
+        self.radiating = [  # walls of an enclosure, and their emissivity
+            (self.named[name], given.emissivity)
+            for name, given in problem.boundaries.items()
+            if given.emissivity
+        ]
+        self.irradiation = np.zeros(len(self._centres))  # W/m2; the enclosure sets it
         self._fixed = ~self.outlet & self._where(lambda given: given.temperature is not None)
         self._newest: BoundaryData | None = None
 

@@ -141,6 +141,14 @@ class Domain:
         }
 
     @cached_property
+    def original_faces(self) -> Indices:
+        """For each boundary face itself, or in a periodic halo, the one that it repeats."""
+        found, named = np.arange(len(self.boundaries.own)), self.boundaries.named
+        for name, sources in self.periodic.facets.items() if self.periodic else ():
+            found[named[name]] = named[name][sources]
+        return found
+
+    @cached_property
     def wall_distance(self) -> Array:
         geometry, kinds = self.geometry, self.boundaries
         walls = geometry.inner_count + np.flatnonzero(kinds.wall & kinds.own)

@@ -79,6 +79,9 @@ class FluidView:
         flow = self._see(state).terms.flow
         return self._probes(points, flow.pressure, flow.pressure_gradient)
 
+    def boundary_temperature(self, state: State) -> Array:
+        return self._see(state).terms.thermal.temperature[self._geometry.ghosts]
+
     def mean_temperature(self, state: State) -> float:
         temperature = self._see(state).terms.thermal.temperature[self._geometry.cells]
         return self._domain.partition.dot(temperature, self._geometry.volumes) / self.volume

@@ -23,7 +23,7 @@ class PeriodicCells(Partition):
         named = {name: problem.mesh.boundaries[name] for name in problem.boundaries}
         tiling = Tiling.of(replace(problem.mesh, boundaries=named), problem.periodic)
         self.original, self.owned = problem, problem.mesh.cell_count
-        self.sources, self._facets = tiling.sources, tiling.facet_sources
+        self.sources, self.facets = tiling.sources, tiling.facet_sources
         turns = any(pair.turns for pair in problem.periodic)
         self._rotations = tiling.rotations[self.owned :].copy() if turns else None
         boundaries = {**given, CUT: FluidBoundary("slip")}
@@ -45,7 +45,7 @@ class PeriodicCells(Partition):
         places, start = [np.zeros(0, np.int64)], 0
         for name, given in self.original.boundaries.items():
             if given.type == "interface":
-                places.append(start + self._facets[name])
+                places.append(start + self.facets[name])
                 start += len(self.original.mesh.boundaries[name])
         return self.original.interface, np.concatenate(places)
 

@@ -1,6 +1,6 @@
 """Each stream has a solver of its own. They meet only through the solid."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import fields, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import Response, Solver, Stage, State
 from adapters.errors import SolveFailed
+from fluid_participant.radiation.solver import RadiatingSolver
 from fluid_participant.solver import FluidSolver
 from fluid_participant.streams.layout import StreamLayout
 from fluid_participant.streams.view import StreamsView
@@ -15,13 +16,11 @@ from heatseam.fluid_problem import FluidProblem
 
 
 class StreamsSolver(Solver):
-    def __init__(
-        self, problem: FluidProblem, build: Callable[[FluidProblem], FluidSolver] = FluidSolver
-    ) -> None:
+    def __init__(self, problem: FluidProblem) -> None:
         self.interface = problem.interface
         self.starts_from_partner = problem.steady_start and len(self.interface.faces) > 0
         self._solvers = {
-            name: build(replace(own, partner=problem.partner if _is_coupled(own) else None))
+            name: _solver_of(replace(own, partner=problem.partner if _is_coupled(own) else None))
             for name, own in problem.streams.items()
         }
         self._layout = StreamLayout(problem, [x.unknown_count for x in self._solvers.values()])
@@ -67,7 +66,7 @@ class StreamsSolver(Solver):
         parts = zip(self._solvers.values(), self._layout.split(state), strict=True)
         return self._layout.on_interface([solver.wall_conductance(own) for solver, own in parts])
 
-    def _solved(self, stage: Stage, state: State) -> Iterable[tuple[FluidSolver, Stage, State]]:
+    def _solved(self, stage: Stage, state: State) -> Iterable[tuple[Solver, Stage, State]]:
         parts = self._solvers.values(), self._stages(stage), self._layout.split(state)
         return zip(*parts, strict=True)
 
@@ -87,6 +86,10 @@ class StreamsSolver(Solver):
                 stages.append(own)
             self._newest = stage, stages
         return self._newest[1]
+
+
+def _solver_of(problem: FluidProblem) -> FluidSolver | RadiatingSolver:
+    return RadiatingSolver(problem) if problem.radiates else FluidSolver(problem)
 
 
 def _is_coupled(problem: FluidProblem) -> bool:

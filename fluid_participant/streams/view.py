@@ -9,22 +9,26 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import State
 from fluid_participant.output.view import FluidView
+from fluid_participant.radiation.view import RadiatingView
 from fluid_participant.streams.layout import StreamLayout
 from heatseam.fluid_problem import FluidProblem
 from heatseam.mesh.geometry import contains
-from heatseam.view import Snapshot
+from heatseam.view import Snapshot, View
 
 SUMMED = "force", "mass-flow", "radiation"  # by boundary, over the streams that touch it
 
 
 class StreamsView:
     def __init__(
-        self, problem: FluidProblem, layout: StreamLayout, views: Sequence[FluidView]
+        self,
+        problem: FluidProblem,
+        layout: StreamLayout,
+        views: Sequence[FluidView | RadiatingView],
     ) -> None:
         self._problem, self._layout, self._views = problem, layout, views
         self._cells = np.concatenate([np.unique(problem.mesh.regions[x]) for x in layout.names])
 
-    def _each(self, state: State) -> Iterable[tuple[FluidView, State]]:
+    def _each(self, state: State) -> Iterable[tuple[View, State]]:
         return zip(self._views, self._layout.split(state), strict=True)
 
     def snapshot(self, state: State) -> Snapshot:

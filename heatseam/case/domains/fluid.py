@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatseam.case.domains.enclosure import with_enclosure
 from heatseam.case.domains.flow_checks import check_flow
 from heatseam.case.domains.fluid_boundaries import check_boundary_values, fluid_boundary
 from heatseam.case.domains.fluid_material import (
@@ -55,6 +56,13 @@ def build_fluid(case: CaseKeys, source: Source) -> FluidProblem:
     _check_directions(keys, mesh, axisymmetric, source)
     require_boundaries(mesh, keys.boundaries, "fluid", source)
     check_outline(keys, mesh, axisymmetric, source)
+    for name in keys.interfaces:
+        if keys.boundaries[name].resistance and not case.solid:
+            raise source.error(
+                f"fluid.boundaries.{name}.resistance",
+                "is applied by heatseam's own solid, and this case has none. Give it to the "
+                "partner, or remove it.",
+            )
     if not keys.materials:
         return _checked(case, keys, mesh, source)
     streams = {
@@ -100,7 +108,7 @@ def _checked(case: CaseKeys, keys: FluidKeys, mesh: Mesh, source: Source) -> Flu
     check_fluid_values(keys, problem, temperatures, sampler, warn=not keys.interfaces)
     pairs = periodic_pairs(keys, mesh, axisymmetric, source)
     problem = replace(problem, periodic=pairs, drive=drive_of(keys, mesh, pairs, source))
-    problem = with_inflow_velocities(problem)
+    problem = with_enclosure(case, keys, with_inflow_velocities(problem), source)
     check_flow(keys, problem, sampler)
     return problem
 
@@ -133,6 +141,7 @@ def fluid_on(case: CaseKeys, mesh: Mesh, typical: float, source: Source) -> Flui
         source=keys.source or ZERO,
         axisymmetric=case.geometry == "axisymmetric",
         duration=case.time.end or 0.0,
+        tolerance=case.time.tolerance,
     )
 
 

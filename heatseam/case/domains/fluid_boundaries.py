@@ -5,13 +5,14 @@ import numpy as np
 from adapters.arrays import Array
 from heatseam.case.domains.sampling import FieldSampler
 from heatseam.case.schema.fluid import FluidBoundaryKeys
+from heatseam.case.schema.solid import to_ambient
 from heatseam.fields import STEFAN_BOLTZMANN, ZERO, Field, Variables
 from heatseam.fluid_problem import FluidBoundary
 
 
 def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
     """An inlet that is fed by a total pressure is an opening like an outlet, with backflow."""
-    surroundings = keys.convection or keys.radiation
+    surroundings = keys.convection or to_ambient(keys.radiation)
     return FluidBoundary(
         type="outlet" if keys.total_pressure else keys.type,
         velocity=tuple(keys.velocity) if keys.velocity else None,
@@ -21,6 +22,7 @@ def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
         viscosity_ratio=keys.viscosity_ratio,
         mass_flow=keys.mass_flow,
         feeds=keys.total_pressure is not None,
+        emissivity=glow.emissivity if (glow := keys.radiation) and glow.enclosure else None,
         ambient=surroundings.ambient if surroundings else None,
     )
 
@@ -38,7 +40,11 @@ def check_boundary_values(keys: FluidBoundaryKeys, points: Array, sampler: Field
 
 def _wall_flux(keys: FluidBoundaryKeys) -> Field:
     """q + h (T_ambient - T) + eps sigma (T_ambient^4 - T^4) into the fluid, with the wall at T."""
-    given, convection, radiation = keys.heat_flux or ZERO, keys.convection, keys.radiation
+    given, convection, radiation = (
+        keys.heat_flux or ZERO,
+        keys.convection,
+        to_ambient(keys.radiation),
+    )
 
     def flux(at: Variables) -> Array:
         def of(field: Field) -> Array:

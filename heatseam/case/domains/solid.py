@@ -28,7 +28,7 @@ from heatseam.case.domains.temperatures import (
 )
 from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.root import CaseKeys
-from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys
+from heatseam.case.schema.solid import SolidBoundaryKeys, SolidKeys, to_ambient
 from heatseam.case.source import Source
 from heatseam.fem.kinds import require_elements
 from heatseam.fields import ZERO, Field, Variables
@@ -193,7 +193,7 @@ def _check_materials(keys: SolidKeys, mesh: Mesh, source: Source) -> None:
 
 
 def _boundary(keys: SolidBoundaryKeys, resistance: float) -> SolidBoundary:
-    film, glow = keys.convection, keys.radiation
+    film, glow = keys.convection, to_ambient(keys.radiation)
     return SolidBoundary(
         interface=keys.type == "interface",
         temperature=keys.temperature,

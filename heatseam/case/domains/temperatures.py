@@ -9,7 +9,7 @@ from adapters.arrays import Array, Indices
 from adapters.interface import Interface
 from heatseam.case.domains.sampling import FieldSampler, Temperature, cell_points, inner_points
 from heatseam.case.schema.fluid import FluidKeys
-from heatseam.case.schema.solid import SolidKeys
+from heatseam.case.schema.solid import SolidKeys, to_ambient
 from heatseam.fields import Field
 from heatseam.mesh.geometry import cell_centres, cell_volumes
 from heatseam.mesh.model import Mesh
@@ -20,7 +20,7 @@ ROOM_TEMPERATURE = 293.15  # the guess when a case gives none
 def boundary_temperatures(keys: FluidKeys | SolidKeys) -> Iterator[tuple[str, Field]]:
     """Each surface or ambient temperature, with the name of its boundary."""
     for name, boundary in keys.boundaries.items():
-        terms = [getattr(boundary, term, None) for term in ("convection", "radiation")]
+        terms = boundary.convection, to_ambient(boundary.radiation)
         for field in (boundary.temperature, *(term.ambient for term in terms if term)):
             if field:
                 yield name, field

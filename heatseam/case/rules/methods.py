@@ -27,9 +27,20 @@ def check_methods(case: "Case") -> None:
             "is the solid's gradient, but with coupling.dirichlet: fluid the solid passes no flux. "
             "Remove one of the two.",
         )
+    _check_enclosure(case)
     if case.keys.solid and case.keys.solid.stress:
         _check_stress(case, case.keys.solid.stress)
     check_goal(case)
+
+
+def _check_enclosure(case: "Case") -> None:
+    for name, keys in case.keys.solid.boundaries.items() if case.keys.solid else ():
+        if keys.radiation and keys.radiation.enclosure and not case.keys.fluid:
+            raise case.source.error(
+                f"solid.boundaries.{name}.radiation.enclosure",
+                "is computed by heatseam's own fluid, and this case has none. Give an ambient "
+                "instead.",
+            )
 
 
 def _check_taylor_hood(case: "Case") -> None:
@@ -54,6 +65,8 @@ def _check_taylor_hood(case: "Case") -> None:
         lack = "would not conserve energy with a heat capacity that varies with place"
         refuse("fluid.material.heat-capacity", lack, "Let it depend on T alone")
     assert case.keys.fluid is not None
+    if problem.radiates:
+        refuse("fluid.method", "has no radiation in an enclosure", "Give the radiation an ambient")
     if problem.streams:
         refuse("fluid.materials", "solves one fluid", "Give one material")
     for name, keys in case.keys.fluid.boundaries.items():

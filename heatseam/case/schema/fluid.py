@@ -9,7 +9,7 @@ from pydantic import field_validator, model_validator
 from heatseam.case.schema.materials import FluidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
-from heatseam.case.schema.solid import ConvectionKeys, RadiationKeys
+from heatseam.case.schema.solid import RESISTANCE, ConvectionKeys, RadiationKeys, to_ambient
 from heatseam.case.schema.values import Choice, Flag, Number, Several, Text, Varying, Vector
 from heatseam.fields import Field
 from heatseam.problems import FluidBoundaryType, FluidModel
@@ -24,7 +24,7 @@ BOUNDARY_KEYS = {
     "slip": ("temperature", "heat-flux"),
     "axis": (),
     "periodic": ("partner",),
-    "interface": (),
+    "interface": ("radiation", "resistance"),
 }
 
 
@@ -40,6 +40,7 @@ class FluidBoundaryKeys(Section):
     pressure: Annotated[Field | None, Varying("Pa")] = None
     mass_flow: Annotated[Field | None, Varying("kg/s", "t")] = None
     total_pressure: Annotated[Field | None, Varying("Pa")] = None
+    resistance: Annotated[float | None, RESISTANCE] = None
     partner: Annotated[str | None, Text()] = None
     convection: ConvectionKeys | None = None
     radiation: RadiationKeys | None = None
@@ -64,8 +65,15 @@ class FluidBoundaryKeys(Section):
                     f"has no meaning for type: {self.type}, which takes "
                     f"{', '.join(allowed) or 'no other key'}. Remove it, or change the type.",
                 )
-        for key in ("heat-flux", "convection", *["radiation"] * bool(self.radiation)):
+        outside = to_ambient(self.radiation)
+        for key in ("heat-flux", "convection", *["radiation"] * bool(outside)):
             self.at_most_one("temperature", key)
+        if outside and self.type == "interface":
+            raise KeyFault(
+                "radiation.ambient",
+                "belongs on the solid's side of the interface. Move it there, or use "
+                "enclosure: true.",
+            )
         self.at_most_one("velocity", "mass-flow", "total-pressure")
         if self.type == "inlet":
             if not (self.mass_flow or self.total_pressure):

@@ -3,6 +3,7 @@
 # ruff: noqa: RUF012  (pydantic copies defaults)
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
+import pydantic
 from pydantic import field_validator, model_validator
 
 from adapters.errors import InputError
@@ -10,8 +11,17 @@ from heatseam.case.schema.materials import SolidMaterialKeys
 from heatseam.case.schema.mesh import MeshKeys
 from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.stress import StressKeys
-from heatseam.case.schema.values import Choice, Count, Number, Several, Text, Varying, check_keys
-from heatseam.fields import Field
+from heatseam.case.schema.values import (
+    Choice,
+    Count,
+    Flag,
+    Number,
+    Several,
+    Text,
+    Varying,
+    check_keys,
+)
+from heatseam.fields import ZERO, Field
 
 BoundaryType = Literal["interface", "insulated", "axis"]
 RESISTANCE = Number("m^2 K/W", "not negative")
@@ -26,17 +36,37 @@ class ConvectionKeys(Section):
 
 
 class RadiationKeys(Section):
-    """A flux of emissivity sigma (ambient^4 - T^4) into the body; none leaves it out on purpose."""
+    """A flux of emissivity sigma (ambient^4 - T^4) into the body; none leaves it out on purpose.
+
+    In an enclosure the ambient is all the other surfaces round the fluid.
+    """
 
     word_schema: ClassVar = {"enum": ["none"]}
 
     emissivity: Annotated[Field, Varying("1", "Ttxyz")]
-    ambient: Annotated[Field, Varying("K")]
+    ambient: Annotated[Field, Varying("K")] = pydantic.Field(default_factory=lambda: ZERO)
+    enclosure: Annotated[bool, Flag()] = False
+
+    @model_validator(mode="after")
+    def _one_receiver(self) -> Self:
+        if not self.enclosure:
+            self.require("ambient", remedy=", or enclosure: true")
+        elif self.given("ambient"):
+            raise KeyFault(
+                "ambient",
+                "cannot stand beside enclosure, where openings and the other walls are the "
+                "surroundings. Remove it, and give those their temperatures.",
+            )
+        return self
 
     @staticmethod
     def or_none(value: Any) -> Any:
         """`radiation: none` leaves the key given, and without a value."""
         return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
+
+def to_ambient(keys: RadiationKeys | None) -> RadiationKeys | None:
+    return None if keys and keys.enclosure else keys
 
 
 class SolidBoundaryKeys(Section):
@@ -65,6 +95,12 @@ class SolidBoundaryKeys(Section):
         keys = [key for key in self.given() if key != "radiation" or self.radiation]
         for key in keys:
             self.at_most_one("temperature", key)
+        if self.radiation and self.radiation.enclosure and self.type != "interface":
+            raise KeyFault(
+                "radiation.enclosure",
+                "is the exchange across a fluid, so it needs type: interface. Mesh the gas round "
+                "this boundary as the fluid, or give an ambient instead.",
+            )
         if self.type in ("insulated", "axis") and len(keys) > 1:
             raise KeyFault(keys[1], f"contradicts type: {self.type}. Keep one of the two.")
         if self.resistance is not None and self.type != "interface":

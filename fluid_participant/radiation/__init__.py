@@ -1,0 +1,1 @@
+"""Grey, diffuse radiation between the surfaces round a clear gas."""
