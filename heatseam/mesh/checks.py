@@ -15,7 +15,7 @@ from heatseam.mesh.facets import (
     shortest_edges,
     turned_over,
 )
-from heatseam.mesh.geometry import cell_volumes, facet_normals, outline, place
+from heatseam.mesh.geometry import cell_centres, cell_volumes, facet_normals, outline, place
 from heatseam.mesh.locate import cell_boxes, locate
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.mesh.polyhedra import listed_faces
@@ -31,7 +31,7 @@ from heatseam.mesh.topology import (
 
 FLAT = 1e-12  # a cell with less volume, over that of a cube as wide, is degenerate
 SAME_PLACE = 1e-6  # of the shortest edge on the outline
-TOUCHING, NEAR = 1e-6, 0.05  # gaps, of a facet's shortest edge
+TOUCHING, NEAR = 1e-6, 0.05  # gaps, of a facet's shortest edge; and no wider than its cell is thick
 
 
 def oriented(points: Array, block: CellBlock) -> CellBlock:
@@ -110,8 +110,11 @@ def _require_whole_faces(mesh: Mesh) -> None:
             )
 
 
-def unjoined_contact(mesh: Mesh) -> str | None:
-    """A warning if the outline touches itself, with repeated or with hanging nodes."""
+def unjoined_contact(mesh: Mesh, covered: Indices | None = None) -> str | None:
+    """A warning if the outline touches itself, with repeated or with hanging nodes.
+
+    Beyond the facets `covered` lie cells that the mesh leaves out, so no gap is there.
+    """
     facets = outline(mesh)
     edges = facet_edges(facets)[0]
     ends, points = mesh.points[edges], mesh.points[np.unique(facets)]
@@ -120,23 +123,26 @@ def unjoined_contact(mesh: Mesh) -> str | None:
     hanging = close_pairs(middles, points, reach)[0]
     places = np.concatenate([points[one[one != other]], middles[hanging]])
     if not len(places):
-        return _near_contact(mesh)
+        return _near_contact(mesh, covered)
     return (
         f"Cells of the mesh touch without sharing their nodes, as at {place(places[0])}. No heat "
         "crosses there. If it should, merge the nodes in the meshing tool."
     )
 
 
-def _near_contact(mesh: Mesh) -> str | None:
+def _near_contact(mesh: Mesh, covered: Indices | None) -> str | None:
     """Whether a cell lies just outside an outer facet: of another piece, or at no distance."""
     piece, outer = _pieces(mesh), outer_facets(mesh)
     if piece.max() == 0 and mesh.dimension == 3:
         return None
+    if covered is not None and len(covered):
+        outer = outer[find_rows(outer.corners, covered) < 0]
     centres = corner_means(mesh.points, outer.corners)
     normals = facet_normals(mesh.points, outer.corners)
     sizes = shortest_edges(mesh.points, outer.corners)
+    depths = 2 * np.abs(((centres - cell_centres(mesh)[outer.cells]) * normals).sum(axis=1))
     for share in (TOUCHING, NEAR) if piece.max() else (TOUCHING,):
-        probes = centres + share * sizes[:, None] * normals
+        probes = centres + np.minimum(share * sizes, depths)[:, None] * normals
         for block in (block for block in mesh.blocks if block.kind != "polygon"):
             found = locate(mesh.points, replace(block, midsides=None), probes, reach=0.0)
             inside = found.distance <= TOUCHING * sizes / 100

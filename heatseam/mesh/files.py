@@ -9,7 +9,6 @@ from pathlib import Path
 from adapters.errors import InputError
 from heatseam.mesh.building.build import build_mesh
 from heatseam.mesh.building.layer import flattened
-from heatseam.mesh.checks import unjoined_contact
 from heatseam.mesh.formats import exodus, fluent, med, su2, unv, vtu, xdmf
 from heatseam.mesh.formats.abaqus import deck
 from heatseam.mesh.formats.cgns.zones import read_cgns
@@ -71,7 +70,7 @@ def read_mesh(
         chosen = [regions] if isinstance(regions, str) else regions
         raw = flattened(raw) if plane else raw
         mesh, notes = build_mesh(raw, _scale(raw, scale), chosen, axis, finite_volumes)
-    for warning in filter(None, [*notes, unjoined_contact(mesh)]):
+    for warning in notes:
         log.warning("%s: %s", path, warning)
     return mesh
 

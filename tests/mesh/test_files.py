@@ -11,6 +11,7 @@ from adapters.errors import InputError
 from heatseam.mesh import limits
 from heatseam.mesh.files import read_mesh
 from heatseam.mesh.geometry import volume
+from heatseam.mesh.grid import Axis, grid_mesh
 from heatseam.mesh.model import CellBlock
 from tests.mesh.samples import box, halves, read_back, shape_of
 from tests.mesh.writers import WRITERS, deck, gmsh_2, gmsh_4, su2, vtu_file, vtu_piece
@@ -192,3 +193,16 @@ def test_missing_and_oversized_files(tmp_path, monkeypatch):
         read_back(tmp_path, TEXT)
     with limits.limits_times(25):
         assert read_back(tmp_path, TEXT).cell_count == 4
+
+
+@pytest.mark.parametrize(
+    ("rows", "filled", "warns"), [(1, False, True), (1, True, False), (100, False, False)]
+)
+def test_a_narrow_gap_is_no_fault_if_it_is_filled_or_resolved(
+    tmp_path, caplog, rows, filled, warns
+):
+    mesh = grid_mesh(Axis([0, 1], [1]), Axis([0, 1, 1.02, 2], [rows, 1, rows]))
+    cells = np.arange(mesh.cell_count)
+    regions = {"streams": np.delete(cells, rows)} | ({"wall": cells[[rows]]} if filled else {})
+    read_back(tmp_path, gmsh_2(replace(mesh, regions=regions)), regions="streams")
+    assert ("nearly touch" in caplog.text) == warns

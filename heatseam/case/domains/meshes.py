@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -130,6 +131,11 @@ def _from_file(keys: MeshKeys, key: str, source: Source) -> Mesh:
             plane=source.plane and not (fluid and fluid.dimension == 3),
             finite_volumes=is_fluid,
         )
+    counts = Counter[str]()
+    for block in mesh.blocks:
+        counts[block.kind] += round(len(block.corners) * keys.refine**mesh.dimension)
+    for check in source.size_checks:
+        check("fluid" if is_fluid else source.solid, counts)
     with source.blame(f"{key}.refine"):
         if not is_fluid or mesh.dimension == 2:  # their numbering is that of stored checkpoints
             return refined(mesh, keys.refine)

@@ -8,9 +8,9 @@ import numpy as np
 from adapters.arrays import Array, Indices, Mask
 from adapters.errors import InputError
 from heatseam.inputs.text import did_you_mean
-from heatseam.mesh.building.names import named_facets
+from heatseam.mesh.building.names import covered_facets, named_facets
 from heatseam.mesh.building.ties import tied
-from heatseam.mesh.checks import oriented, require_sound
+from heatseam.mesh.checks import oriented, require_sound, unjoined_contact
 from heatseam.mesh.facets import facet_keys
 from heatseam.mesh.formats.raw import DIMENSIONS, Elements, RawMesh, damaged, distinct, joined
 from heatseam.mesh.limits import MAX_COORDINATE, require_cell_count
@@ -32,7 +32,7 @@ def build_mesh(
 ) -> tuple[Mesh, list[str]]:
     """The elements of the highest dimension are the cells; groups one lower are boundaries.
 
-    The notes name what the file holds and the mesh does not.
+    The notes name what the file holds and the mesh does not, and where its cells are not joined.
     """
     dimension = _dimension(raw)
     cells, cell_of = _cells(raw, dimension)
@@ -49,7 +49,8 @@ def build_mesh(
     mesh = Mesh(points, tuple(oriented(points, block.cell_block(points)) for block in kept))
     require_sound(mesh, finite_volumes)
     outer = outer_facets(mesh).corners
-    sides = named_facets(raw, cells, dropped, outer, dimension)
+    covered = covered_facets(outer, dropped, raw.node_count)
+    sides = named_facets(raw, cells, outer, covered, dimension)
     notes += _loose_elements(raw, cells, dimension)
 
     position = np.cumsum(keep) - 1
@@ -66,7 +67,9 @@ def build_mesh(
         mesh, same = tied(mesh, replace(tie, surfaces=surfaces, tolerance=tolerance))
         merged = same[merged]
     used = distinct((block.corners for block in mesh.blocks), len(mesh.points))
-    return with_points(mesh, used), notes
+    mesh = with_points(mesh, used)
+    contact = unjoined_contact(mesh, np.searchsorted(used, merged[outer[covered]]))
+    return mesh, [*notes, contact] if contact else notes
 
 
 def _loose_elements(raw: RawMesh, cells: list[Elements], dimension: int) -> list[str]:

@@ -12,13 +12,13 @@ INTERFACE = "interface"
 
 
 def named_facets(
-    raw: RawMesh, cells: list[Elements], dropped: list[Elements], outer: Indices, dimension: int
+    raw: RawMesh, cells: list[Elements], outer: Indices, covered: Mask, dimension: int
 ) -> dict[str, Mask]:
-    """Among `outer`. Those that no name holds and a dropped cell shares are the interface."""
+    """Among `outer`. Those that are `covered` and have no name are the interface."""
     sides = _group_facets(raw, outer, dimension)
     sides |= _node_set_facets(raw, cells, outer, skipped=set(sides))
     named = np.any([np.zeros(len(outer), bool), *sides.values()], axis=0)
-    shared = _shared(outer, dropped, raw.node_count) & ~named
+    shared = covered & ~named
     sides[INTERFACE] = sides.get(INTERFACE, shared) | shared
     return sides
 
@@ -74,7 +74,8 @@ def _node_set_facets(
     return sides
 
 
-def _shared(outer: Indices, dropped: list[Elements], node_count: int) -> Mask:
+def covered_facets(outer: Indices, dropped: list[Elements], node_count: int) -> Mask:
+    """Those that a dropped cell shares."""
     shared, on_outline = np.zeros(len(outer), dtype=bool), np.zeros(node_count, dtype=bool)
     on_outline[outer] = True
     for block in dropped:
