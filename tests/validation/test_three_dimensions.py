@@ -54,17 +54,22 @@ def test_a_quarter_pipe_equals_the_axisymmetric_one(run, compare):
 
 
 def test_the_quenched_plate_extruded_by_one_cell_equals_the_planar_one(run, compare):
-    planar = run("quench-plate").summary
+    """Adaptive steps differ, since the solid has more unknowns; so probes meet on equal steps."""
     depth = {"points": [0, 0.01], "cells": [1]}
-    results = run(
-        "quench-plate",
-        fluid__mesh__grid__z=depth,
-        solid__mesh__grid__z=depth,
-        fluid__boundaries__left__velocity=[20, 0, 0],
-        fluid__boundaries__back="symmetry",
-        fluid__boundaries__front="symmetry",
-        probes={"front": [0.01, 0, 0.005], "middle": [0.1, 0, 0.005], "rear": [0.19, 0, 0.005]},
-    )
-    for name, value in planar["probes"].items():
+    extruded = {
+        "fluid__mesh__grid__z": depth,
+        "solid__mesh__grid__z": depth,
+        "fluid__boundaries__left__velocity": [20, 0, 0],
+        "fluid__boundaries__back": "symmetry",
+        "fluid__boundaries__front": "symmetry",
+        "probes": {"front": [0.01, 0, 0.005], "middle": [0.1, 0, 0.005], "rear": [0.19, 0, 0.005]},
+    }
+    planar = run("quench-plate").summary["solid-mean-temperature"]
+    results = run("quench-plate", **extruded)
+    ours = results.summary["solid-mean-temperature"]
+    compare("quench-plate extruded: mean, K", results, ours, planar, abs=1e-4 * planar)
+    planar = run("quench-plate", time={"end": 100, "step": 5}).summary["probes"]
+    results = run("quench-plate", time={"end": 100, "step": 5}, **extruded)
+    for name, value in planar.items():
         ours = results.summary["probes"][name]
-        compare(f"quench-plate extruded: {name}, K", results, ours, value, rel=1e-4)
+        compare(f"quench-plate extruded, equal steps: {name}, K", results, ours, value, abs=0.005)

@@ -21,5 +21,9 @@ Physical Curve("middle") = Curve In BoundingBox{-120 - e, -e, -e, 200 + e, e, e}
 Physical Curve("surface") = {rims[]};
 
 Field[1] = Distance; Field[1].CurvesList = {rims[]}; Field[1].Sampling = 100;
-Field[2] = MathEval; Field[2].F = "Min(0.9 + 0.25 * F1, 8)";
+Field[2] = MathEval; Field[2].F = "Min(1.1 + 0.3 * F1, 8)";
 Background Field = 2; Mesh.MeshSizeExtendFromBoundary = 0;
+Field[3] = BoundaryLayer; Field[3].Size = 0.5; Field[3].Ratio = 1.5; Field[3].Thickness = 7;
+Field[3].CurvesList = {Curve In BoundingBox{-120 - e, 70 - e, -e, 200 + e, 70 + e, e}};
+Field[3].PointsList = {Point In BoundingBox{-120 - e, 70 - e, -e, 200 + e, 70 + e, e}};
+Field[3].Quads = 1; BoundaryLayer Field = 3;

@@ -7,7 +7,7 @@ fluid:
   material: nitrogen
   initial: steady
   boundaries:
-    inlet: {type: inlet, velocity: [0.05, 0], temperature: 30 degC}  # openings are black
+    inlet: {type: inlet, velocity: [0.03, 0], temperature: 30 degC}  # openings are black
     outlet: outlet
     middle: symmetry  # a mirror for the radiation too
     chamber: {type: wall, temperature: 30 degC, radiation: {emissivity: 0.5, enclosure: true}}
