@@ -1,5 +1,7 @@
 """The preCICE configuration of stage coupling, and reading what the adapter needs of any."""
 
+import re
+
 from adapters.embedded.config import Configuration
 from adapters.errors import InputError
 from adapters.settings import TimeSettings
@@ -22,6 +24,7 @@ _TEMPLATE = """\
   <data:scalar name="Heat-Transfer-Coefficient" />
   <data:scalar name="Initial-Temperature" />
   <data:vector name="Face-Span" />
+  <data:scalar name="Face-Sense" />
   <data:scalar name="Report" />
   <data:scalar name="Order" />
   <data:scalar name="Unsettled" />
@@ -32,6 +35,7 @@ _TEMPLATE = """\
     <use-data name="Heat-Transfer-Coefficient" />
     <use-data name="Initial-Temperature" />
     <use-data name="Face-Span" />
+    <use-data name="Face-Sense" />
   </mesh>
 
   <mesh name="Control-Mesh" dimensions="2">
@@ -53,6 +57,7 @@ _TEMPLATE = """\
     <write-data name="Heat-Transfer-Coefficient" mesh="{mesh}" />
     <write-data name="Initial-Temperature" mesh="{mesh}" />
     <write-data name="Face-Span" mesh="{mesh}" />
+    <write-data name="Face-Sense" mesh="{mesh}" />
     <write-data name="Report" mesh="Control-Mesh" />
   </participant>
 
@@ -64,6 +69,7 @@ _TEMPLATE = """\
     <read-data name="Heat-Transfer-Coefficient" mesh="{mesh}" />
     <read-data name="Initial-Temperature" mesh="{mesh}" />
     <read-data name="Face-Span" mesh="{mesh}" />
+    <read-data name="Face-Sense" mesh="{mesh}" />
     <read-data name="Report" mesh="Control-Mesh" />
     <write-data name="Temperature" mesh="{mesh}" />
     <write-data name="Order" mesh="Control-Mesh" />
@@ -81,6 +87,7 @@ _TEMPLATE = """\
     <exchange data="Heat-Transfer-Coefficient" mesh="{mesh}" {up} />
     <exchange data="Initial-Temperature" mesh="{mesh}" {up} />
     <exchange data="Face-Span" mesh="{mesh}" {up} />
+    <exchange data="Face-Sense" mesh="{mesh}" {up} />
     <exchange data="Report" mesh="Control-Mesh" {up} />
     <exchange data="Temperature" mesh="{mesh}" {down} />
     <exchange data="Order" mesh="Control-Mesh" {down} />
@@ -109,9 +116,9 @@ def stage_configuration(
     dimension: int = 2,
 ) -> str:
     """The XML in which `follower` takes the temperature and `master` the heat flux."""
-    unused = CORNER_MESH if dimension == 2 else "Face-Span"
-    template = "".join(line for line in _TEMPLATE.splitlines(True) if unused not in line)
-    return template.replace("\n\n\n", "\n\n").format(
+    unused = f"{CORNER_MESH}|Face-Sense" if dimension == 2 else "Face-Span"
+    template = re.sub(f".*({unused}).*\n", "", _TEMPLATE).replace("\n\n\n", "\n\n")
+    return template.format(
         dimension=dimension,
         follower=follower,
         master=master,

@@ -66,6 +66,8 @@ class Follower:
         if interface.dimension == 2:
             ends = interface.vertices[interface.faces]
             data["Face-Span"] = np.repeat(ends[:, 1] - ends[:, 0], interface.degree + 1, axis=0)
+        else:
+            data["Face-Sense"] = interface.senses.repeat((interface.degree + 1) ** 2)
         if start := self.keeper.start:
             self.track, self.solves = start.track, start.solves
             self.record = start.record_under(self.time)
@@ -79,7 +81,6 @@ class Follower:
             stages=tableau_of(self.time).stages,
             window_end=window_end,
             resumed_at=start.time if start else None,
-            outward=interface.outward,
         )
         return report, data
 

@@ -1,13 +1,14 @@
 """A solver's side of the coupling surface, and the points where its data live."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adapters.arrays import Array, Indices
 from adapters.errors import InputError
-from adapters.polygons import centroids_and_area_vectors, length
+from adapters.polygons import centroids_and_area_vectors, length, unit
 
 
 @cache
@@ -63,9 +64,11 @@ class Interface:
     faces: Indices  # (faces, corners): edges in 2-D, polygons in 3-D
     degree: int = 0
     axisymmetric: bool = False  # x is the radius
-    # In 3-D: every face turns anticlockwise, seen from outside the solver's domain. If both sides
-    # promise that, the two sides of a curved wall stay apart however thin it is.
-    outward: bool = False
+    # Of all faces or of each: 1 if it turns anticlockwise seen from outside the solver's domain,
+    # or in 2-D has the domain on its left; -1 if it is the other way; 0 if that is not known.
+    # Where both sides know, the two sides of a curved wall stay apart however thin it is.
+    outward: Array | float = 0.0
+    patches: ArrayLike | None = None  # the name of each face's boundary
 
     @classmethod
     def none(cls, dimension: int = 2) -> "Interface":
@@ -75,6 +78,23 @@ class Interface:
     @property
     def dimension(self) -> int:
         return self.vertices.shape[1]
+
+    @property
+    def senses(self) -> Array:
+        """`outward`, for each face."""
+        return np.full(len(self.faces), self.outward, dtype=float)
+
+    def part(self, faces: Indices) -> "Interface":
+        patches = None if self.patches is None else np.asarray(self.patches)[faces]
+        return replace(self, faces=self.faces[faces], outward=self.senses[faces], patches=patches)
+
+    @cached_property
+    def normals(self) -> Array:
+        """Of each face, out of the solver's domain; zero where that way is not known."""
+        if self.dimension == 3:
+            return self.senses[:, None] * unit(self.polygons[1])
+        along = self.vertices[self.faces[:, 1]] - self.vertices[self.faces[:, 0]]
+        return self.senses[:, None] * unit(along[:, ::-1] * [1, -1])
 
     @cached_property
     def local_points(self) -> Array:
@@ -103,8 +123,8 @@ class Interface:
         shapes = corner_shapes(corners, local)
         # The shapes are linear in each coordinate, so a unit difference is the derivative.
         tangents = [
-            (corner_shapes(corners, local + unit) - shapes) @ self.vertices[self.faces]
-            for unit in np.eye(local.shape[1])
+            (corner_shapes(corners, local + step) - shapes) @ self.vertices[self.faces]
+            for step in np.eye(local.shape[1])
         ]
         span = tangents[0] if corners == 2 else np.cross(tangents[0], tangents[1])
         areas = (np.linalg.norm(span, axis=-1) * weights).ravel()

@@ -167,8 +167,9 @@ class Master:
     def _follower_interface(self, greeting: Report) -> Interface:
         per_face = greeting.degree + 1
         if (corners := self.channel.corners) is not None:
-            faces = np.arange(len(corners)).reshape(len(self.channel.points) // per_face**2, -1)
-            return Interface(corners, faces, greeting.degree, outward=greeting.outward)
+            senses = self.channel.read("Face-Sense")[:: per_face**2].round()
+            faces = np.arange(len(corners)).reshape(len(senses), -1)
+            return Interface(corners, faces, greeting.degree, outward=senses)
         centres = self.channel.points.reshape(-1, per_face, 2).mean(axis=1)
         half = self.channel.read("Face-Span")[::per_face] / 2
         vertices = np.stack([centres - half, centres + half], axis=1).reshape(-1, 2)

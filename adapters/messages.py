@@ -62,7 +62,6 @@ class Report:
     stages: int = 0
     window_end: float = 0.0
     resumed_at: float | None = None  # the time of the checkpoint that it starts from
-    outward: bool = False
     cause: str = ""
 
 

@@ -115,7 +115,7 @@ def _refuse(miss: str | None, a: Interface, b: Interface) -> None:
     raise InputError(
         f"The interfaces do not meet: {miss}. They span {_extent(a)} and {_extent(b)}. Check the "
         f"coordinates and scale of both meshes, and that the same {part} is an interface on both "
-        "sides. Where it curves, neither mesh may have fewer than six faces round a circle."
+        "sides. Where it curves, make the coarser mesh's faces smaller than the radius."
     )
 
 

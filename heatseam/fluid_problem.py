@@ -8,8 +8,10 @@ import numpy as np
 
 from adapters.interface import Interface
 from heatseam.fields import ZERO, Field
+from heatseam.mesh.geometry import turned_outwards
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.periodic import Periodicity
+from heatseam.mesh.topology import find_rows
 from heatseam.partition import WHOLE, Partition
 
 FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
@@ -21,7 +23,13 @@ def mesh_interface(mesh: Mesh, names: list[str], degree: int, axisymmetric: bool
     """These boundaries of a mesh as one side of the coupling surface."""
     facets = mesh.facets(names)
     used, faces = np.unique(facets, return_inverse=True)
-    return Interface(mesh.points[used], faces.reshape(facets.shape), degree, axisymmetric)
+    outward, patches = np.ones(len(facets)), np.zeros(len(facets), dtype=np.int64)
+    if len(facets):
+        outward[(turned_outwards(mesh, facets) != facets).any(axis=1)] = -1
+        for number in range(len(names) - 1, -1, -1) if len(names) > 1 else ():  # the first counts
+            patches[find_rows(mesh.facets([names[number]]), facets)] = number
+    faces, labels = faces.reshape(facets.shape), np.array(names, dtype=str)[patches]
+    return Interface(mesh.points[used], faces, degree, axisymmetric, outward, labels)
 
 
 @dataclass(frozen=True)

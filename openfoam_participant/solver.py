@@ -15,7 +15,7 @@ from openfoam_participant.installation import require
 from openfoam_participant.preparation import prepare
 from openfoam_participant.process import FoamProcess, run_utility
 from openfoam_participant.settings import FoamSettings
-from openfoam_participant.surface import Geometry, Surface
+from openfoam_participant.surface import Geometry, interface_of
 from openfoam_participant.workspace import working_copy
 
 LARGEST_GAIN = 100.0  # changes still to come over the last one, while their rate is unknown
@@ -33,18 +33,15 @@ class FoamSolver(Solver):
     def __init__(self, process: FoamProcess, settings: FoamSettings, geometry: Geometry) -> None:
         self._process, self._settings = process, settings
         self._handshake = Handshake(process, settings)
-        patches = self._handshake.polygons()
-        polygons = [polygon for patch in patches for polygon in patch]
-        self._surface = Surface.of(polygons, self._handshake.wall.area, geometry)
-        self.interface = self._surface.interface
-        self._patch_of = np.repeat(settings.patches, list(map(len, patches)))[self._surface.owners]
+        patches = dict(zip(settings.patches, self._handshake.polygons(), strict=True))
+        self.interface = interface_of(patches, self._handshake.wall.area, geometry)
         self._response: Response | None = None
         self._settled_at: Array | None = None
         self.iterations = 0
 
     def initial_state(self, surface: Array | None) -> State:
         """The steady flow over the wall temperature of the case's own field T."""
-        return self._state(0.0, self._handshake.wall.temperature[self._surface.owners])
+        return self._state(0.0, self._handshake.wall.temperature)
 
     def solve(self, stage: Stage) -> State:
         if not isinstance(stage.condition, Dirichlet):
@@ -72,8 +69,8 @@ class FoamSolver(Solver):
 
     def _state(self, time: float, temperature: Array) -> State:
         flux = self._settled_flux(temperature)
-        heat = flux * self.interface.areas
-        flows = {name: float(heat[self._patch_of == name].sum()) for name in self._settings.patches}
+        heat, patches = flux * self.interface.areas, np.asarray(self.interface.patches)
+        flows = {name: float(heat[patches == name].sum()) for name in self._settings.patches}
         return State(time, np.zeros(0), np.zeros(0), temperature, flux, heat_flows=flows)
 
     def _settled_flux(self, temperature: Array) -> Array:
@@ -83,10 +80,10 @@ class FoamSolver(Solver):
                 "that the partner works in kelvin and gives initial data, and relax the coupling."
             )
         if self._settled_at is None or not np.array_equal(temperature, self._settled_at):
-            self._settle(self._surface.per_face(temperature))
+            self._settle(temperature)
             self._check_that_it_solves()
             self._settled_at = temperature.copy()
-        return self._handshake.wall.flux[self._surface.owners]
+        return self._handshake.wall.flux
 
     def _settle(self, temperature: Array) -> None:
         settings = self._settings

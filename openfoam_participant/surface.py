@@ -1,13 +1,14 @@
 """The coupled faces of an OpenFOAM mesh as an interface, in two or three dimensions."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from enum import Enum
 
 import numpy as np
 
-from adapters.arrays import Array, Indices
+from adapters.arrays import Array
 from adapters.errors import InputError, RunError
 from adapters.interface import Interface
+from adapters.polygons import centroids_and_area_vectors, dot, length
 
 FLAT = 1e-4  # relative: meshes are often written with six digits
 WIDEST_WEDGE = 0.2  # half its thickness over the radius
@@ -21,51 +22,29 @@ class Geometry(Enum):
     SOLID = "solid"
 
 
-@dataclass(frozen=True, eq=False)
-class Surface:
-    interface: Interface
-    owners: Indices  # OpenFOAM's face for each of the interface's
-
-    @classmethod
-    def of(cls, polygons: list[Array], areas: Array, geometry: Geometry) -> "Surface":
-        """`areas` are OpenFOAM's, in the order of its data; they check that of the polygons."""
-        if len(areas) != len(polygons) or not np.allclose(
-            [_area(polygon) for polygon in polygons], areas, rtol=1e-3, atol=0
-        ):
-            raise RunError(
-                "OpenFOAM's faces do not have the areas that its data have, so their order is "
-                "unknown. Use a mesh that does not move, and OpenFOAM from openfoam.com."
-            )
-        owners = np.arange(len(polygons))
-        if geometry is not Geometry.SOLID:
-            corners = _edges(polygons, geometry)
-        elif {len(polygon) for polygon in polygons} in ({3}, {4}):
-            corners = np.array(polygons)
-        else:
-            owners = np.repeat(owners, [len(polygon) for polygon in polygons])
-            corners = np.concatenate([_fan(polygon) for polygon in polygons])
-        vertices, faces = np.unique(np.concatenate(corners), axis=0, return_inverse=True)
-        axisymmetric = geometry is Geometry.AXISYMMETRIC
-        return cls(Interface(vertices, faces.reshape(len(corners), -1), 0, axisymmetric), owners)
-
-    def per_face(self, values: Array) -> Array:
-        """Means over OpenFOAM's faces, from values on the interface."""
-        areas = self.interface.areas
-        return np.bincount(self.owners, areas * values) / np.bincount(self.owners, areas)
+def interface_of(patches: Mapping[str, list[Array]], areas: Array, geometry: Geometry) -> Interface:
+    """From each patch's polygons. `areas` are those in OpenFOAM's data; they check the order."""
+    polygons = [polygon for patch in patches.values() for polygon in patch]
+    counts = np.array([len(polygon) for polygon in polygons])
+    steps = np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+    corners = np.concatenate(polygons)[(np.cumsum(counts) - counts)[:, None] + steps]
+    vectors = centroids_and_area_vectors(corners)[1]  # they leave the fluid
+    if len(areas) != len(polygons) or not np.allclose(length(vectors), areas, rtol=1e-3, atol=0):
+        raise RunError(
+            "OpenFOAM's faces do not have the areas that its data have, so their order is "
+            "unknown. Use a mesh that does not move, and OpenFOAM from openfoam.com."
+        )
+    outward = np.ones(len(polygons))
+    if geometry is not Geometry.SOLID:
+        corners, outward = _edges(polygons, vectors, geometry)
+    vertices, faces = np.unique(np.concatenate(corners), axis=0, return_inverse=True)
+    names = np.repeat(list(patches), [len(patch) for patch in patches.values()])
+    axisymmetric = geometry is Geometry.AXISYMMETRIC
+    return Interface(vertices, faces.reshape(len(corners), -1), 0, axisymmetric, outward, names)
 
 
-def _fan(polygon: Array) -> Array:
-    centre = np.broadcast_to(polygon.mean(axis=0), polygon.shape)
-    return np.stack([centre, polygon, np.roll(polygon, -1, axis=0)], axis=1)
-
-
-def _area(polygon: Array) -> float:
-    spokes = polygon - polygon.mean(axis=0)
-    return float(np.linalg.norm(np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(axis=0)) / 2)
-
-
-def _edges(polygons: list[Array], geometry: Geometry) -> Array:
-    """Each face as the edge in which it meets the mesh's front: (faces, 2 ends, 2 coordinates)."""
+def _edges(polygons: list[Array], vectors: Array, geometry: Geometry) -> tuple[Array, Array]:
+    """Each face as the edge in which it meets the mesh's front, and that edge's `outward`."""
     points = np.concatenate(polygons)
     for thin in 2, 1, 0:
         plane = [axis for axis in range(3) if axis != thin]
@@ -79,10 +58,11 @@ def _edges(polygons: list[Array], geometry: Geometry) -> Array:
         if not orders or any(len(front) != 2 for front in fronts):
             continue
         ends = np.array(fronts)
-        edges = ends[..., orders[0]]
+        edges, normals = ends[..., orders[0]], vectors[:, orders[0]]
         if geometry is Geometry.AXISYMMETRIC:
+            normals[:, 0] *= np.sign(edges[..., 0].sum())
             edges[..., 0] = np.hypot(edges[..., 0], ends[..., thin])
-        return edges
+        return edges, np.sign(dot((edges[:, 1] - edges[:, 0])[:, ::-1] * [1, -1], normals))
     raise InputError(
         f"The OpenFOAM mesh has {geometry.value} patches, but the coupled faces are not one cell "
         "thick across a coordinate plane. Turn the mesh with transformPoints; a wedge must "

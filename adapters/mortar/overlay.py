@@ -25,7 +25,7 @@ class Overlay:
     def __init__(self, follower: Interface, master: Interface) -> None:
         self.sides = a, b = Surface(follower), Surface(master)
         self._bases = FaceBasis(a), FaceBasis(b)
-        self._outward = follower.outward and master.outward
+        self._senses = follower.senses, master.senses
         twins = self._twins()
         finer = int(master.degree >= follower.degree)
         parts = [self._linked(finer, twins, self._points(finer, twins[:, finer]))]
@@ -45,7 +45,8 @@ class Overlay:
     def facing(self, side: int, own: Indices, others: Indices) -> Array:
         """The cosine between faces: 1 face to face, and -1 back to back where that can be told."""
         cosines = dot(self.sides[side].normals[own], self.sides[1 - side].normals[others])
-        return -cosines if self._outward else np.abs(cosines)
+        senses = self._senses[side][own] * self._senses[1 - side][others]
+        return np.where(senses, -senses * cosines, np.abs(cosines))
 
     def coverage(self, side: int) -> Array:
         """The share of each face that the other side covers."""

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from adapters.errors import InputError
 from adapters.iteration import coupling_tolerance
 from heatseam.case import Case, check_case
 from heatseam.case.schema.mesh import MeshKeys
+from heatseam.output.terminal.progress import say
 from heatseam.study.bench import Bench
-from heatseam.study.error_bars import mesh_error
+from heatseam.study.error_bars import Sizes, mesh_error
 from heatseam.study.tables import Findings, Panel, Row, Table
 
 LEVELS = ("coarse", "middle", "fine")
@@ -29,20 +31,28 @@ class Quantity:
 
 def conduct(bench: Bench, options: argparse.Namespace) -> Findings:
     case = bench.own_case()
-    meshes = [_refinements(case, level + options.finer) for level in range(len(LEVELS))]
+    factors = _factors(case)
+    spacings = factors[2] / factors[0], factors[2] / factors[1], 1.0
+    meshes = [_refinements(case, factor * 2**options.finer) for factor in factors]
     cases = {label: bench.variant(mesh) for label, mesh in zip(LEVELS, meshes, strict=True)}
     cases["tighter"] = bench.variant(meshes[1] | _tighter(case))
-    sizes = {label: check_case(variant) for label, variant in cases.items()}
+    sizes = {
+        label: _checked(label, cases[label]) for label in ("fine", "coarse", "middle", "tighter")
+    }
+    cells = [sum(sizes[label][name]["cells"] for name in case.participants) for label in LEVELS]
+    say("The three meshes have {:,}, {:,} and {:,} cells.".format(*cells))
     summaries = {label: bench.run(label, variant).summary for label, variant in cases.items()}
     found = {label: quantities(summary) for label, summary in summaries.items()}
     listed = [name for name, q in found["fine"].items() if abs(q.value) > q.rounding]
     cause = "iteration" if case.time.steady else "time"
-    rows = [_row(name, {run: found[run][name] for run in found}, cause) for name in listed]
+    rows = [
+        _row(name, {run: found[run][name] for run in found}, cause, spacings) for name in listed
+    ]
     runs = [_run_row(label, cases[label], sizes[label], summaries[label]) for label in cases]
     when = "the steady state" if case.time.steady else f"t = {case.time.end:g} s"
     digits = dict.fromkeys(("value", "extrapolated"), 6) | dict.fromkeys(("bar", "space", cause), 2)
     title = f"{case.title}: the fine mesh's results for {when}, with error bars"
-    panels = [_panel(row, found) for row in rows]
+    panels = [_panel(row, found, spacings) for row in rows]
     warnings = dict.fromkeys(text for run in summaries.values() for text in run["warnings"])
     return Findings(
         [Table("runs", "The runs", runs), Table("convergence", title, rows, panels, digits)],
@@ -64,11 +74,31 @@ def quantities(summary: Mapping[str, Any]) -> dict[str, Quantity]:
     return found
 
 
-def _refinements(case: Case, level: int) -> dict[str, Any]:
-    """Each domain's cells halve from level to level, starting as coarse as its mesh allows."""
+def _checked(label: str, case: Case) -> dict[str, Any]:
+    try:
+        return check_case(case)
+    except InputError as error:
+        raise InputError(
+            f"The study cannot make its {label} mesh, for which it sets refine. A coarser mesh in "
+            f"the case makes all its runs smaller.\n{error}"
+        ) from None
+
+
+def _factors(case: Case) -> Sizes:
+    """Cells along a line, over the coarse mesh's. They double, unless that is too dear.
+
+    A 3-D mesh that cannot be the fine one ends at 27 times the coarse cells, and not at 64.
+    """
+    spatial = any(case.problem(name).mesh.dimension == 3 for name in case.participants)
+    grows = any(_coarsenings(case.keys_of(name).mesh) < 2 for name in case.participants)
+    return 1.0, 2.0, 3.0 if spatial and grows else 4.0
+
+
+def _refinements(case: Case, factor: float) -> dict[str, Any]:
+    """Each domain starts as coarse as its mesh allows."""
     meshes = {case.sides[name]: case.keys_of(name).mesh for name in case.participants}
     return {
-        f"{key}.mesh.refine": mesh.refine * 2.0 ** (level - _coarsenings(mesh))
+        f"{key}.mesh.refine": mesh.refine * factor / 2 ** _coarsenings(mesh)
         for key, mesh in meshes.items()
     }
 
@@ -99,10 +129,10 @@ def _tighter(case: Case) -> dict[str, Any]:
     return changes | {f"time.{key}": step / shorter for key, step in steps.items() if step}
 
 
-def _row(name: str, runs: Mapping[str, Quantity], cause: str) -> Row:
+def _row(name: str, runs: Mapping[str, Quantity], cause: str, spacings: Sizes) -> Row:
     coarse, middle, fine = (runs[level].value for level in LEVELS)
     change = abs(runs["tighter"].value - middle)
-    space = mesh_error(coarse, middle, fine, change, runs["fine"].rounding)
+    space = mesh_error(coarse, middle, fine, change, runs["fine"].rounding, spacings)
     return {
         "quantity": name,
         "value": fine,
@@ -125,11 +155,11 @@ def _run_row(label: str, case: Case, sizes: Mapping[str, Any], summary: Mapping[
     return row | {"CPU (s)": summary["cpu-seconds"]}
 
 
-def _panel(row: Row, found: Mapping[str, Mapping[str, Quantity]]) -> Panel:
+def _panel(row: Row, found: Mapping[str, Mapping[str, Quantity]], spacings: Sizes) -> Panel:
     name, size = str(row["quantity"]), "cell size over the fine mesh's"
     points: list[Row] = [
-        {size: 2.0 ** (2 - place), "value": found[level][name].value}
-        for place, level in enumerate(LEVELS)
+        {size: spacing, "value": found[level][name].value}
+        for spacing, level in zip(spacings, LEVELS, strict=True)
     ]
     points[-1]["bar"] = row["bar"]
     title = f"{name}: {row['convergence']}"

@@ -95,6 +95,17 @@ def test_stage_coupling_with_our_solid(tmp_path):
 
 
 @long
+def test_stage_coupling_in_three_dimensions(tmp_path, coupler):
+    case = heated_wall(tmp_path / "plane")
+    layer(tmp_path / "layer", "wall")
+    case["solid"]["mesh"]["grid"]["z"] = {"points": [0.15, 0.25], "cells": [3]}
+    case["probes"] = {"wall": [0.3, 0, 0.2]}
+    summary = heatseam.run(write(tmp_path, case), coupler=coupler).summary
+    assert summary["probes"]["wall"] == pytest.approx(FAR + 10, abs=1e-4)
+    assert summary["heat-flow"]["fluid"] == pytest.approx({"first": -100, "second": -300}, rel=1e-5)
+
+
+@long
 def test_steady_fluid_over_a_solid_in_time(tmp_path, real_precice):
     """A lumped wall, with the time constant rho c L HEIGHT / k = 100 s, in one implicit step."""
     case = heated_wall(tmp_path) | {"time": {"end": 50, "step": 50, "method": "implicit-euler"}}

@@ -44,3 +44,10 @@ def test_irregular_sequences_are_named_and_get_wide_bars(values, word):
 def test_changes_within_the_noise_show_no_order():
     found = mesh_error(1.0, 1.002, 1.001, noise=0.01)
     assert (found.order, found.irregularity, found.bar) == (None, None, pytest.approx(0.002))
+
+
+@pytest.mark.parametrize("order", [0.7, 1, 2])
+def test_cells_need_not_halve(order):
+    sizes = 3.0, 1.5, 1.0
+    found = mesh_error(*(5 + 0.01 * size**order for size in sizes), 0.0, sizes=sizes)
+    assert (found.order, found.extrapolated, found.bar) == pytest.approx((order, 5, 0.0125))

@@ -5,6 +5,7 @@ import pytest
 
 from adapters import Interface
 from adapters.window.sites import sites_of
+from tests.adapters.surfaces import moved, sheet, sphere
 
 LINE = np.array([[0, 1.0], [0.1, 1.1], [0.5, 1.5], [1, 2]]), np.array([[1, 0], [2, 3], [1, 2]])
 PLANE = np.array([[x, y, x] for x in (0, 0.3, 1) for y in (0, 2.0)])
@@ -53,3 +54,27 @@ def test_face_centres_keep_the_heat_and_are_chained():
     passed = sites.to_solver @ (sites.from_solver @ flux)
     assert interface.areas @ passed == pytest.approx(interface.areas @ flux)
     assert sorted(map(sorted, sites.elements.tolist())) == [[0, 2], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "degree", "count"), [("mixed", 1, 15), ("mixed", 2, 45), ("hooks", 0, 15)]
+)
+def test_nodes_of_mixed_and_concave_faces(kind, degree, count):
+    interface = moved(sheet(4, 2, kind, degree, shake=0.0 if kind == "hooks" else 0.2))
+    sites, power = sites_of(interface, "nodes"), max(degree, 1)
+    assert len(sites.vertices) == count
+    at_nodes, at_points = polynomial(sites.vertices, power), polynomial(interface.points, power)
+    assert sites.to_solver @ at_nodes == pytest.approx(at_points)
+    if degree:
+        assert sites.from_solver @ at_points == pytest.approx(at_nodes)
+    covered = Interface(sites.vertices, sites.elements).areas
+    assert covered.min() > 1e-3
+    assert covered.sum() == pytest.approx(1)
+
+
+def test_polygons_show_their_centroids_or_a_closed_surface():
+    interface = sphere(3, "polygon")
+    assert sites_of(interface, "face-centres").vertices == pytest.approx(interface.points)
+    sites = sites_of(interface, "nodes")
+    assert len(sites.elements) == 2 * len(sites.vertices) - 4  # Euler's formula
+    assert sites.from_solver @ np.ones(len(interface.faces)) == pytest.approx(1)
