@@ -15,7 +15,7 @@ from adapters.marching import tableau_of
 from adapters.messages import Action, Order, Outcome, Report
 from adapters.records import Observer, Record
 from adapters.settings import IterationSettings, TimeSettings
-from adapters.stepper import Attempt, Track
+from adapters.stepper import Attempt, Track, unknowns_of
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +89,7 @@ class Follower:
         if order.action is Action.START:
             if not self.keeper.start:
                 self._begin(order, temperature)
-            return Report(), {}
+            return Report(count=unknowns_of(self.solver, self.track.state)), {}
         self._commit(order)
         try:
             return self._solve(order, temperature)

@@ -21,6 +21,9 @@ POLISHING_SWEEPS = 8  # up to so many are spent on more than TOL asks for
 TYPICAL_ERROR = 0.3  # over TOL: a step with less is held back by something other than its error
 LEAST_SHARE = 0.25  # of TOL/5: the lowest aim in such a step
 LOOSEST_SOLVE = 1e-6  # beyond it, the flux through thin wall cells is too noisy to show a rate
+DEAR_UNKNOWNS = 200_000  # of both sides: beyond so many, no digit of a steady state is cheap
+DEAR_AIM = 1e-6
+ROUGH_SOLVE, SOLVE_SHARE = 1e-5, 1e-4  # its first sweeps' tolerance: at most, and over the update
 MOST_UNBOOKED = 0.005  # of the heat that has crossed the interface
 
 
@@ -34,15 +37,23 @@ class Goal:
 
     aim: float
     enough: float  # from sweep POLISHING_SWEEPS on
+    dear: bool = False  # early sweeps may be solved roughly
 
     @classmethod
     def of(
-        cls, time: TimeSettings, iteration: IterationSettings, step: float, past: Experience
+        cls,
+        time: TimeSettings,
+        iteration: IterationSettings,
+        step: float,
+        past: Experience,
+        unknowns: int = 0,
     ) -> "Goal":
         """Unless a tolerance is given, aim lower in a step whose own error is far below TOL."""
         aim = coupling_tolerance(time, iteration)
         if iteration.tolerance or iteration.acceleration != "auto":
             return cls(aim, aim)
+        if time.steady and unknowns > DEAR_UNKNOWNS:
+            return cls(min(DEAR_AIM, time.tolerance / 5), time.tolerance / 5, dear=True)
         if time.steady:
             return cls(aim, time.tolerance / 5)
         if time.adaptive:
@@ -84,6 +95,7 @@ class StageIteration:
         self.situation = Situation(self.experience.stages, step, guess)
         self.residuals: list[float] = []  # K, root mean square
         self.rate: float | None = None  # the highest that this stage has shown
+        self._roughness = ROUGH_SOLVE if goal.dear else 0.0
         self._last: tuple[Array, Array] | None = None  # guess and result
         self._accelerator: Aitken | Constant | QuasiNewton | None = None
 
@@ -97,6 +109,8 @@ class StageIteration:
 
     def solve_tolerance(self, time: TimeSettings) -> float:
         """For the next sweep. Tighter from the third on, lest the solves' errors hold it up."""
+        if self.goal.dear:
+            return max(self._roughness, self.goal.aim / 10)
         tolerance = solve_tolerance(time, self.goal.aim)
         if time.steady:
             return tolerance
@@ -110,8 +124,9 @@ class StageIteration:
         self._learn(result)
         auto = self.settings.acceleration == "auto"
         split = Split.of(update, self.experience.secants if auto else ())
-        if self._small_enough(sweep, split):
+        if self._roughness <= self.goal.aim and self._small_enough(sweep, split):
             return True
+        self._roughness = min(self._roughness, SOLVE_SHARE * scaled_norm(update, result))
         if self.sweeps >= self.settings.max_sweeps or self._hopeless():
             raise self.failure()
         self._last = self.guess, result

@@ -27,7 +27,7 @@ from adapters.prediction import (
 )
 from adapters.records import Observer, Record, Tally
 from adapters.settings import IterationSettings, TimeSettings
-from adapters.stepper import Attempt, ErrorSum, Track
+from adapters.stepper import Attempt, ErrorSum, Track, unknowns_of
 from adapters.transfer import Transfer
 
 STEP_BOUND_RATE = 0.5  # an iteration faster than this gains nothing from a shorter step
@@ -40,6 +40,7 @@ class Master:
     track: Track
     record: Record
     _tried: Attempt
+    _unknowns: int  # of both sides
 
     def __init__(
         self,
@@ -130,7 +131,8 @@ class Master:
             self._resume(start)
         else:
             self._begin(greeting)
-        self._ask(Order(Action.START, keep=True), self.track.state.temperature)
+        report = self._ask(Order(Action.START, keep=True), self.track.state.temperature)
+        self._unknowns = report.count + unknowns_of(self.solver, self.track.state)
 
     def _begin(self, greeting: Report) -> None:
         surface = None
@@ -179,7 +181,7 @@ class Master:
     def _iterate_stage(self, reported: bool) -> ErrorSum:
         before = self._tried
         guess = self._first_guess(before)
-        goal = Goal.of(self.time, self.iteration, before.step, self.experience)
+        goal = Goal.of(self.time, self.iteration, before.step, self.experience, self._unknowns)
         loop = StageIteration(self.iteration, goal, before.step, guess, self.experience)
         try:
             return self._sweep_until_settled(before, loop, reported)

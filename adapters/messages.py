@@ -53,7 +53,7 @@ class Report:
 
     outcome: Outcome = Outcome.DONE
     squares: float = 0.0  # of the scaled errors, after the last stage
-    count: int = 0
+    count: int = 0  # of those errors; at the start, of the unknowns
     retained: float | None = None  # of `Response`, if one was sent
     # The greeting:
     degree: int = 0

@@ -12,6 +12,10 @@ from adapters.records import EnergyBalance, gross_heat_flow
 from adapters.tableau import Tableau
 
 
+def unknowns_of(solver: Solver, state: State) -> int:
+    return round(getattr(solver, "summed", float)(np.size(state.values)))
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
     """All that one solver carries from an accepted step to the next."""

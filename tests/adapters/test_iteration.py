@@ -103,3 +103,21 @@ def test_only_a_miss_that_repeats_is_expected_again():
     assert expected_miss(((WAVES[1],), (WAVES[1],)), 0) == pytest.approx(WAVES[1])
     for older in WAVES[2], -WAVES[1], 0 * WAVES[1]:
         assert expected_miss(((WAVES[1],), (older,)), 0) == pytest.approx(0)
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.05, 2.0])
+def test_a_large_steady_state_is_solved_roughly_at_first_and_closely_at_last(rate):
+    time, random = TimeSettings(None), np.random.default_rng(1)
+    goal = Goal.of(time, IterationSettings(), np.inf, Experience(), unknowns=10**6)
+    loop = StageIteration(
+        IterationSettings(), goal, np.inf, ANSWER + 5 * WAVES.sum(axis=0), Experience()
+    )
+    rates, tolerances = rate * np.linspace(0, 1, SIZE), []
+    while True:
+        tolerances.append(loop.solve_tolerance(time))
+        result = ANSWER - (rates * (WAVES @ (loop.guess - ANSWER))) @ WAVES
+        result *= 1 + tolerances[-1] * random.uniform(-1, 1, SIZE)
+        if loop.settles(Sweep(result, 0.0, coefficient=1.0)):
+            break
+    assert tolerances[-1] <= 1e-6 < tolerances[0]
+    assert scaled_norm(result - ANSWER, ANSWER) <= (1e-6 if rate < 1 else time.tolerance / 5)
