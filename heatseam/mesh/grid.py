@@ -51,8 +51,8 @@ def grid_mesh(
 ) -> Mesh:
     """`names` renames a side, or each of its spans; spans may share a name.
 
-    The spans of `left` and `right` are those of y; of the other sides, those of x. With `z`, the
-    cells are hexahedra, or tetrahedra if `triangles` is set.
+    They are those of the first axis along the side that has as many spans as there are names.
+    With `z`, the cells are hexahedra, or tetrahedra if `triangles` is set.
     """
     axes = [x, y] if z is None else [x, y, z]
     splits = math.factorial(len(axes)) if triangles else 1
@@ -64,12 +64,14 @@ def grid_mesh(
     parts: dict[str, list[Indices]] = {}
     for side, (axis, end) in (SIDES if z is None else SIDES | DEPTH_SIDES).items():
         facets = _cells(np.moveaxis(index, axis, 0)[end], triangles)
-        counts = (y if axis == 0 else x).counts(refine)
-        spans = np.split(facets, np.cumsum(counts)[:-1] * (len(facets) // sum(counts)))
+        counts = [own.counts(refine) for at, own in enumerate(axes) if at != axis]
         given = (names or {}).get(side, side)
-        labels = [given] * len(spans) if isinstance(given, str) else given
+        labels = [given] * len(counts[0]) if isinstance(given, str) else given
+        along = [len(own) for own in counts].index(len(labels))
+        lattice = facets.reshape(*map(sum, counts), -1)
+        spans = np.split(lattice, np.cumsum(counts[along])[:-1], axis=along)
         for label, span in zip(labels, spans, strict=True):
-            parts.setdefault(label, []).append(span)
+            parts.setdefault(label, []).append(span.reshape(-1, facets.shape[1]))
     block = CellBlock(KINDS[len(axes)][bool(triangles)], _cells(index, triangles))
     return Mesh(points, (block,), {name: np.concatenate(spans) for name, spans in parts.items()})
 

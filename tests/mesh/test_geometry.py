@@ -34,6 +34,15 @@ def test_grid_in_three_dimensions(triangles):
     assert (front[:, 2] == 4).all()
 
 
+@pytest.mark.parametrize("triangles", [False, True])
+def test_names_follow_the_axis_that_has_as_many_spans(triangles):
+    across, z = Axis([0, 1], [2]), Axis([0, 1, 3, 6], [1, 2, 1])
+    mesh = grid_mesh(across, across, {"top": ["cold", "hot", "cold"]}, triangles, 2, z)
+    hot = mesh.points[mesh.boundaries["hot"]].reshape(-1, 3)
+    assert [hot.min(axis=0).tolist(), hot.max(axis=0).tolist()] == [[0, 1, 1], [1, 1, 3]]
+    assert names_cover_the_outline(mesh)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_curved_edges_count(kind):
     mesh = mapped(box(kind, 4), ring, curved=True)

@@ -105,11 +105,13 @@ def _side_names(grid: GridKeys, key: str, source: Source) -> dict[str, str | lis
                 f"is not a side of the grid.{did_you_mean(side, sides)} "
                 f"Use one of {', '.join(sides)}.",
             )
-        spans = len((grid.y if side in ("left", "right") else grid.x).cells)
-        if len(names) not in (1, spans):
+        axes = [own for at, own in enumerate((grid.x, grid.y, grid.z)) if at != sides[side][0]]
+        spans = dict.fromkeys(len(axis.cells) for axis in axes if axis)
+        if len(names) not in (1, *spans):
             raise source.error(
                 f"{key}.{side}",
-                f"has {len(names)} names for {spans} span(s). Give one name, or one per span.",
+                f"has {len(names)} names for {' or '.join(map(str, spans))} span(s). Give one "
+                "name, or one per span.",
             )
     return {side: names[0] if len(names) == 1 else names for side, names in grid.names.items()}
 
