@@ -14,7 +14,7 @@ from heatseam.mesh.facets import stacked
 from heatseam.mesh.geometry import outline
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.periodic import Periodicity
-from heatseam.mesh.subset import chosen_blocks, renumbered
+from heatseam.mesh.subset import chosen_blocks
 from heatseam.mesh.topology import block_starts, find_rows, outer_facets
 from heatseam.partition import CUT
 
@@ -52,7 +52,7 @@ class Tiling:
         numbers = _shared_points(mesh, pair)
         chosen = _layers(mesh, numbers)
         points = np.concatenate([mesh.points, *(pair.moved(mesh.points, x) for x in TILES)])
-        blocks = [renumbered(x, numbers[k]) for k in TILES for x in chosen_blocks(mesh, chosen[k])]
+        blocks = [x.renumbered(numbers[k]) for k in TILES for x in chosen_blocks(mesh, chosen[k])]
         used = np.unique(np.concatenate([numbers[0], *(x.corners.ravel() for x in blocks)]))
         compact = np.full(len(points), -1)
         compact[used] = np.arange(len(used))
@@ -67,7 +67,7 @@ class Tiling:
         turned = [
             np.linalg.matrix_power(pair.rotation, k) @ self.rotations[chosen[k]] for k in TILES
         ]
-        halo = (renumbered(block, compact) for block in blocks)
+        halo = (block.renumbered(compact) for block in blocks)
         return Tiling(
             Mesh(points[used], (*mesh.blocks, *halo), boundaries),
             np.concatenate([self.sources, *(self.sources[chosen[k]] for k in TILES)]),
