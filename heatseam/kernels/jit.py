@@ -1,11 +1,13 @@
 """`numba.njit` with this project's options."""
 
+import fcntl
 import inspect
 import pickle
 import shutil
 import threading
 from collections import namedtuple
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, wraps
 from typing import Any, ClassVar, cast
@@ -96,7 +98,10 @@ def _compile(function: Callable[..., Any], arguments: list[Any], mark: int) -> C
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             dispatcher = numba.njit(cache=True, **options)(borrowing(function))
-            dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            with (folder / "lock").open("a") as lock:  # ranks wait for the first to compile
+                with suppress(OSError):  # a file system without locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                dispatcher.compile(tuple(map(numba.typeof, arguments)))
             return dispatcher
         except (OSError, EOFError, pickle.UnpicklingError):  # a damaged cache, or a full disk
             shutil.rmtree(folder, ignore_errors=True)
