@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters.errors import InputError, RunError
@@ -22,6 +23,8 @@ def run(
     overwrite: bool = False,
     resume: bool = False,
     progress: bool = False,
+    ranks: int | Mapping[str, int] | None = None,
+    parts: str | os.PathLike[str] | None = None,
 ) -> "Results":
     """Run a case as `heatseam run` does, and return its results as arrays.
 
@@ -33,4 +36,6 @@ def run(
     from heatseam.running.launcher import launch
 
     loaded = load_case(case, overrides)
-    return Results.load(launch(loaded, out, coupler, overwrite, progress, resume))
+    folder = None if parts is None else Path(parts)
+    how = coupler, overwrite, progress, resume
+    return Results.load(launch(loaded, out, *how, ranks=ranks, parts=folder))

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, get_args
 
 from adapters.errors import InputError, cause_of
 from adapters.settings import Coupler
+from heatseam.running.joining import join
+from heatseam.running.mpiexec import RANKS
 from heatseam.running.starting import collect_rarely, single_threaded, started_early
 from heatseam.study.arguments import add_study_options
 
@@ -48,20 +50,7 @@ def participant_main(name: str, build: "Build", arguments: Sequence[str] | None 
     parser.add_argument("--launched", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
     _prepare_process()
-
-    def command() -> None:
-        from adapters.coupler import put_off_mpi
-        from heatseam.running.participant import join_by_hand, join_launched
-
-        if arguments is None:
-            put_off_mpi()
-        if options.launched:
-            join_launched(options.name, build, options.launched)
-        else:
-            how = options.coupler, options.overwrite, options.resume
-            join_by_hand(options.name, build, _load(options), options.out, *how)
-
-    return guarded(command)
+    return guarded(lambda: join(options, build, lambda: _load(options), arguments))
 
 
 def _prepare_process() -> None:
@@ -120,7 +109,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_run_options(add(_run, "run a case"))
     check = add(_check, "validate a case without running it")
     _add_case_options(check)
+    _add_ranks_option(check, required=False)
     check.add_argument("--json", action="store_true", help="print the findings as JSON")
+    partition = add(_partition, "cut a case's meshes into parts, once, for runs on MPI ranks")
+    _add_case_options(partition)
+    _add_ranks_option(partition, required=True)
+    hint = "default: parts, beside the case file"
+    partition.add_argument("--out", metavar="DIR", type=Path, help=hint)
     init = add(_init, "copy a tutorial, or list them")
     init.add_argument("tutorial", nargs="?", metavar="TUTORIAL")
     init.add_argument("folder", nargs="?", metavar="DIR", type=Path, help="default: ./TUTORIAL")
@@ -173,6 +168,19 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="continue an interrupted run, or a finished one to a later time.end",
     )
+    _add_ranks_option(parser, required=False)
+    parser.add_argument(
+        "--parts", metavar="DIR", type=Path, help="run on the parts that `heatseam partition` made"
+    )
+
+
+def _add_ranks_option(parser: argparse.ArgumentParser, required: bool) -> None:
+    parser.add_argument(
+        "--ranks",
+        metavar="N",
+        required=required,
+        help="MPI ranks: the fluid's, or by name, as in fluid=8,solid=2",
+    )
 
 
 def _load(options: argparse.Namespace) -> "Case":
@@ -182,21 +190,39 @@ def _load(options: argparse.Namespace) -> "Case":
 
 
 def _run(options: argparse.Namespace) -> None:
-    with started_early(Path(options.case)) as early:
+    ranks = options.ranks or os.environ.get(RANKS)
+    with started_early(Path(options.case), wanted=not (ranks or options.parts)) as early:
         from adapters.coupler import put_off_mpi
         from heatseam.running.launcher import launch
 
         if options.own_process:
             put_off_mpi()
         case, how = _load(options), (options.coupler, options.overwrite, True, options.resume)
-        launch(case, options.out, *how, early, time.process_time() * options.own_process)
+        spent = time.process_time() * options.own_process
+        launch(case, options.out, *how, early, spent, ranks, options.parts)
+
+
+def _partition(options: argparse.Namespace) -> None:
+    import shlex
+
+    from heatseam.running.parallel.partitioning import partition_case
+    from heatseam.running.parallel.request import ranks_of
+
+    case = _load(options)
+    case.ranks = ranks_of(case, options.ranks)
+    folder = (options.out or case.path.parent / "parts").expanduser()
+    for line in partition_case(case, folder):
+        _print(f"{line}\n")
+    _print(f"Run on them with --parts {shlex.quote(str(folder))}\n")
 
 
 def _check(options: argparse.Namespace) -> None:
     from heatseam.output.terminal.text import findings_text
+    from heatseam.running.parallel.request import ranks_of
     from heatseam.running.plan import findings_of
 
     case = _load(options)
+    case.ranks = ranks_of(case, options.ranks)
     findings = findings_of(case)
     text = json.dumps(findings, indent=2) if options.json else findings_text(case, findings)
     _print(f"{text}\n")

@@ -42,8 +42,16 @@ PASTED_SPACES = re.compile("(?:^|(?<=[-:,]))[ \u00a0]+", re.MULTILINE)
 Keys = TypeVar("Keys", bound=Section)
 
 
-def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
-    """`path` is a YAML file or a folder with case.yaml; `overrides` maps dotted keys to values."""
+def load_case(
+    path: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    completed: bool = False,
+) -> Case:
+    """`path` is a YAML file or a folder with case.yaml; `overrides` maps dotted keys to values.
+
+    A `completed` case is a run's effective one, which has what its mesh files state already.
+    """
     file = _case_file(Path(path))
     text = PASTED_SPACES.sub(
         lambda found: " " * len(found[0]), read_text(file, MAX_BYTES, strict=True)
@@ -76,7 +84,7 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     keys = _validated(CaseKeys, without_programs(data), "", source)
     _named(keys, "")
     advise(keys, source)
-    source = heed_mesh_files(keys, data, source)
+    source = source if completed else heed_mesh_files(keys, data, source)
     return Case(file, keys, source, data, programs)
 
 

@@ -1,6 +1,7 @@
 """A loaded case."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,10 @@ from heatseam.case.schema.solid import SolidKeys
 from heatseam.case.sides import Program, sections, side_name
 from heatseam.case.source import Source
 from heatseam.inputs.text import did_you_mean
+from heatseam.mesh.limits import limits_times
 from heatseam.problems import FluidProblem, SolidProblem
+
+MOST_LIMITS = 25  # times one process's cells, on ranks: PETSc numbers unknowns in 32 bits
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ class Case:
         self.path = path  # of the YAML file, absolute
         self.keys = keys  # as validated
         self.source = source
-        self._data = data
+        self.data = data  # as written, with the overrides
+        self.ranks: dict[str, int] = {}  # of the participants that run on MPI ranks
         self.programs = programs  # the sides that are someone else's
         self.sides = {side_name(key): key for key in sections(data)}  # all, with their keys
         self._solids: dict[str, Case] = {}
@@ -115,7 +120,8 @@ class Case:
         if name not in self._solids:
             keys = self.keys.model_copy(update={"solid": self.keys.solids[name]})
             source = replace(self.source, solid=self.sides[name])
-            self._solids[name] = Case(self.path, keys, source, self._data, self.programs)
+            self._solids[name] = Case(self.path, keys, source, self.data, self.programs)
+        self._solids[name].ranks = self.ranks
         return self._solids[name]
 
     def keys_of(self, name: str) -> FluidKeys | SolidKeys:
@@ -128,18 +134,29 @@ class Case:
             return self.fluid_problem()
         return self.side(name).solid_problem(to_solve=False)
 
+    def adopt(self, problem: FluidProblem | SolidProblem) -> None:
+        """Take one rank's part of a problem for the whole."""
+        if isinstance(problem, FluidProblem):
+            self._fluid = problem
+        else:
+            self._solid = problem
+
     def effective_yaml(self) -> str:
         """The case with its overrides, and with absolute paths: it loads from any folder."""
         return self._yaml
 
     @cached_property
     def _yaml(self) -> str:
-        return dump_yaml(self._data)
+        return dump_yaml(self.data)
 
     def fluid_problem(self) -> FluidProblem:
         if self._fluid is None:
-            self._fluid = self._with_time_control(build_fluid(self.keys, self.source))
+            with self._limits():
+                self._fluid = self._with_time_control(build_fluid(self.keys, self.source))
         return self._fluid
+
+    def _limits(self) -> AbstractContextManager[None]:
+        return limits_times(min(max(self.ranks.values(), default=1), MOST_LIMITS))
 
     def _with_time_control(self, fluid: FluidProblem) -> FluidProblem:
         if self.keys.time.control == "all" or not (self.coupled and self.time.adaptive):
@@ -162,7 +179,8 @@ class Case:
     def solid_problem(self, *, to_solve: bool = True) -> SolidProblem:
         """Unless `to_solve`, the solid may lack its initial and boundary conditions."""
         if self._solid is None:
-            self._solid = build_solid(self.keys, self.source)
+            with self._limits():
+                self._solid = build_solid(self.keys, self.source)
         if to_solve:
             require_conditions(self.keys, self.source)
         return self._solid

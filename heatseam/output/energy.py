@@ -43,7 +43,12 @@ def local_heat_flow(
     problem: FluidProblem | SolidProblem, time: float, surfaces: Mapping[str, Mapping[str, Array]]
 ) -> float:
     """W, counting each point by its size: one boundary or source may both give and take."""
-    sources = volumes(problem) @ abs(problem.source(cell_centres(problem.mesh), time))
+    sizes, centres = volumes(problem), cell_centres(problem.mesh)
+    if isinstance(problem, SolidProblem):
+        generated = problem.heat_generated(sizes, centres, time)
+    else:
+        generated = sizes * problem.source(centres, time)
+    sources = problem.partition.total(abs(generated))
     return float(sources + sum(each["area"] @ abs(each["heat-flux"]) for each in surfaces.values()))
 
 

@@ -65,6 +65,11 @@ class Layout:
         """The participants' working directory, where preCICE leaves its own files."""
         return self.private / "exchange"
 
+    @property
+    def parts(self) -> Path:
+        """The meshes' parts, if they are made for this run alone."""
+        return self.exchange / "parts"
+
     def history(self, participant: str | None = None) -> Path:
         return self.root / (f"{participant}-history.csv" if participant else "history.csv")
 
@@ -89,10 +94,19 @@ class Layout:
         return self.frames / f"{participant}-{number:04d}.vtu"
 
     def frames_of(self, participant: str) -> dict[int, Path]:
-        return _numbered(self.frames, participant, ".vtu")
+        """Those of ranks are .pvtu files, whose pieces lie in a folder of the same name."""
+        of_ranks = _numbered(self.frames, participant, ".pvtu")
+        return _numbered(self.frames, participant, ".vtu") | of_ranks
+
+    def frame_files(self, participant: str, first: int = 0) -> list[Path]:
+        """All files of the frames from this number on, then their folders."""
+        found = (_numbered(self.frames, participant, end) for end in (".vtu", ".pvtu", ""))
+        paths = [path for each in found for number, path in each.items() if number >= first]
+        return [piece for path in paths for piece in path.glob("*piece-*.vtu*")] + paths
 
     def surface_tables(self, participants: Iterable[str]) -> list[Path]:
-        return sorted({p for name in participants for p in self.surfaces.glob(f"{name}-*.csv")})
+        patterns = [f"{name}-*.{suffix}" for name in participants for suffix in ("csv", "vtu")]
+        return sorted({path for pattern in patterns for path in self.surfaces.glob(pattern)})
 
     def written(self) -> list[Path]:
         """The files here that a run writes."""
@@ -104,7 +118,7 @@ class Layout:
         names = sorted({*PARTICIPANTS, *claimed} - {"launcher"})
         for name in names:
             paths += [self.history(name), self.series(name), self.log(name), self.part(name)]
-            paths += self.frames_of(name).values()
+            paths += self.frame_files(name)
         return [path for path in paths + self.surface_tables(names) if path.exists()]
 
 
@@ -112,6 +126,14 @@ def _numbered(folder: Path, participant: str, suffix: str) -> dict[int, Path]:
     pattern = re.compile(rf"{re.escape(participant)}-([0-9]+){re.escape(suffix)}")
     matches = (pattern.fullmatch(path.name) for path in folder.glob(f"*{suffix}"))
     return dict(sorted((int(match[1]), folder / match[0]) for match in matches if match))
+
+
+def remove(path: Path) -> None:
+    """A file, or a folder if nothing else has been put there."""
+    if not path.is_dir():
+        path.unlink(missing_ok=True)
+    elif not any(path.iterdir()):
+        path.rmdir()
 
 
 def draft_of(path: Path) -> Path:

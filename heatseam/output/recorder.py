@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,12 +21,18 @@ from heatseam.output.energy import domain_balance, local_heat_flow
 from heatseam.output.history import History, Mark, flattened
 from heatseam.output.layout import Layout, read_json
 from heatseam.output.series import Series, write_tables
+from heatseam.output.share import Share
 from heatseam.output.summary import merged
 from heatseam.output.units import Units
+from heatseam.output.wall_frames import write_wall_frames
+from heatseam.partition import WHOLE
+from heatseam.problems import FluidProblem, SolidProblem
 from heatseam.regime.monitors import UNRESOLVED_WALL, FluidMonitor, SolidMonitor
 from heatseam.view import View
 
 BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
+
+Problem = TypeVar("Problem", FluidProblem, SolidProblem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +48,27 @@ class Recorded:
 
 
 class Recorder:
-    """`probes` are those that lie in this participant; `areas` are its interface's."""
+    """`probes` are those that lie in this participant; `areas` are its interface's.
+
+    On ranks each has a `share`, and all make the same calls. The first writes the tables.
+    """
 
     def __init__(
-        self, name: str, view: View, areas: Array, case: Case, probes: Sequence[str], layout: Layout
+        self,
+        name: str,
+        view: View,
+        areas: Array,
+        case: Case,
+        probes: Sequence[str],
+        layout: Layout,
+        share: Share | None = None,
     ) -> None:
         self._name, self._view, self._areas, self._case = name, view, areas, case
         self._layout, self._probes = layout, probes
         self._points = np.array([case.probes[probe] for probe in probes], dtype=float)
-        self._history, self._series = History(layout.history(name)), Series(layout, name)
+        self._history, self._series = History(layout.history(name)), Series(layout, name, share)
+        self._partition = share.partition if share else WHOLE
+        self._share, self._writes = share, self._partition.rank == 0
         self._frame = -1  # the share of the run, in frames, that the series covers
         self._warnings: dict[str, str] = {}
         self._largest_residual = 0.0
@@ -59,10 +77,11 @@ class Recorder:
         self._monitor: FluidMonitor | SolidMonitor = FluidMonitor(view)
         if name != "fluid":
             bulk = summary.get("regime", {}).get("fluid", {}).get("bulk-temperature")
-            self._monitor = SolidMonitor(view, case.side(name).solid_problem(), bulk)
+            solid = self._outlined(case.side(name).solid_problem())
+            self._monitor = SolidMonitor(view, solid, bulk)
         self._sums: dict[str, float] = {}
         quench = output_keys(case.keys).quench or QuenchKeys()
-        self._quenching = Quenching(name, quench, probes, view)
+        self._quenching = Quenching(name, quench, probes, view, self._partition)
         self.cooling: Cooling | None = None  # what the quench figures remember, in a solid
         self._state: State | None = None
         self._part: dict[str, Any] = {}
@@ -85,7 +104,8 @@ class Recorder:
         if self._quenched:
             probed = list(figures["probes"].values())
             self.cooling = self._quenching.observed(self.cooling, record.state, probed)
-        self._history.append(flattened(self._step_figures(record) | figures))
+        if self._writes:
+            self._history.append(flattened(self._step_figures(record) | figures))
         if self._frame_is_due(record):
             self._write_frame(record.state)
         self._monitor.add(self._sums, record.state, 1.0 if self._case.time.steady else record.step)
@@ -106,7 +126,8 @@ class Recorder:
         record = checkpoint.record_under(self._case.time)
         self._warnings, self.cooling = dict(recorded.warnings), recorded.cooling
         self._largest_residual, self._sums = recorded.largest_residual, dict(recorded.monitor)
-        self._history.rewind(recorded.history)
+        if self._writes:
+            self._history.rewind(recorded.history)
         self._series.rewind(recorded.frames.tolist())
         self._frame = self._share_in_frames(checkpoint.time)
         if record.last and not self._series.ends_at(checkpoint.time):
@@ -118,9 +139,15 @@ class Recorder:
         problem = self._case.problem(self._name)
         local = local_heat_flow(problem, record.state.time, tables) if record.last else 0.0
         self._state, self._part = record.state, merged(figures, self._totals(record, local))
-        if record.last:
+        if record.last and self._writes:
             files = write_tables(self._layout, self._layout.surfaces, self._name, tables)
+            if isinstance(problem, FluidProblem):
+                write_wall_frames(self._layout.root, self._outlined(problem), tables, files)
             self._part["surfaces"] = {self._name: files}
+
+    def _outlined(self, problem: Problem) -> Problem:
+        """With its whole boundaries."""
+        return replace(problem, mesh=self._share.skin) if self._share else problem
 
     @property
     def _quenched(self) -> bool:
@@ -174,7 +201,8 @@ class Recorder:
             fields = {**snapshot.point_data, **self._quenching.fields(self.cooling)}
             snapshot = replace(snapshot, point_data=fields)
         self._series.add(state.time, snapshot)
-        lowest = {**snapshot.point_data, **snapshot.cell_data}["temperature"].min()
+        temperature = {**snapshot.point_data, **snapshot.cell_data}["temperature"]
+        lowest = self._partition.min(temperature.min())
         if self._physical and lowest < BELOW_ZERO:
             warning = (
                 f"The {self._name} fell to {lowest:.5g} K, below absolute zero. Check the sign "

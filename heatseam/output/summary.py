@@ -33,12 +33,9 @@ def describe(case: Case, layout: Layout) -> dict[str, Any]:
         "end": case.time.end,
         "requested-times": case.output.times,
         "probe-positions": case.probes,
-        "regime": assess(case),
     }
     sides = {name: case.keys_of(name) for name in case.participants}
     entries["interfaces"] = {name: keys.interfaces for name, keys in sides.items() if keys}
-    if case.keys.fluid:
-        entries["reference-temperature"] = case.fluid_problem().reference_temperature
     if not case.time.steady and (curves := output_keys(case.keys).measured):
         tables = {name: {"time": c.knots, "temperature": c.values} for name, c in curves.items()}
         files = write_tables(layout, layout.measured, "probe", tables)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from adapters.errors import InputError, RunError
 from heatseam.case import Case
-from heatseam.output.layout import Layout, read_json
+from heatseam.output.layout import Layout, read_json, remove
 from heatseam.output.terminal.progress import say
 from heatseam.output.terminal.text import early_warnings
 from heatseam.running.plan import Plan
@@ -79,10 +79,14 @@ class Claim:
             tell(text)
         return plan
 
-    def enter_launched(self, launcher: int) -> None:
-        """Join the run that the launcher, a process id, has prepared."""
+    def enter_launched(self, launcher: int, directly: bool = True) -> None:
+        """Join the run that the launcher, a process id, has prepared. mpiexec may stand between."""
         with self._alone():
-            if os.getppid() != launcher:  # another run may have the folder by now
+            if directly:
+                alive = os.getppid() == launcher
+            else:
+                alive = LAUNCHER in self._present() and self._holder(LAUNCHER) == str(launcher)
+            if not alive:  # another run may have the folder by now
                 raise RunError("The launcher ended before this participant had started.")
             self._hold()
 
@@ -139,11 +143,14 @@ class Claim:
 
     def _hold(self) -> None:
         fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        self._write("joined")
+        self._write(f"joined {os.getpid()}")
 
     def _write(self, news: str) -> None:
         self._file.write(f"{news}\n")
         self._file.flush()
+
+    def _holder(self, role: str) -> str:
+        return self._lock(role).read_text().partition("\n")[0].removeprefix("joined ")
 
     def _has_joined(self, role: str) -> bool:
         return self._lock(role).exists() and self._lock(role).stat().st_size > 0
@@ -222,4 +229,4 @@ class Claim:
                 f"Pass {resume}--overwrite to replace them, or name another folder with --out."
             )
         for path in earlier:
-            path.unlink()
+            remove(path)

@@ -17,8 +17,21 @@ def close_run(
     cause: str | None = None,
     cpu_seconds: float = 0.0,
     case: Case | None = None,
+    vast: bool = False,
 ) -> dict[str, Any]:
-    """Returns the summary. With the `case`, its regime is judged on what the run computed."""
+    """Returns the summary. With the `case`, its regime is judged on what the run computed.
+
+    A `vast` run's meshes are too large for one process, which both that and the report need.
+    """
+    if vast:
+        summary = close_summary(layout, participants, cause, cpu_seconds, None)
+        summary["warnings"].append(
+            "The meshes are too large for one process, so the regime is the estimate from before "
+            "the run: check max-y-plus yourself. For the report, run `heatseam report` on a node "
+            "with enough memory."
+        )
+        write_json(layout.summary, summary)
+        return summary
     summary = close_summary(layout, participants, cause, cpu_seconds, case)
     add_report(layout, summary)
     return summary

@@ -19,9 +19,12 @@ from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.terminal.notes import Notes
 from heatseam.output.terminal.progress import Progress, say
 from heatseam.output.terminal.text import closing_text
+from heatseam.running import mpiexec
 from heatseam.running.claim import LAUNCHER, Claim
 from heatseam.running.closing import close_run
-from heatseam.running.plan import Plan, results_folder
+from heatseam.running.parallel.partitioning import Preparation
+from heatseam.running.parallel.request import Request, ranks_of
+from heatseam.running.plan import results_folder
 from heatseam.running.programs import ProgramProcess, clear_the_way, last_words
 from heatseam.running.resume import closing_hint
 from heatseam.running.signals import interrupted_once
@@ -42,6 +45,8 @@ def launch(
     resume: bool = False,
     early: dict[str, Process] | None = None,
     cpu_spent: float = 0.0,
+    ranks: Request | None = None,
+    parts: Path | None = None,
 ) -> Path:
     """Run the case and return its folder. With `show`, print the progress and the outcome.
 
@@ -49,10 +54,14 @@ def launch(
     `cpu_spent` is what this process has used for this run so far, s.
     """
     cpu_before, children_before = time.process_time() - cpu_spent, _children_seconds()
-    made, layout = Plan.make(case, coupler), results_folder(case, out)
+    case.ranks = ranks_of(case, ranks)
+    if case.ranks or parts:
+        mpiexec.require_petsc()
+        mpiexec.command(1, [])
+    prepared, layout = Preparation(case, coupler, parts), results_folder(case, out)
     claim = Claim(layout, LAUNCHER)
     tell = say if show else lambda text: None
-    if not (plan := claim.enter(case, made, overwrite, resume, tell)):
+    if not (plan := claim.enter(case, prepared.plan, overwrite, resume, tell)):
         return layout.root
     early = {} if early is None else early
     processes: dict[str, Process] = {}
@@ -66,10 +75,12 @@ def launch(
                 processes[name] = ProgramProcess(name, program, briefing, layout, environment())
             for name in case.participants:
                 with layout.log(name).open("ab") as log:
+                    if name in case.ranks:
+                        processes[name] = mpiexec.Ranks(name, case.ranks[name], layout.root, log)
+                        continue
                     waiting = name in early and early[name].poll() is None
                     processes[name] = early.pop(name) if waiting else start(name, layout.case, log)
-            for name in sorted(case.participants, key="fluid".__eq__):  # it takes longest to listen
-                hand_over(processes[name], layout.root, case.source.meshes)
+            _supply(processes, case, prepared, layout)
             cause = _watch(processes, layout, progress) or _cause(processes, layout)
         except BaseException as error:
             cause = cause_of(error)
@@ -85,7 +96,7 @@ def launch(
             with claim.leaving():
                 cpu_seconds = time.process_time() - cpu_before
                 sides = [*case.programs, *case.participants]
-                summary = close_run(layout, sides, cause, cpu_seconds, case)
+                summary = close_run(layout, sides, cause, cpu_seconds, case, plan.vast)
     if summary["status"] != "done":
         if any(read_json(layout.part(name)).get("bad-input") for name in processes):
             raise InputError(f"{case.path}: {summary['cause']}")
@@ -97,6 +108,18 @@ def launch(
     elif show:
         say(f"{case.title}: the programs are done. Their logs are in {layout.root}")
     return layout.root
+
+
+def _supply(processes: Processes, case: Case, prepared: Preparation, layout: Layout) -> None:
+    """Give each participant its mesh, or its ranks their parts."""
+    meshes = {
+        key: x for key, x in case.source.meshes.items() if key != "fluid" or key not in case.ranks
+    }
+    for name in sorted(case.participants, key="fluid".__eq__):  # it takes longest to listen
+        if name in case.ranks:
+            prepared.provide(name, layout)
+        else:
+            hand_over(processes[name], layout.root, meshes)
 
 
 def _children_seconds() -> float:
@@ -153,17 +176,18 @@ def _cause(processes: Processes, layout: Layout) -> str | None:
     # A program that loses its partner fails too, and what is said once we stop it would mislead.
     for name in silent:
         if not (own and isinstance(processes[name], ProgramProcess)):
-            return _obituary(name, ended[name], layout)
+            return _obituary(name, processes[name], layout)
     return own[0] if own else None
 
 
-def _obituary(name: str, status: int, layout: Layout) -> str:
+def _obituary(name: str, process: Process, layout: Layout) -> str:
+    who, status = f"The {name} participant", process.returncode
+    if isinstance(process, mpiexec.Ranks) and (victim := process.victim()):
+        who, status = f"{victim[0]} of the {name} participant", -victim[1]
     if status > 0:
-        last = last_words(layout.log(name))
-        return f"The {name} participant ended with status {status}: {last}"
+        return f"{who} ended with status {status}: {last_words(layout.log(name))}"
     hint = " The system does that when memory runs out." if -status == signal.SIGKILL else ""
-    number = f"{-status} ({signal.strsignal(-status)})"
-    return f"The {name} participant was killed by signal {number}.{hint}"
+    return f"{who} was killed by signal {-status} ({signal.strsignal(-status)}).{hint}"
 
 
 def _wait(processes: Processes) -> None:

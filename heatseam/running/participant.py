@@ -18,6 +18,7 @@ from typing import Any, Protocol, cast
 
 from adapters.contract import Solver
 from adapters.coupled import run_coupled
+from adapters.environment import Briefing
 from adapters.errors import InputError, PartnerStopped, RunError, cause_of
 from adapters.marching import run_alone
 from adapters.records import Record
@@ -27,18 +28,19 @@ from heatseam.case.rules.goal import runs_in_cycles
 from heatseam.output.checkpoints import Checkpoints
 from heatseam.output.layout import Layout, write_json
 from heatseam.output.recorder import Recorder
+from heatseam.output.share import Share
 from heatseam.output.terminal.notes import pass_on_progress
 from heatseam.output.terminal.progress import Progress, say
 from heatseam.output.terminal.text import closing_text
 from heatseam.running.claim import Claim
 from heatseam.running.closing import close_run
+from heatseam.running.parallel.partitioning import Preparation
 from heatseam.running.plan import Plan, results_folder
 from heatseam.running.resume import closing_hint, obstacle, opening_text
 from heatseam.running.signals import AGAIN, interrupted_once
-from heatseam.running.starting import collect_as_usual, module_of
+from heatseam.running.starting import PR_SET_PDEATHSIG, collect_as_usual, module_of
 from heatseam.view import View
 
-PR_SET_PDEATHSIG = 1
 DYING = 0.5  # s
 
 log = logging.getLogger(__name__)
@@ -71,7 +73,7 @@ def join_launched(name: str, build: Build, launcher: int) -> None:
     claim.enter_launched(launcher)
     case = load_case(layout.case)
     case.source.meshes.update(meshes)
-    _Participant(name, case, Plan.read(layout), claim, None).run(build, launched=True)
+    Participant(name, case, Plan.read(layout), layout, claim, None).run(build, launched=True)
 
 
 def join_by_hand(
@@ -82,7 +84,9 @@ def join_by_hand(
     coupler: Coupler,
     overwrite: bool,
     resume: bool,
+    parts: Path | None = None,
 ) -> None:
+    """`parts` are those of a partner on ranks."""
     if name not in case.participants:
         others = (
             f"choose from {', '.join(case.keys.solids)} with --name"
@@ -93,25 +97,44 @@ def join_by_hand(
             f"{case.path} has no {name} for heatseam to solve. Run the case with `heatseam run`, "
             f"or {others}."
         )
-    made, solver = Plan.make(case, coupler), build(case.side(name))
+    made, solver = Preparation(case, coupler, parts, [name]).plan, build(case.side(name))
     claim = Claim(results_folder(case, out), name)
     if not (plan := claim.enter(case, made, overwrite, resume, say)):
         return
-    summary = _Participant(name, case, plan, claim, Progress(case.time.end)).run(lambda _: solver)
+    participant = Participant(name, case, plan, claim.layout, claim, Progress(case.time.end))
+    tell_outcome(name, participant.run(lambda _: solver), claim.layout)
+
+
+def tell_outcome(name: str, summary: dict[str, Any] | None, layout: Layout) -> None:
     if summary is None:
-        say(f"The {name} is done. Its partner sums up the results in {claim.layout.root}.")
+        say(f"The {name} is done. Its partner sums up the results in {layout.root}.")
     elif summary["status"] == "done":
-        say(closing_text(summary, claim.layout.root))
+        say(closing_text(summary, layout.root))
     else:
         raise RunError(summary["cause"])
 
 
-class _Participant:
+def outcome_of(error: BaseException) -> dict[str, Any]:
+    outcome = {"cause": cause_of(error), "bad-input": isinstance(error, InputError)}
+    return outcome | {"from-partner": isinstance(error, PartnerStopped)}
+
+
+class Participant:
+    """One process. Of several ranks, only the first has the `claim` and shows `progress`."""
+
     def __init__(
-        self, name: str, case: Case, plan: Plan, claim: Claim, progress: Progress | None
+        self,
+        name: str,
+        case: Case,
+        plan: Plan,
+        layout: Layout,
+        claim: Claim | None,
+        progress: Progress | None,
     ) -> None:
         self.name, self.case, self.plan, self.claim = name, case, plan, claim
-        self.layout, self.progress = claim.layout, progress
+        self.layout, self.progress = layout, progress
+        self.solver: object = None
+        self.share: Share | None = None
         self.recorder: Recorder | None = None
         self.warnings: list[str] = []
 
@@ -121,22 +144,42 @@ class _Participant:
         with interrupted_once() as disarm:
             try:
                 self._open_log()
-                orphaned = _end_with_launcher(self.claim) if launched else None
-                self._solve(build(self.case.side(self.name)))
+                orphaned = self._follow_launcher() if launched else None
+                self._work(build)
             except (Exception, KeyboardInterrupt) as error:
                 disarm()
                 if orphaned and isinstance(error, KeyboardInterrupt):
                     orphaned.wait(DYING)  # a killed launcher's signal comes before its lock goes
-                if not launched and isinstance(error, PartnerStopped):
+                if not launched and self.claim and isinstance(error, PartnerStopped):
                     self.claim.let_others_end(DYING)
                 expected = isinstance(error, InputError | RunError | KeyboardInterrupt | OSError)
                 log.error("%s", cause_of(error), exc_info=not expected)
-                outcome = {"cause": cause_of(error), "bad-input": isinstance(error, InputError)}
-                self._leave(outcome | {"from-partner": isinstance(error, PartnerStopped)})
+                self._leave(outcome_of(error))
                 raise
             disarm()
             log.info("done")
             return self._leave({})
+
+    def _follow_launcher(self) -> threading.Event | None:
+        return _end_with_launcher(self.claim) if self.claim else None
+
+    def _work(self, build: Build) -> None:
+        self.solver = viewed = build(self.case.side(self.name))
+        self._solve(viewed)
+
+    def _guard(self) -> contextlib.AbstractContextManager[None]:
+        """Around work whose failure the partner is told of."""
+        return contextlib.nullcontext()
+
+    def _by_first(self, call: Callable[[], None]) -> None:
+        call()
+
+    def _keeper(self, recorder: Recorder) -> Checkpoints:
+        plan = self.plan
+        return Checkpoints(self.name, self.layout, plan.essence, recorder, plan.resume_from)
+
+    def _briefing(self) -> Briefing:
+        return self.plan.briefing(self.case, self.name, self.layout)
 
     def _open_log(self) -> None:
         logging.basicConfig(
@@ -165,11 +208,11 @@ class _Participant:
             return
         recorder, keeper = self._start_recorder(viewed), None
         if not case.time.steady and not obstacle(case):
-            plan = self.plan
-            keeper = Checkpoints(self.name, self.layout, plan.essence, recorder, plan.resume_from)
+            keeper = self._keeper(recorder)
 
         def observe(record: Record) -> None:
-            recorder(record)
+            with self._guard():
+                recorder(record)
             collect_as_usual()
             if self.progress:
                 row = {"time": record.state.time, "step": record.step, "sweeps": record.sweeps}
@@ -179,7 +222,7 @@ class _Participant:
             if connection is None:
                 run_alone(solver, case.time, observe, keeper)
             else:
-                exchange = self.plan.briefing(case, self.name, self.layout).exchange
+                exchange = self._briefing().exchange
                 run_coupled(
                     solver, case.time, case.iteration, connection, observe, exchange, keeper
                 )
@@ -187,7 +230,9 @@ class _Participant:
     def _start_recorder(self, viewed: Viewed) -> Recorder:
         probes = [probe for probe, side in self.plan.probes.items() if side == self.name]
         areas = cast(Solver, viewed).interface.areas
-        self.recorder = Recorder(self.name, viewed.view, areas, self.case, probes, self.layout)
+        self.recorder = Recorder(
+            self.name, viewed.view, areas, self.case, probes, self.layout, self.share
+        )
         return self.recorder
 
     @contextlib.contextmanager
@@ -197,17 +242,24 @@ class _Participant:
         if self.plan.coupler is None:
             yield None
             return
-        connection = self.plan.briefing(case, self.name, self.layout).connection
+        connection, folder = (
+            self._briefing().connection,
+            self.plan.working_folder(case, self.layout),
+        )
+        self._by_first(lambda: self._await_partner(connection, folder))
+        with contextlib.chdir(folder), self._warnings_kept():
+            yield connection
+
+    def _await_partner(self, connection: Connection, folder: Path) -> None:
+        case = self.case
+        assert self.claim is not None
         for partner in set(case.participants) - {self.name}:
             if self.progress:
                 say(f"Waiting up to {case.timeout:g} s for the {partner} in {self.layout.root}")
             self.claim.wait_for(partner, case.timeout)
-        folder = self.plan.working_folder(case, self.layout)
         folder.mkdir(exist_ok=True)
         if self.progress and len(case.participants) == 1:
             say(f"Waiting up to {case.timeout:g} s for the partner in {connection.config}")
-        with contextlib.chdir(folder), self._warnings_kept():
-            yield connection
 
     @contextlib.contextmanager
     def _warnings_kept(self) -> Iterator[None]:
@@ -222,16 +274,28 @@ class _Participant:
             self.warnings += [record.getMessage() for record in handler.buffer]
 
     def _leave(self, outcome: dict[str, Any]) -> dict[str, Any] | None:
-        if self.progress:
-            self.progress.close()
-            if outcome and (hint := closing_hint(self.case, self.layout)):
-                say(hint)
+        return self._close(self._part(outcome), lambda: self.case)
+
+    def _part(self, outcome: dict[str, Any]) -> dict[str, Any]:
+        """This participant's share of the summary."""
         part = (self.recorder.part if self.recorder else {}) | outcome
         part["warnings"] = [*part.get("warnings", []), *self.warnings]
-        write_json(self.layout.part(self.name), part | {"cpu-seconds": time.process_time()})
+        if (iterations := getattr(self.solver, "linear_iterations", None)) is not None:
+            part["linear-iterations"] = {self.name: iterations}
+        return part | {"ranks": {self.name: 1}, "cpu-seconds": time.process_time()}
+
+    def _close(self, part: dict[str, Any], whole: Callable[[], Case]) -> dict[str, Any] | None:
+        assert self.claim is not None
+        if self.progress:
+            self.progress.close()
+            if "cause" in part and (hint := closing_hint(self.case, self.layout)):
+                say(hint)
+        write_json(self.layout.part(self.name), part)
         with self.claim.leaving() as last:
-            sides = list(self.case.participants)
-            return close_run(self.layout, sides, case=self.case) if last else None
+            if not last:
+                return None
+            sides, vast = list(self.case.participants), self.plan.vast
+            return close_run(self.layout, sides, case=None if vast else whole(), vast=vast)
 
 
 def _end_with_launcher(claim: Claim) -> threading.Event:

@@ -31,7 +31,7 @@ def restart_signature(case: Case) -> dict[str, str]:
     found["participants"] = ", ".join(sorted(case.sides))
     for name in case.participants:
         side, own = case.sides[name], case.keys_of(name)
-        found[f"{side}.mesh"] = _mesh_text(case.problem(name).mesh)
+        found[f"{side}.mesh"] = mesh_text(case.problem(name).mesh)
         found |= {key: _text(value, key, written) for key, value in leaves(own, side, _counts)}
         found[f"{side} interfaces"] = ", ".join(own.interfaces)  # they order the stored values
     if keys.fluid:  # the zero of the stored enthalpy
@@ -82,11 +82,12 @@ def _number(value: float) -> str:
     return f"{value:.12g}"
 
 
-def _mesh_text(mesh: Mesh) -> str:
+def mesh_text(mesh: Mesh) -> str:
     unit = RESOLUTION * float(f"{np.ptp(mesh.points, axis=0).max():.6g}")
     places = [mesh.points, *(b.midsides for b in mesh.blocks if b.midsides is not None)]
     parts: list[Any] = [f"{unit:.6g}", *(np.rint(points / unit) for points in places)]
     parts += [block.corners for block in mesh.blocks]
+    parts += [block.faces for block in mesh.blocks if block.faces is not None]
     for named in mesh.boundaries, mesh.regions:
         parts += [part for name in sorted(named) for part in (name, named[name])]
     return f"{mesh.cell_count} cells ({_digest(parts)})"

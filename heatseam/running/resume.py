@@ -143,7 +143,7 @@ def _newest_shared(case: Case, plan: Plan, layout: Layout) -> tuple[list[Saved],
         held = []
         for name in (name for name in files if steps in files[name]):
             try:
-                saved = read_checkpoint(files[name][steps])
+                saved = read_checkpoint(files[name][steps], mapped=True)
                 _require_same(saved.essence, plan, layout)
                 if not saved.recorded.history.describes(layout.history(name)):
                     raise Damaged(f"{layout.history(name)} lacks rows, or was edited")

@@ -16,6 +16,7 @@ HOME = Path(__file__).resolve().parents[2]
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 # glibc then keeps freed arrays, where it would fault their pages in again for each residual.
 MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+PR_SET_PDEATHSIG = 1  # Linux: the signal that a process gets when its parent ends
 USUAL_COLLECTION = gc.get_threshold()
 
 Process = subprocess.Popen[bytes]
@@ -56,7 +57,7 @@ def hand_over(process: Process, results: Path, meshes: object) -> None:
 
 
 @contextmanager
-def started_early(case: Path) -> Iterator[dict[str, Process]]:
+def started_early(case: Path, wanted: bool = True) -> Iterator[dict[str, Process]]:
     """The fluid's imports are the longest, so they may overlap the launcher's own and its check.
 
     Whether there is a fluid is guessed from the case's text. A wrong guess costs only time.
@@ -64,7 +65,7 @@ def started_early(case: Path) -> Iterator[dict[str, Process]]:
     early = {}
     with suppress(OSError):
         file = case / "case.yaml" if case.is_dir() else case
-        if file.is_file() and re.search(rb"^fluid:", file.read_bytes(), re.MULTILINE):
+        if wanted and file.is_file() and re.search(rb"^fluid:", file.read_bytes(), re.MULTILINE):
             early["fluid"] = start("fluid", case, subprocess.DEVNULL)
     try:
         yield early

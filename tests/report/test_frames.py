@@ -13,7 +13,7 @@ from heatseam.fem.elements import lagrange
 from heatseam.mesh.formats.vtu import read_vtu
 from heatseam.output.frame import Frame, FrameWriter
 from heatseam.output.results import Results
-from heatseam.output.vtk_cells import CELL_TYPES
+from heatseam.output.vtk.cells import CELL_TYPES
 from heatseam.report.page import NOT_DRAWN, rebuild
 from heatseam.view import Snapshot
 

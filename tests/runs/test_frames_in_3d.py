@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heatseam.output import vtk_cells
 from heatseam.output.frame import Frame, FrameWriter
+from heatseam.output.vtk import cells as vtk_cells
 from heatseam.view import Snapshot
 
 CUBE = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]

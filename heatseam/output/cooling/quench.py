@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from heatseam.output.cooling.interpolation import STENCIL, step_curves
+from heatseam.partition import WHOLE, Partition
 
 ROUNDING = 1e-6  # K: a point that starts at the upper temperature starts above it
 RINGING = 0.2  # of the spread of temperature: elements swing by less ahead of a steep front
@@ -44,7 +45,7 @@ class Cooling(NamedTuple):
         extremes = temperature, temperature, temperature
         return cls(levels, times, temperature[None], never, never, rate, never, *extremes)
 
-    def advanced(self, time: float, temperature: Array) -> "Cooling":
+    def advanced(self, time: float, temperature: Array, partition: Partition = WHOLE) -> "Cooling":
         if time <= self.times[-1]:
             return self
         known = len(self.times)
@@ -57,14 +58,16 @@ class Cooling(NamedTuple):
             ),
         )
         if known == STENCIL - 1:
-            new = new._counted(0)._counted(1)
-        return new._counted(2) if known >= STENCIL - 1 else new
+            new = new._counted(0, partition)._counted(1, partition)
+        return new._counted(2, partition) if known >= STENCIL - 1 else new
 
-    def fields(self, martensite_start: float | None, martensite_rate: float) -> dict[str, Array]:
+    def fields(
+        self, martensite_start: float | None, martensite_rate: float, partition: Partition = WHOLE
+    ) -> dict[str, Array]:
         """By the names of `FIELDS`, as of the newest time."""
         whole, known = self, len(self.times)
         for step in range(known - 3 if known == STENCIL else 0, known - 1):
-            whole = whole._counted(step)
+            whole = whole._counted(step, partition)
         values = [whole.duration, whole.peak_rate, whole.peak_temperature]
         if martensite_start is not None:
             undercooling = np.maximum(martensite_start - self.lowest, 0)
@@ -72,7 +75,7 @@ class Cooling(NamedTuple):
             values.append(np.where(self.hottest > martensite_start, fraction, 0.0))
         return dict(zip(FIELDS, values, strict=False))
 
-    def _counted(self, step: int) -> "Cooling":
+    def _counted(self, step: int, partition: Partition) -> "Cooling":
         curves = step_curves(self.times, self.recent, np.array([step]))[0]
         start, length = self.times[step], self.times[step + 1] - self.times[step]
         before, after = self.recent[step : step + 2]
@@ -88,7 +91,8 @@ class Cooling(NamedTuple):
         faster = (rate > self.peak_rate) & (before - after > ROUNDING)
         peak_rate = np.where(faster, rate, self.peak_rate)
         peak_temperature = np.where(faster, curves.value(steepest), self.peak_temperature)
-        ringing = self._ringing(before, after)
+        spread = partition.max(after.max()) - partition.min(after.min())
+        ringing = self._ringing(before, after, spread)
         peak_rate[ringing], peak_temperature[ringing] = 0.0, np.nan
         return self._replace(
             entered=entered,
@@ -97,14 +101,14 @@ class Cooling(NamedTuple):
             peak_temperature=peak_temperature,
         )
 
-    def _ringing(self, before: Array, after: Array) -> np.ndarray:
+    def _ringing(self, before: Array, after: Array, spread: float) -> np.ndarray:
         """Points that swing about their start, as inner nodes do when the surface jumps.
 
         Over the very short steps that follow a jump, such a swing would pass for the peak rate.
         """
         swing = np.maximum(self.hottest - self.initial, self.initial - self.lowest)
         warmer = after > np.minimum(before, self.initial) + ROUNDING
-        return warmer & (swing < RINGING * np.ptp(after))
+        return warmer & (swing < RINGING * spread)
 
 
 def quenched_solids(quench: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from heatseam.case import Case
+from heatseam.case.memory.budget import memory_text
 from heatseam.case.rules.reporting import shown_units
 from heatseam.output.cooling.quench import extreme, quenched_solids
 from heatseam.output.layout import Layout, read_json
@@ -28,6 +29,7 @@ def findings_text(case: Case, findings: Mapping[str, Any]) -> str:
         domain = findings[name]
         size = f"{domain['cells']} cells, size {domain['volume']:.6g}"
         rows.append((name, f"{size}; boundaries {', '.join(domain['boundaries'])}"))
+    rows += [("memory", memory_text(findings["memory"]))] if "memory" in findings else []
     rows += [(name, f"the program {program.command}") for name, program in case.programs.items()]
     rows += [(f"{name} as", text) for name, text in findings.get("exchanges", {}).items()]
     rows += [(f"probe {name}", f"in the {side}") for name, side in findings["probes"].items()]

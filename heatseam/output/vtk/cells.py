@@ -17,6 +17,7 @@ CELL_TYPES = {  # VTK's numbers, by meshio's names
     "pyramid": 14,
     "triangle6": 22,
     "tetra10": 24,
+    "pyramid13": 27,
     "quad9": 28,
     "hexahedron27": 29,
     "wedge18": 32,
