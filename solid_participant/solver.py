@@ -39,8 +39,13 @@ class SolidSolver(Solver):
         self.interface = self.model.interface
         self._thermal_view = SolidView(self.model, duration)
         self.view: View = self._thermal_view
+        self.numbers, self.owned = self.model.nodes.numbers, self.model.nodes.owned
         self._newton = Newton()
         self._solved: Array | None = None  # the values that the kept Jacobian led to
+
+    @property
+    def linear_iterations(self) -> int:
+        return self.model.linear_solvers.iterations
 
     def initial_state(self, surface: Array | None = None) -> State:
         model = self.model
@@ -66,11 +71,11 @@ class SolidSolver(Solver):
         # With the Jacobian's own step, (dS/du + step K)^-1 is right for slow modes at any step.
         step = stage.step if math.isinf(jacobian.step) else jacobian.step
         error = jacobian.solve(defect / step, ESTIMATE_ACCURACY)
-        return (error / (np.abs(state.values) + 1))[equations.free]
+        return (error / (np.abs(state.values) + 1))[equations.free & self.owned]
 
     def response(self, stage: Stage, state: State) -> Response | None:
         model, equations = self.model, HeatEquation(self.model, stage)
-        if not isinstance(stage.condition, Dirichlet) or not model.interface_points:
+        if not isinstance(stage.condition, Dirichlet) or not model.coupled:
             return None
         jacobian = self._newton.jacobian_near(equations, equations.at(state.values), RESPONSE_DRIFT)
         areas, bare = self.interface.areas, model.bare
@@ -78,19 +83,19 @@ class SolidSolver(Solver):
         layers = np.divide(true_areas / areas, model.resistances, np.zeros_like(areas), where=~bare)
         rise = model.bare_trace.project(np.ones(bare.sum()), np.zeros_like(state.values))
         drive = model.trace.load(layers)
-        rise -= jacobian.solve(jacobian.matrix @ rise - drive, 1e-6)
+        rise -= jacobian.solve(jacobian.times(rise) - drive, 1e-6)
         coefficient = layers * (1 - model.trace.values(rise))
-        coefficient[bare] = -model.bare_trace.recover(jacobian.matrix @ rise - drive)
+        coefficient[bare] = -model.bare_trace.recover(jacobian.times(rise) - drive)
         storing = 0.0
         for part in model.parts:
             capacity = part.storage(part.basis.values(state.values), stage.time)[1]
             storing += np.vdot(capacity * part.basis.values(rise), part.basis.weights) / stage.step
-        taken = coefficient @ areas
+        storing, taken = model.partition.sum(np.array([storing, coefficient @ areas]))
         retained = float(np.clip(storing / taken, 0, 1)) if taken > 0 else 0.0
         return Response(np.maximum(coefficient, 0), retained)
 
     def wall_conductance(self, state: State) -> Array | None:
-        if not self.model.interface_points:
+        if not self.model.coupled:
             return None
         inner = self._wall_distances / self.model.interface_conductivity(state)
         return 1 / (inner + self.model.resistances)
@@ -112,9 +117,12 @@ class SolidSolver(Solver):
         if equations.dirichlet:
             flux[model.bare] = recovered = model.bare_trace.recover(residual)
             residual = residual + model.bare_trace.load(recovered)
-        flows = dict.fromkeys(model.names, 0.0) | balance.flows | model.walls.totals(residual)
-        for name, points in model.interface_points.items():
-            flows[name] += float(self.interface.areas[points] @ flux[points])
+        flows = balance.flows | model.walls.totals(residual)
+        if model.coupled:
+            own = (model.interface_points.get(name, slice(0)) for name in model.names)
+            passed = np.array([self.interface.areas[points] @ flux[points] for points in own])
+            for name, flow in zip(model.names, model.partition.sum(passed).tolist(), strict=True):
+                flows[name] += flow
         return State(
             equations.stage.time,
             balance.values,
@@ -133,16 +141,19 @@ class SolidSolver(Solver):
         The wall's nodes hold it instead, so that the first step counts it as flow through the wall.
         """
         walls, stored = self.model.constraints.fixed, np.zeros_like(balance.stored)
-        values = self.model.with_walls(balance.values, 0.0)
-        if np.array_equal(values, balance.values):
+        nodes = self.model.nodes
+        with nodes.together():
+            values = self.model.with_walls(balance.values, 0.0)
+        if nodes.partition.all(values == balance.values):
             return balance.stored
-        for part in self.model.parts:
-            basis = part.basis
-            before, after = (
-                part.storage(basis.values(u), 0.0)[0] for u in (balance.values, values)
-            )
-            basis.add_load(stored, after)
-            held = np.isin(basis.dofs, walls)
-            heat = ((before - after) * basis.weights).sum(axis=1) / np.maximum(held.sum(axis=1), 1)
-            basis.add(stored, held * heat[:, None])
-        return stored
+        with nodes.together():
+            for part in self.model.parts:
+                basis = part.basis
+                before, after = (
+                    part.storage(basis.values(u), 0.0)[0] for u in (balance.values, values)
+                )
+                basis.add_load(stored, after)
+                held = np.isin(basis.dofs, walls)
+                heat = ((before - after) * basis.weights).sum(axis=1)
+                basis.add(stored, held * (heat / np.maximum(held.sum(axis=1), 1))[:, None])
+        return nodes.assembled(stored)

@@ -27,10 +27,13 @@ class FixedValue:
     value: Field
     first: int = 0
     rank: int = 0
+    nodes: Indices | None = (
+        None  # if not those of `boundary`, which may be only one process's share
+    )
 
     @cached_property
     def dofs(self) -> Indices:
-        return self.first + np.unique(self.boundary.dofs)
+        return self.first + (np.unique(self.boundary.dofs) if self.nodes is None else self.nodes)
 
 
 class Constraints:

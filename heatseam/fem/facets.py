@@ -9,7 +9,7 @@ from adapters.arrays import Array, Indices
 from adapters.interface import Interface, corner_shapes, face_rule
 from heatseam.fem.assembly import Basis, inverse_maps
 from heatseam.fem.elements import Rule
-from heatseam.fem.space import Space, by_rows
+from heatseam.fem.space import Cells, Space, by_rows
 from heatseam.mesh.facets import area_vectors
 from heatseam.mesh.topology import Facets, block_starts, find_rows, outer_facets
 
@@ -22,8 +22,11 @@ def _rule(corners: int, order: int) -> Rule:
 class FacetBasis(Basis):
     """Facets of the outline, by their corners. Values lie in one row, as those of `interface`."""
 
-    def __init__(self, space: Space, facets: Indices, axisymmetric: bool) -> None:
-        super().__init__(space, space.facets(facets), _rule(facets.shape[1], space.order))
+    def __init__(
+        self, space: Space, facets: Indices, axisymmetric: bool, cells: Cells | None = None
+    ) -> None:
+        """`cells` are the elements on the facets, if they are known."""
+        super().__init__(space, cells or space.facets(facets), _rule(facets.shape[1], space.order))
         self.facets, self.per_facet = facets, len(self.rule.weights)
         self.interface = Interface(space.mesh.points, facets, space.order, axisymmetric)
         first, *second = np.moveaxis(self._tangents(), 2, 0)

@@ -23,6 +23,7 @@ class LinearSolvers:
     def __init__(self, nodes: Array, coarsening: Callable[[], Coarsening] | None = None) -> None:
         """Elements of order 2 give their `coarsening`, which is asked for when first needed."""
         self._nodes, self._coarsening = nodes, coarsening and cache(coarsening)
+        self.iterations = 0  # uses of a preconditioner, but for factors
         self._bands: dict[bytes, Band | None] = {}  # by which unknowns are free
 
     def of(
@@ -30,12 +31,21 @@ class LinearSolvers:
     ) -> "LinearSolver":
         """A `steady` matrix has no storage on its diagonal, which is then no preconditioner."""
         if free.sum() > MAX_DIRECT[self._nodes.shape[1]]:
-            return LinearSolver(matrix, free, symmetric, None, self._coarsening, not steady)
+            return LinearSolver(
+                matrix, free, symmetric, None, self._coarsening, not steady, self._counted
+            )
         if symmetric and (key := free.tobytes()) not in self._bands:
             self._bands[key] = Band.of(matrix, free, self._nodes)
         band = self._bands[free.tobytes()] if symmetric else None
         factors = (band and band.factors(matrix)) or sparse_lu(matrix, free)
         return LinearSolver(matrix, free, symmetric, factors)
+
+    def _counted(self, precondition: Operator) -> Operator:
+        def counting(load: Array) -> Array:
+            self.iterations += 1
+            return precondition(load)
+
+        return counting
 
 
 class LinearSolver:
@@ -52,9 +62,10 @@ class LinearSolver:
         factors: Operator | None,
         coarsening: Callable[[], Coarsening] | None = None,
         diagonal: bool = True,
+        counted: Callable[[Operator], Operator] = lambda precondition: precondition,
     ) -> None:
         self._matrix, self._free, self._symmetric, self._factors = matrix, free, symmetric, factors
-        self._coarsening, self._diagonal = coarsening, diagonal
+        self._coarsening, self._diagonal, self._counted = coarsening, diagonal, counted
 
     def __call__(self, load: Array, accuracy: float) -> Array:
         """`accuracy` is the share of the load that an iteration may leave as residual."""
@@ -63,10 +74,7 @@ class LinearSolver:
         method = partial(self.descent, self._matrix) if self._symmetric else self._bicgstab
         solution, converged = method(load, accuracy)
         if not converged:
-            raise SolveFailed(
-                f"The linear solver did not converge in {MULTIGRID_ITERATIONS} iterations. Look "
-                "for very flat cells, and for sources that rise with temperature."
-            )
+            raise not_converged()
         return solution
 
     def descent(self, matrix: sparse.csr_array, load: Array, accuracy: float) -> tuple[Array, bool]:
@@ -116,9 +124,9 @@ class LinearSolver:
             yield self._factors, DIAGONAL_ITERATIONS
             return
         if self._diagonal:
-            yield partial(np.multiply, self._jacobi), DIAGONAL_ITERATIONS
+            yield self._counted(partial(np.multiply, self._jacobi)), DIAGONAL_ITERATIONS
             self._diagonal = False
-        yield self._multigrid, MULTIGRID_ITERATIONS
+        yield self._counted(self._multigrid), MULTIGRID_ITERATIONS
 
     @cached_property
     def _multigrid(self) -> Operator:
@@ -127,6 +135,13 @@ class LinearSolver:
     @cached_property
     def _jacobi(self) -> Array:
         return self._free / np.abs(self._matrix.diagonal())
+
+
+def not_converged() -> SolveFailed:
+    return SolveFailed(
+        f"The linear solver did not converge in {MULTIGRID_ITERATIONS} iterations. Look "
+        "for very flat cells, and for sources that rise with temperature."
+    )
 
 
 def sparse_lu(matrix: sparse.csr_array, free: Mask) -> Operator:

@@ -36,7 +36,7 @@ class Space:
         if order == 1:
             mesh = replace(mesh, blocks=tuple(CellBlock(b.kind, b.corners) for b in mesh.blocks))
         self.mesh, self.order, self.size = mesh, order, len(mesh.points)
-        self._centres: dict[int, tuple[int, Indices]] = {}  # first node and corners, by their count
+        self.centres: dict[int, tuple[int, Indices]] = {}  # first node and corners, by their count
         self.blocks = self._number([lagrange(block.kind, order) for block in mesh.blocks])
         self.nodes = self._place()
         self.links: list[Indices] = []  # rows of nodes that are coupled as those of a cell are
@@ -50,7 +50,7 @@ class Space:
         if not len(corners):
             return Cells(element, np.zeros((0, len(element.nodes)), dtype=np.int64))
         for table in element.parents:
-            first, known = self._centres.get(table.shape[1], (0, table[:0]))
+            first, known = self.centres.get(table.shape[1], (0, table[:0]))
             near = np.flatnonzero(np.isin(known[:, 0], corners))
             rows = corners[:, table].reshape(-1, table.shape[1])
             found = find_rows(_counted(rows), _counted(known[near]))
@@ -73,12 +73,16 @@ class Space:
     def from_vertices(self) -> sparse.csr_array:
         """The matrix that evaluates the functions of order 1 at all nodes."""
         vertices = len(self.mesh.points)
-        rows = [np.arange(vertices)[:, None], *(known for _, known in self._centres.values())]
+        rows = [np.arange(vertices)[:, None], *(known for _, known in self.centres.values())]
         means = [by_rows(np.full(own.shape, 1 / own.shape[1]), own, vertices) for own in rows]
         return sparse.vstack(means, format="csr")
 
     def probes(self, points: Array) -> sparse.csr_array:
         """The matrix that evaluates a field at `points`, or at the nearest within the mesh."""
+        return self.nearest(points)[0]
+
+    def nearest(self, points: Array) -> tuple[sparse.csr_array, Array]:
+        """`probes`, and how far each point lies outside the mesh."""
         points = np.reshape(points, (-1, self.mesh.dimension))
         places = [locate(self.mesh.points, block, points) for block in self.mesh.blocks]
         nearest = np.argmin([found.distance for found in places], axis=0)
@@ -86,7 +90,7 @@ class Space:
         for number, (cells, found) in enumerate(zip(self.blocks, places, strict=True)):
             values = cells.element.values(found.local) * (nearest == number)[:, None]
             matrix += by_rows(values, cells.dofs[found.cells], self.size)
-        return matrix
+        return matrix, np.min([found.distance for found in places], axis=0)
 
     @cached_property
     def graph(self) -> sparse.csr_array:
@@ -124,7 +128,7 @@ class Space:
             numbers = row_numbers(_counted(rows))
             known = np.empty((numbers.max() + 1, count), dtype=np.int64)
             known[numbers] = rows
-            self._centres[count] = self.size, known
+            self.centres[count] = self.size, known
             ends = np.cumsum([group.size // count for group in groups.values()])
             for index, part in zip(groups, np.split(numbers, ends[:-1]), strict=True):
                 columns[index].append(self.size + part.reshape(groups[index].shape[:2]))

@@ -43,13 +43,14 @@ def own_facets(problem: SolidProblem) -> dict[str, Indices]:
                 "temperature. Give each facet one of the two conditions."
             )
         own[name] = facets[find_rows(facets, mesh.facets(rivals)) < 0]
-    return {name: facets for name, facets in own.items() if len(facets)}
+    return {name: facets for name, facets in own.items() if problem.partition.any(len(facets))}
 
 
 def insulated_names(problem: SolidProblem) -> list[str]:
     """The mesh's names that share no facet with a condition."""
     busy = problem.mesh.facets(list(problem.boundaries))
-    return [n for n, f in problem.mesh.boundaries.items() if (find_rows(f, busy) < 0).all()]
+    named = problem.mesh.boundaries.items()
+    return [name for name, own in named if problem.partition.all(find_rows(own, busy) < 0)]
 
 
 class Exchange(NamedTuple):

@@ -34,11 +34,7 @@ class HeatBalance:
     # At the points of each of the model's bases: d/dT of all terms but conduction; and k.
     slopes: list[Array] = field(default_factory=list)
     conductivities: list[Array] = field(default_factory=list)
-
-    @property
-    def falling(self) -> bool:
-        """Whether some point loses less heat as it warms, as in transition boiling."""
-        return any(slope.min() < 0 for slope in self.slopes)
+    falling: bool = False  # some point loses less heat as it warms, as in transition boiling
 
 
 class HeatEquation:
@@ -47,7 +43,7 @@ class HeatEquation:
     def __init__(self, model: ThermalModel, stage: Stage) -> None:
         self.model = model
         self.stage = stage
-        self.dirichlet = isinstance(stage.condition, Dirichlet) and bool(model.bare.any())
+        self.dirichlet = isinstance(stage.condition, Dirichlet) and model.has_bare
         self.spend: Callable[[int], None] = lambda work: None  # told of each evaluation
         self._relief: Array | None = None
         self.free = np.ones(model.space.size, dtype=bool)
@@ -64,45 +60,54 @@ class HeatEquation:
     def first_guess(self) -> Array:
         """The stage's guess, with the fixed temperatures in place."""
         model, condition = self.model, self.stage.condition
-        values = model.with_walls(self.stage.guess, self.stage.time)
-        if not (finite := np.isfinite(sum(vars(condition).values()))).all():
-            raise SolveFailed(
-                f"The interface data that reached the solid at t = {self.stage.time:.6g} s are not "
-                f"finite at {place(model.interface.points[finite.argmin()])}. The partner or the "
-                "coupling has diverged; see its log."
-            )
+        guess = model.nodes.agreed(self.stage.guess)  # or round-off could part a node's copies
+        with model.nodes.together():
+            values = model.with_walls(guess, self.stage.time)
+            if not (finite := np.isfinite(sum(vars(condition).values()))).all():
+                raise SolveFailed(
+                    f"The interface data that reached the solid at t = {self.stage.time:.6g} s are "
+                    f"not finite at {place(model.interface.points[finite.argmin()])}. The partner "
+                    "or the coupling has diverged; see its log."
+                )
         if not self.dirichlet:
             return values
         return model.bare_trace.project(condition.temperature[model.bare], values)
 
     def at(self, values: Array, conduction: bool = True) -> HeatBalance:
         """Conduction only moves heat between nodes, so the residual's sum can do without it."""
-        model, stage = self.model, self.stage
+        model, stage, nodes = self.model, self.stage, self.model.nodes
         self.spend(1)
-        if not (finite := np.isfinite(values)).all():
-            raise SolveFailed(
-                f"The solid's temperature is not finite at t = {stage.time:.6g} s, at "
-                f"{place(model.space.nodes[finite.argmin()])}: the iteration diverged. Check the "
-                "sources and fluxes."
-            )
-        balance = HeatBalance(
-            values,
-            np.zeros(len(values)),
-            np.zeros(len(values)),
-            np.zeros_like(model.interface.areas),
-            np.zeros_like(model.interface.areas),
-        )
-        self._add_cells(balance, conduction)
+        stored, residual = np.zeros(len(values)), np.zeros(len(values))
+        flux, drop = np.zeros((2, len(model.interface.areas)))
+        balance = HeatBalance(values, stored, residual, flux, drop)
+        with nodes.together():
+            self._require_finite(values)
+            self._add_cells(balance, conduction)
+            self._add_boundaries(balance)
         if conduction and model.contacts:
-            model.contacts.add_flows(balance.residual, values)
+            model.contacts.add_flows(residual, values)
+        balance.stored, balance.residual = nodes.assembled(stored), nodes.assembled(residual)
         if not stage.steady:
             rate = (balance.stored - stage.start) / stage.step
             balance.residual += rate
-            balance.turnover += float(np.abs(rate).sum())
-        self._add_boundaries(balance)
+            balance.turnover += float(np.abs(nodes.own(rate)).sum())
         if self._relief is not None:
             balance.residual -= self._relief
+        falling = any(slope.min() < 0 for slope in balance.slopes)
+        flows = (balance.flows.get(name, 0.0) for name in model.names)
+        shares = np.array([falling, balance.energy, balance.generated, balance.turnover, *flows])
+        sums = model.partition.sum(shares).tolist()
+        balance.energy, balance.generated, balance.turnover = sums[1:4]
+        balance.falling, balance.flows = sums[0] > 0, dict(zip(model.names, sums[4:], strict=True))
         return balance
+
+    def _require_finite(self, values: Array) -> None:
+        if not (finite := np.isfinite(values)).all():
+            raise SolveFailed(
+                f"The solid's temperature is not finite at t = {self.stage.time:.6g} s, at "
+                f"{place(self.model.space.nodes[finite.argmin()])}: the iteration diverged. Check "
+                "the sources and fluxes."
+            )
 
     def _add_cells(self, balance: HeatBalance, conduction: bool) -> None:
         time, step = self.stage.time, self.stage.step
@@ -153,17 +158,17 @@ class HeatEquation:
     def uniform_slope(self, balance: HeatBalance) -> float:
         """What the residual's sum gains when every node becomes one kelvin warmer, W/K."""
         pairs = zip(balance.slopes, self.model.bases, strict=True)
-        return sum(float(np.vdot(slope, basis.weights)) for slope, basis in pairs)
+        return self.model.partition.sum(sum(float(np.vdot(s, basis.weights)) for s, basis in pairs))
 
     def predicted_sum(self, balance: HeatBalance, values: Array) -> float:
         """The residual's sum at `values`, to first order in their distance from `balance`."""
-        change, total = values - balance.values, float(balance.residual.sum())
+        change, total = values - balance.values, float(self.model.nodes.own(balance.residual).sum())
         for slope, basis in zip(balance.slopes, self.model.bases, strict=True):
             total += float(np.vdot(slope * basis.values(change), basis.weights))
-        return total
+        return self.model.partition.sum(total)
 
     def jacobian(self, balance: HeatBalance, exact: bool) -> sparse.csr_array:
-        """Unless `exact`, the symmetric matrix that leaves out the change of k with T."""
+        """Of this rank's cells. Unless `exact`, it leaves out dk/dT, and is symmetric."""
         return self.model.assemble(self._element_matrices(balance, exact))
 
     def _element_matrices(self, balance: HeatBalance, exact: bool) -> Iterator[Array]:
@@ -182,11 +187,12 @@ class HeatEquation:
             yield contacts.jumps.matrices({(0, 0): contacts.conductance})
 
     def stalled(self, balance: HeatBalance, update: Array) -> SolveFailed:
-        node = int(np.abs(update).argmax())
+        columns = self.model.space.nodes, balance.values, update
+        _, point, temperature, change = self.model.nodes.at_largest(np.abs(update), *columns)
         return SolveFailed(
             f"The solid's Newton iteration does not converge at t = {self.stage.time:.6g} s: at "
-            f"{place(self.model.space.nodes[node])}, where T = {balance.values[node]:.6g} K, it "
-            f"still asks for {update[node]:+.3g} K. There may be no solution, as in thermal "
+            f"{place(point)}, where T = {temperature:.6g} K, it "
+            f"still asks for {change:+.3g} K. There may be no solution, as in thermal "
             "runaway, or a property may jump. Smooth any jump, or start nearer the answer."
         )
 
@@ -196,11 +202,13 @@ class HeatEquation:
         anchored = ~self.free
         for basis, slope in zip(model.bases, balance.slopes, strict=True):
             anchored[basis.dofs[(slope * basis.weights).reshape(len(basis.dofs), -1).any(1)]] = True
-        loose = ~np.isin(model.space.bodies, model.space.bodies[anchored])
-        if loose.any():
+        loose = ~model.nodes.connected(anchored)
+        if model.partition.any(loose):
+            places = model.space.nodes[loose & model.nodes.owned]
+            middle = model.partition.sum(places.sum(axis=0)) / model.nodes.total(loose.astype(float))
             raise SolveFailed(
                 "The solid has no single steady state: nothing fixes the temperature of the body "
-                f"at {place(model.space.nodes[loose].mean(axis=0))}, which meets only given heat "
+                f"at {place(middle)}, which meets only given heat "
                 "fluxes and insulation. Give it a temperature, convection or radiation boundary "
                 "(the last two with an initial temperature at which they act), or run in time."
             )

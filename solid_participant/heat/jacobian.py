@@ -25,10 +25,12 @@ class Jacobian:
         if not exact:
             balance = _rising(balance)
         self.matrix = equations.jacobian(balance, exact)
-        free = equations.free
+        free, self._nodes = equations.free, equations.model.nodes
         self._dirichlet = equations.dirichlet
         self._slopes, self._conductivities = balance.slopes, balance.conductivities
-        self.uniform_slope = float((self.matrix @ free.astype(float))[free].sum())
+        self.uniform_slope = self._nodes.partition.sum(
+            float((self.matrix @ (free * 1.0))[free].sum())
+        )
         solvers = equations.model.linear_solvers
         self._solver = solvers.of(self.matrix, free, not exact, equations.stage.steady)
 
@@ -43,10 +45,14 @@ class Jacobian:
         pairs = zip(
             self._conductivities + self._slopes, balance.conductivities + slopes, strict=False
         )
-        return all(
+        near = all(
             (np.abs(new - old) <= drift * np.maximum(np.abs(old), np.abs(new))).all()
             for old, new in pairs
         )
+        return self._nodes.partition.all(near)
+
+    def times(self, values: Array) -> Array:
+        return self._nodes.assembled(self.matrix @ values)
 
     def solve(self, load: Array, accuracy: float = LINEAR_ACCURACY) -> Array:
         """Zero at the fixed nodes."""

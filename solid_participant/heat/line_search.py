@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from solid_participant.heat.equations import HeatBalance, HeatEquation
@@ -19,15 +17,16 @@ def line_search(
 
     A `whole` Newton update is not lengthened.
     """
-    first = low_slope = float(update @ start.residual)
+    nodes = equations.model.nodes
+    first = low_slope = nodes.dot(update, start.residual)
     if not -math.inf < first < 0:
         raise equations.stalled(start, update)
     low, high, high_slope, best = 0.0, math.inf, math.inf, start
-    share = min(1.0, LONGEST_MOVE * (np.abs(start.values).max() + 1) / np.abs(update).max())
+    share = min(1.0, LONGEST_MOVE * (nodes.size(start.values) + 1) / nodes.size(update))
     for _ in range(LINE_TRIES):
         try:
             trial = equations.at(start.values + share * update)
-            slope = float(update @ trial.residual)
+            slope = nodes.dot(update, trial.residual)
         except SolveFailed:
             trial, slope = start, math.inf
         if abs(slope) <= -first / 2 or (slope < 0 and whole and share == 1):

@@ -8,16 +8,16 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import State
 from adapters.errors import InputError, SolveFailed
-from adapters.recovery import Trace
 from heatseam.fem.assembly import Assembler, Basis
-from heatseam.fem.constraints import Constraints, FixedValue, Reactions
+from heatseam.fem.constraints import Constraints, FixedValue
 from heatseam.fem.facets import FacetBasis
-from heatseam.fem.linear_solvers import LinearSolvers
 from heatseam.fem.multigrid import Coarsening, node_blocks
+from heatseam.fem.nodes import Nodes
 from heatseam.fem.space import Cells, Space
 from heatseam.mesh.facets import widened
 from heatseam.mesh.geometry import place
 from heatseam.mesh.seams import Seams
+from heatseam.partition import WHOLE
 from heatseam.problems import SolidProblem
 from solid_participant.heat.boundaries import FluxBoundary, insulated_names, own_facets
 from solid_participant.heat.contacts import Contacts
@@ -29,16 +29,30 @@ from solid_participant.heat.materials import (
 )
 
 
+def _nodes_of(space: Space, problem: SolidProblem) -> Nodes:
+    if problem.partition is WHOLE:
+        return Nodes(space)
+    from solid_participant.ranks.nodes import RankNodes
+
+    return RankNodes(space, problem.partition)
+
+
 class ThermalModel:
     """Walls are the boundaries of fixed temperature; surfaces are all others with a condition."""
 
     def __init__(self, problem: SolidProblem) -> None:
         self.problem, self.interface, seams = problem, problem.interface, None
+        if problem.contacts and problem.partition is not WHOLE:
+            raise InputError(
+                "solid.contacts cannot be solved on MPI ranks. Run the solid on one process."
+            )
         if problem.contacts:
             pairs = [contact.between for contact in problem.contacts]
             mesh, seams = Seams.of(problem.mesh, pairs).slit(problem.mesh)
             problem = replace(problem, mesh=mesh)
         self.space = space = Space(problem.mesh, problem.order)
+        self.nodes = nodes = _nodes_of(space, problem)
+        self.partition = partition = problem.partition
         self.contacts = seams and Contacts(problem, space, seams)
         with np.errstate(all="ignore"):
             self.initial: Array = np.array(problem.initial_temperature(space.nodes))
@@ -48,10 +62,8 @@ class ThermalModel:
                 f"{place(space.nodes[np.isfinite(self.initial).argmin()])}. Correct its formula."
             )
         # Counting enthalpy from within the initial range keeps it clear of where a fit may fail.
-        self.parts = list(material_cells(problem, space, float(self.initial.min())))
-        self.linear_solvers = LinearSolvers(
-            space.nodes, self.coarsening if space.order == 2 else None
-        )
+        self.parts = list(material_cells(problem, space, partition.min(float(self.initial.min()))))
+        self.linear_solvers = nodes.linear_solvers(self.coarsening if space.order == 2 else None)
 
         self._fixed: dict[str, FixedValue] = {}
         self.surfaces: list[FluxBoundary] = []
@@ -62,13 +74,15 @@ class ThermalModel:
             width = (self.interface.faces if given.interface else own).shape[1]
             basis = FacetBasis(space, widened(own, width), problem.axisymmetric)
             if given.temperature:
-                self._fixed[name] = FixedValue(basis, given.temperature)
+                held = np.flatnonzero(nodes.anywhere(np.isin(np.arange(space.size), basis.dofs)))
+                self._fixed[name] = FixedValue(basis, given.temperature, nodes=held)
+            if given.temperature or not len(own):
                 continue
             self.surfaces.append(FluxBoundary(name, given, basis))
             if given.interface:
                 self.interface_points[name] = slice(start, start := start + len(basis.weights))
         self.constraints = Constraints(space.size, list(self._fixed.values()))
-        self.walls = Reactions({name: wall.boundary for name, wall in self._fixed.items()})
+        self.walls = nodes.reactions({name: wall.boundary for name, wall in self._fixed.items()})
         silent = [*insulated_names(problem), *facets]
         self.names = [name for name in problem.mesh.boundaries if name in silent]
         self.bases: list[Basis] = [each.basis for each in self.parts]
@@ -76,10 +90,8 @@ class ThermalModel:
 
         coupled = problem.mesh.facets([n for n, b in problem.boundaries.items() if b.interface])
         self.interface_basis = FacetBasis(space, coupled, problem.axisymmetric)  # may be empty
-        self.trace = Trace(
-            self.interface, self.interface_basis.evaluation(), self.constraints.fixed
-        )
-
+        self.trace = nodes.trace(self.interface_basis, self.constraints.fixed)
+        self.coupled = partition.any(len(coupled))
         # The points at which the partner's temperature is that of the solid's own surface.
         self.resistances = np.zeros_like(self.interface.areas)
         for name, points in self.interface_points.items():
@@ -88,7 +100,8 @@ class ThermalModel:
         if any(given.resistance for given in problem.boundaries.values()):
             faces = self.bare[:: self.interface_basis.per_facet]
             bare = FacetBasis(space, coupled[faces], problem.axisymmetric)
-            self.bare_trace = Trace(bare.interface, bare.evaluation(), self.constraints.fixed)
+            self.bare_trace = nodes.trace(bare, self.constraints.fixed)
+        self.has_bare = partition.any(self.bare)
 
     @cached_property
     def assemble(self) -> Assembler:

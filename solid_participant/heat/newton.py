@@ -8,6 +8,7 @@ import numpy as np
 from adapters import progress
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
+from heatseam.fem.nodes import Nodes
 from solid_participant.heat.equations import HeatBalance, HeatEquation
 from solid_participant.heat.jacobian import Jacobian
 from solid_participant.heat.line_search import line_search
@@ -26,21 +27,16 @@ NOISE = 1e-9  # an update this small that will not shrink is round-off
 BALANCE_TOLERANCE = 1e-10  # the heat a stage may lose, over the heat it moves
 
 
-def _size(vector: Array) -> float:
-    return float(np.abs(vector).max())
-
-
-def _report(balance: HeatBalance, update: Array) -> None:
-    progress.residual("solid", _size(update) / (_size(balance.values) + 1))
+def _report(nodes: Nodes, balance: HeatBalance, update: Array) -> None:
+    progress.residual("solid", nodes.size(update) / (nodes.size(balance.values) + 1))
 
 
 def _has_potential(equations: HeatEquation, balance: HeatBalance) -> bool:
     """Whether a slow stage in time owes its trouble to the storage or the losses, and not to k."""
     pairs = zip(equations.model.parts, balance.conductivities, strict=True)
     varying = (k for part, k in pairs if part.conductivity.nonlinear)
-    return not equations.stage.steady and all(
-        (k.max(axis=(-2, -1)) < MILD * k.min(axis=(-2, -1))).all() for k in varying
-    )
+    mild = all((k.max(axis=(-2, -1)) < MILD * k.min(axis=(-2, -1))).all() for k in varying)
+    return not equations.stage.steady and equations.model.partition.all(mild)
 
 
 class _OutOfPatience(Exception):
@@ -120,7 +116,7 @@ class Newton:
             try:
                 balance = eased.at(values)
                 jacobian, lift = self._renew(eased, balance, exact=False), (goal - done) * jump
-                guess = values + lift - jacobian.solve(balance.residual + jacobian.matrix @ lift)
+                guess = values + lift - jacobian.solve(balance.residual + jacobian.times(lift))
                 balance = self._iterate(eased, guess)
             except SolveFailed:
                 share /= 4
@@ -138,7 +134,7 @@ class Newton:
         tolerance = max(equations.stage.tolerance, FINEST_TOLERANCE)
         exact = False  # the Jacobian is the derivative at the present iterate
         for _ in range(MAX_ITERATIONS):
-            _report(iteration.balance, iteration.update)
+            _report(equations.model.nodes, iteration.balance, iteration.update)
             if iteration.within(tolerance):
                 return self._conserving(equations, iteration.solution())
             noise = iteration.within(NOISE)
@@ -165,12 +161,13 @@ class Newton:
         solutions. The residual's size has false minima at the folds of a boiling curve.
         """
         tolerance, before = max(equations.stage.tolerance, FINEST_TOLERANCE), 0.0
+        nodes = equations.model.nodes
         for _ in range(MAX_ITERATIONS):
             update, whole = self.jacobian_near(equations, balance, surfaces=False).descent(
                 equations, balance
             )
-            _report(balance, update)
-            size, scale = _size(update), _size(balance.values + update)
+            _report(nodes, balance, update)
+            size, scale = nodes.size(update), nodes.size(balance.values + update)
             rate = min(2 * size / before + 0.05, 0.5) if before else 0.5
             noise = before / 2 < size <= NOISE * scale
             if whole and (noise or size * rate / (1 - rate) <= tolerance * scale < np.inf):
@@ -183,23 +180,25 @@ class Newton:
 
         This is the secant method on the sum of their residuals.
         """
-        free = equations.free
-        held = not free.all()
+        free, nodes = equations.free, equations.model.nodes
+        held = not nodes.partition.all(free)
         balance = equations.at(values, conduction=held)
         slope = (
             self.jacobian.uniform_slope
             if held and self.jacobian
             else equations.uniform_slope(balance)
         )
-        excess = balance.residual[free].sum()
+        excess = nodes.total(balance.residual * free)
         for _ in range(8):
-            moved = balance.turnover + np.abs(balance.residual[~free]).sum()
-            resolution = 2 * np.spacing(_size(values)) * abs(slope)
+            moved = balance.turnover + (
+                nodes.total(np.abs(balance.residual) * ~free) if held else 0
+            )
+            resolution = 2 * np.spacing(nodes.size(values)) * abs(slope)
             if abs(excess) <= max(BALANCE_TOLERANCE * moved, resolution) or slope == 0:
                 break
             shift = -excess / slope
             trial = equations.at(balance.values + shift * free, conduction=held)
-            remaining = trial.residual[free].sum()
+            remaining = nodes.total(trial.residual * free)
             if not abs(remaining) < abs(excess):
                 break
             balance, slope, excess = trial, (remaining - excess) / shift, remaining
@@ -217,7 +216,7 @@ class _Iteration:
     """Steps with one Jacobian. Anderson's method makes up for its age."""
 
     def __init__(self, equations: HeatEquation, jacobian: Jacobian, balance: HeatBalance) -> None:
-        self.equations = equations
+        self.equations, self._nodes = equations, equations.model.nodes
         self.jacobian = jacobian
         self.balance = balance
         self.update = jacobian.solve(-balance.residual)
@@ -227,21 +226,30 @@ class _Iteration:
 
     def within(self, tolerance: float) -> bool:
         """Whether the proposal is that near the solution, relative to its size."""
-        scale = _size(self.balance.values + self.update)
-        return _size(self.update) * self._rate / (1 - self._rate) <= tolerance * scale < np.inf
+        scale = self._nodes.size(self.balance.values + self.update)
+        return (
+            self._nodes.size(self.update) * self._rate / (1 - self._rate)
+            <= tolerance * scale
+            < np.inf
+        )
 
     def proposal(self, share: float = 1.0) -> Array:
         step = self.update
         if self._changes:
             changes = np.array(self._changes)
-            weights = np.linalg.lstsq(changes @ changes.T, changes @ step, rcond=1e-12)[0]
+            own, add = self._nodes.own(changes), self._nodes.partition.sum
+            normal = add(own @ own.T), add(own @ self._nodes.own(step))
+            weights = np.linalg.lstsq(*normal, rcond=1e-12)[0]
             step = step - weights @ (changes + np.array(self._moves))
         return self.balance.values + share * step
 
     def solution(self) -> Array:
         """The proposal; if no node is fixed, shifted so that the energy nearly balances."""
         equations, values = self.equations, self.proposal()
-        if equations.free.all() and (slope := equations.uniform_slope(self.balance)) > 0:
+        if (
+            self._nodes.partition.all(equations.free)
+            and (slope := equations.uniform_slope(self.balance)) > 0
+        ):
             return values - equations.predicted_sum(self.balance, values) / slope
         return values
 
@@ -250,7 +258,7 @@ class _Iteration:
 
         Says whether progress was slow enough to call for a new Jacobian.
         """
-        obstacle, admissible = None, False
+        obstacle, admissible, nodes = None, False, self._nodes
         for halvings in range(tries):
             share = 0.5**halvings
             try:
@@ -259,8 +267,8 @@ class _Iteration:
                 obstacle = failure
                 continue
             update, admissible = self.jacobian.solve(-trial.residual), True
-            if np.linalg.norm(update) <= (1 - share / 4) * np.linalg.norm(self.update) < np.inf:
-                ratio = _size(update) / _size(self.update)
+            if nodes.norm(update) <= (1 - share / 4) * nodes.norm(self.update) < np.inf:
+                ratio = nodes.size(update) / nodes.size(self.update)
                 self._moves.append(trial.values - self.balance.values)
                 self._changes.append(update - self.update)
                 self.balance, self.update = trial, update

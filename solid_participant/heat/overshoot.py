@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from adapters.arrays import Array
 from adapters.contract import State
 from heatseam.mesh.geometry import place
 from solid_participant.heat.model import ThermalModel
@@ -25,9 +26,9 @@ class OvershootWatch:
 
     def __init__(self, model: ThermalModel, duration: float | None) -> None:
         self._model, self._duration = model, duration
-        self._jumps = bool(
-            len(model.constraints.fixed) or model.interface_points or np.ptp(model.initial)
-        )
+        self._partition = partition = model.partition
+        uneven = partition.max(model.initial.max()) > partition.min(model.initial.min())
+        self._jumps = partition.any(len(model.constraints.fixed)) or model.coupled or uneven
         self._time = math.inf
 
     def warnings(self, state: State) -> list[str]:
@@ -38,13 +39,15 @@ class OvershootWatch:
         brief = FIRST_INSTANT * (self._duration or state.time)
         if self._worst is None or (self._jumps and self._outside <= brief):
             return []
-        excess, time, node, temperature = self._worst
+        excess, time, point, temperature = self._worst
         space = self._model.space
-        spacing = np.partition(np.linalg.norm(space.nodes - space.nodes[node], axis=1), 1)[1]
+        distances = np.linalg.norm(space.nodes - point, axis=1)
+        spacing = distances.min(where=distances > 1e-9 * distances.max(), initial=np.inf)
         size = min(self._size(brief), space.order * spacing / 2)  # always finer than it is
+        size = self._partition.min(size)
         return [
             f"The solid's temperature overshot the range of its data by {excess:.3g} K, to "
-            f"{temperature:.5g} K at {place(space.nodes[node])}, t = {time:.3g} s. Its "
+            f"{temperature:.5g} K at {place(point)}, t = {time:.3g} s. Its "
             "mesh is too coarse for so sudden a change, so early temperatures and cooling rates "
             f"are wrong. In solid.mesh, make the surface cells {size:.2g} m thick or "
             "less, and let them grow inwards by no more than a third from cell to cell."
@@ -53,9 +56,9 @@ class OvershootWatch:
     def _start(self, state: State) -> None:
         """At time 0, or where a run is resumed."""
         known = np.r_[self._model.initial, state.values]
-        self._low, self._high = known.min(), known.max()
+        self._low, self._high = self._partition.min(known.min()), self._partition.max(known.max())
         self._range = self._flux = self._outside = 0.0
-        self._worst: tuple[float, float, int, float] | None = None
+        self._worst: tuple[float, float, Array, float] | None = None
         self._time = state.time
         self._drivers(replace(state, time=0.0, values=self._model.initial, flux=0 * state.flux))
         self._before = self._drivers(state)
@@ -63,14 +66,16 @@ class OvershootWatch:
     def _advance(self, state: State) -> None:
         values, now = state.values, self._drivers(state)
         heated, cooled = now | self._before
-        self._high = values.max(where=heated, initial=self._high)
-        self._low = values.min(where=cooled, initial=self._low)
+        self._high = self._partition.max(values.max(where=heated, initial=self._high))
+        self._low = self._partition.min(values.min(where=cooled, initial=self._low))
         excess = np.maximum(values - self._high, self._low - values)
-        node = int(excess.argmax())
-        if excess[node] > ALLOWED * self._drop + 1e-6 * abs(self._high):
+        most, point, temperature = self._model.nodes.at_largest(
+            excess, self._model.space.nodes, values
+        )
+        if most > ALLOWED * self._drop + 1e-6 * abs(self._high):
             self._outside += state.time - self._time
-            worst = float(excess[node]), state.time, node, float(values[node])
-            self._worst = max(worst, self._worst or worst)
+            if self._worst is None or most >= self._worst[0]:
+                self._worst = float(most), state.time, point, float(temperature)
         self._time, self._before = state.time, now
 
     @property
@@ -85,7 +90,7 @@ class OvershootWatch:
         model, time, values = self._model, state.time, state.values
         drivers = np.zeros((2, len(values)), dtype=bool)
         drivers[:, model.constraints.fixed] = True
-        open_ended = False
+        open_ended, signs = False, np.zeros(2)
         for surface in model.surfaces:
             temperature = surface.basis.values(values)
             flux = model.outflow(surface, state).reshape(-1, surface.basis.per_facet)
@@ -100,11 +105,14 @@ class OvershootWatch:
         for part in model.parts:
             if part.source is not None:
                 source = part.source(part.basis.values(values), time)
-                drivers |= np.array([[source.max() > 0], [source.min() < 0]])
+                signs += source.max() > 0, source.min() < 0
                 open_ended = True
-        if open_ended:
+        partition = self._partition
+        if partition.any(open_ended):
             self._range = max(self._range, np.abs(values).max() / 2)
-        return drivers
+        self._range, self._flux = partition.max(self._range), partition.max(self._flux)
+        drivers |= partition.sum(signs)[:, None] > 0
+        return np.array([model.nodes.anywhere(mask) for mask in drivers])
 
     def _size(self, brief: float) -> float:
         """For the least conductivity and diffusivity of the initial state."""

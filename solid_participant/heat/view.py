@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
-from itertools import cycle
+from itertools import chain, cycle
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from adapters.arrays import Array, Indices
 from adapters.contract import State
 from heatseam.fem.assembly import CellBasis
 from heatseam.fem.facets import FacetBasis
+from heatseam.fem.nodes import Table
 from heatseam.fem.space import Cells
 from heatseam.mesh.checks import unjoined_contact
 from heatseam.view import Snapshot
@@ -30,7 +31,7 @@ class SolidView:
         self.checks: list[Callable[[State], list[str]]] = [self._beyond_ranges]
         self.checks.append(OvershootWatch(model, duration).warnings)
         self._probes = lru_cache(KEPT_PROBE_SETS)(
-            lambda key: model.space.probes(np.frombuffer(key))
+            lambda key: model.space.nearest(np.frombuffer(key))
         )
         self._volumes = np.zeros(model.space.size)
         for part in model.parts:
@@ -44,10 +45,15 @@ class SolidView:
 
     def temperatures_at(self, state: State, points: Array) -> Array:
         key = np.asarray(points, dtype=float).tobytes()
-        return self._probes(key) @ state.values if key else np.zeros(0)
+        if not key:
+            return np.zeros(0)
+        probes, distances = self._probes(key)
+        found = np.array(self._model.partition.gather([distances, probes @ state.values]))
+        return found[found[:, 0].argmin(axis=0), 1, np.arange(len(distances))]
 
     def mean_temperature(self, state: State) -> float:
-        return float(self._volumes @ state.values / self._volumes.sum())
+        shares = np.array([self._volumes @ state.values, self._volumes.sum()])
+        return float(np.divide(*self._model.partition.sum(shares)))
 
     def surfaces(self, state: State) -> Mapping[str, Mapping[str, Array]]:
         model = self._model
@@ -58,24 +64,30 @@ class SolidView:
             for name, flux in model.walls.fluxes(balance.residual).items():
                 # A state does not hold its rates of storage: what they add to a flow is spread.
                 basis = model.walls.boundaries[name]
-                if name in state.heat_flows and basis.weights.sum() > 0:
-                    flux += (state.heat_flows[name] - basis.weights @ flux) / basis.weights.sum()
+                flow, area = model.partition.sum(
+                    np.array([basis.weights @ flux, basis.weights.sum()])
+                )
+                if name in state.heat_flows and area > 0:
+                    flux += (state.heat_flows[name] - flow) / area
                 tables[name] = _columns(basis, state, flux)
-        return tables
+        return model.nodes.tables(tables)
 
     def figures(self, state: State) -> Mapping[str, Any]:
         return {
-            "min-temperature": float(state.values.min()),
-            "max-temperature": float(state.values.max()),
+            "min-temperature": self._model.partition.min(float(state.values.min())),
+            "max-temperature": self._model.partition.max(float(state.values.max())),
         }
 
     def warnings(self, state: State) -> list[str]:
         found = [self._contact, *(text for check in self.checks for text in check(state))]
-        return list(dict.fromkeys(filter(None, found)))
+        everywhere = chain.from_iterable(self._model.partition.gather(found))
+        return list(dict.fromkeys(filter(None, everywhere)))
 
     @cached_property
     def _contact(self) -> str | None:
-        return unjoined_contact(self._model.problem.mesh)
+        """A rank's part has cuts on its outline, so only the whole mesh can tell."""
+        model = self._model
+        return unjoined_contact(model.problem.mesh) if model.partition.size == 1 else None
 
     def _beyond_ranges(self, state: State) -> list[str]:
         """The text holds no temperature of this state, so a run can drop repeats."""
@@ -110,6 +122,8 @@ class SolidView:
             for component, slope, k in zip(total, nodal.gradient(state.values), axes, strict=False):
                 nodal.add(component, -k * slope * nodal.weights)
             nodal.add(weight, nodal.weights)
+        assembled = self._model.nodes.assembled
+        total, weight = np.array([assembled(row) for row in total]), assembled(weight)
         return np.divide(total, weight, out=np.zeros_like(total), where=weight > 0).T.copy()
 
 
@@ -119,6 +133,6 @@ def _drawn(cells: Cells) -> tuple[str, Indices]:
     return ("pyramid13", cells.dofs[:, :13]) if name == "pyramid14" else (name, cells.dofs)
 
 
-def _columns(basis: FacetBasis, state: State, flux: Array) -> dict[str, Array]:
+def _columns(basis: FacetBasis, state: State, flux: Array) -> tuple[FacetBasis, Table]:
     columns = {"area": basis.weights, "temperature": basis.values(state.values), "heat-flux": flux}
-    return dict(zip("xyz", basis.points.T, strict=False)) | columns
+    return basis, dict(zip("xyz", basis.points.T, strict=False)) | columns
