@@ -205,7 +205,9 @@ class HeatEquation:
         loose = ~model.nodes.connected(anchored)
         if model.partition.any(loose):
             places = model.space.nodes[loose & model.nodes.owned]
-            middle = model.partition.sum(places.sum(axis=0)) / model.nodes.total(loose.astype(float))
+            middle = model.partition.sum(places.sum(axis=0)) / model.nodes.total(
+                loose.astype(float)
+            )
             raise SolveFailed(
                 "The solid has no single steady state: nothing fixes the temperature of the body "
                 f"at {place(middle)}, which meets only given heat "
