@@ -19,6 +19,7 @@ from adapters.interface import Interface
 from adapters.iteration import Goal, NotConverged, StageIteration, Sweep
 from adapters.marching import march, tableau_of
 from adapters.messages import Action, Order, Outcome, Report
+from adapters.pair_error import pair_error
 from adapters.prediction import (
     curved_temperature,
     expected_miss,
@@ -225,7 +226,8 @@ class Master:
         self._residual, self._exchange = loop.residuals[-1], sweep.exchanges[-1]
         if not (self._tried.complete and self.time.adaptive):
             return ErrorSum()
-        return self._tried.error(self.solver, stage) + ErrorSum(report.squares, report.count)
+        both = self._tried.error(self.solver, stage) + ErrorSum(report.squares, report.count)
+        return pair_error(both, self._tried, loop.experience, self.solver.interface.areas)
 
     def _needs_response(self, loop: StageIteration) -> bool:
         """It costs the follower a linear solve, so `auto` keeps one for as long as it serves."""

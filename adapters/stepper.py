@@ -1,11 +1,12 @@
 """The stages of one step for one solver. Every value is immutable, so keeping one is a rollback."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adapters.arrays import Array
+from adapters.arrays import Array, rms
 from adapters.contract import Condition, Solver, Stage, State
 from adapters.errors import SolveFailed
 from adapters.records import EnergyBalance, gross_heat_flow
@@ -117,12 +118,7 @@ class Attempt:
 
     def error(self, solver: Solver, last_stage: Stage) -> ErrorSum:
         """The estimate of a complete attempt's local error."""
-        terms = list(zip(self.tableau.error_weights, self.derivatives, strict=True))
-        if self.track.derivative is not None and self.tableau.past_error_weight:
-            terms.append((self.tableau.past_error_weight, self.track.derivative))
-        defect = self.step * terms[0][0] * terms[0][1]
-        for weight, derivative in terms[1:]:
-            defect += self.step * weight * derivative
+        defect = self._defect(self.derivatives, self.track.derivative)
         scaled = solver.scaled_error(last_stage, self.states[-1], defect)
         summed = getattr(solver, "summed", float)
         squares = summed(float(np.vdot(scaled, scaled)))
@@ -130,12 +126,38 @@ class Attempt:
             raise SolveFailed("the solver's error estimate is not finite")
         return ErrorSum(squares, round(summed(scaled.size)))
 
+    def interface_error(self) -> float:
+        """The same estimate for the interface temperature, as if that were what is stored.
+
+        It is 0 in the first step, since the initial temperature may jump.
+        """
+        now, before = self.track.state, self.track.previous
+        if self.track.derivative is None:
+            return 0.0
+        slopes: list[Array] = []
+        for (*weights, own), state in zip(self.tableau.rows, self.states, strict=True):
+            slope = (state.temperature - now.temperature) / self.step
+            slopes.append((slope - sum(w * s for w, s in zip(weights, slopes, strict=True))) / own)
+        past = (now.temperature - before.temperature) / (now.time - before.time) if before else None
+        if past is None and self.tableau.past_error_weight:
+            return 0.0
+        return rms(self._defect(slopes, past) / (np.abs(self.states[-1].temperature) + 1))
+
     def accepted(self, areas: Array) -> Track:
         """Where a complete attempt leads. `areas` are those of the solver's interface."""
         if math.isinf(self.end):
             return Track.starting(self.states[-1])
         previous = None if self.track.derivative is None else self.track.state
         return Track(self.states[-1], self._balance(areas), previous, self.derivatives[-1])
+
+    def _defect(self, derivatives: Sequence[Array], past: Array | None) -> Array:
+        terms = list(zip(self.tableau.error_weights, derivatives, strict=True))
+        if past is not None and self.tableau.past_error_weight:
+            terms.append((self.tableau.past_error_weight, past))
+        defect = self.step * terms[0][0] * terms[0][1]
+        for weight, derivative in terms[1:]:
+            defect += self.step * weight * derivative
+        return defect
 
     def _extrapolated_values(self) -> Array:
         newest = self.states[-1] if self.states else self.track.state
