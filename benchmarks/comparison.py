@@ -29,7 +29,7 @@ class Comparison:
             " / ".join(f"{side.cost.wall:.2f}" for side in sides),
             " / ".join(f"{side.cost.cpu:.2f}" for side in sides),
             " / ".join(f"{side.cost.memory / 1e6:.0f}" for side in sides),
-            " / ".join(f"{row.reference.error(side):.2g}" for side in sides) + row.reference.unit,
+            " / ".join(map(row.reference.shown, sides)) + row.reference.unit,
             row.peer.program + note,
         )
 
@@ -49,6 +49,7 @@ def compare(row: Row, store: Store, repeats: int, reuse: bool) -> Comparison:
 
 def run_peer(peer: Peer) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="heatseam-peer-") as folder:
+        Path(folder).chmod(0o755)  # its ranks may run as another user
         return peer.run(Path(folder))
 
 

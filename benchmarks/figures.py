@@ -10,7 +10,7 @@ from adapters.errors import RunError
 from benchmarks.coupling_time import coupling_seconds
 from benchmarks.measuring import Cost, measure
 from benchmarks.ours import CHECKOUT, HEATSEAM, Ours, environment
-from benchmarks.rows import ROWS
+from benchmarks.rows import DUCT_CELLS, ROWS, block_in_duct
 
 HEADINGS = ("figure", "measured")
 QUENCH = ROWS["quench"].ours
@@ -34,6 +34,24 @@ def scaling(cost_of: Timer) -> list[Figure]:
     return [
         Figure(f"{title}: wall time", large.wall / small.wall, "times"),
         Figure(f"{title}: memory", large.memory / small.memory, "times"),
+    ]
+
+
+def scaling_3d(cost_of: Timer) -> list[Figure]:
+    """Whole runs, with the solid and the libraries, over the fluid's cells."""
+    figures, times, memories = [], [], []
+    for refine in 2, 4:
+        cost, cells = cost_of(block_in_duct(refine)), DUCT_CELLS * refine**3
+        times.append(cost.wall / cells)
+        memories.append(cost.memory / cells)
+        title = f"block-in-duct, {cells:,} cells"
+        figures.append(Figure(f"{title}: wall time per cell", 1e6 * times[-1], "µs"))
+        figures.append(Figure(f"{title}: memory per cell", memories[-1] / 1e3, "kB"))
+    title = "block-in-duct with 8 times the cells"
+    return [
+        *figures,
+        Figure(f"{title}: wall time per cell", times[1] / times[0], "times"),
+        Figure(f"{title}: memory per cell", memories[1] / memories[0], "times"),
     ]
 
 
@@ -71,6 +89,7 @@ def compilation(cost_of: Timer) -> list[Figure]:
 
 FIGURES: dict[str, Callable[[Timer], list[Figure]]] = {
     "scaling": scaling,
+    "scaling-3d": scaling_3d,
     "coupling": coupling,
     "help": help_text,
     "compilation": compilation,

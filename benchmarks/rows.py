@@ -9,10 +9,13 @@ from dataclasses import dataclass, replace
 
 from benchmarks.measuring import Outcome
 from benchmarks.ours import Ours
+from benchmarks.peers import nozzle
 from benchmarks.peers.calculix import CalculixCylinder
+from benchmarks.peers.foam_duct import FoamDuct
+from benchmarks.peers.foam_nozzle import FoamNozzle
 from benchmarks.peers.openfoam import FoamPlate
 
-Peer = CalculixCylinder | FoamPlate
+Peer = CalculixCylinder | FoamDuct | FoamNozzle | FoamPlate
 
 
 @dataclass(frozen=True)
@@ -20,11 +23,15 @@ class Reference:
     figures: dict[str, float]  # K, converged in mesh and step
     scale: float = 1.0  # K per unit of error
     unit: str = " K"
+    digits: int = 2  # of the error, in the table
 
     def error(self, outcome: Outcome) -> float:
         """The largest of any figure."""
         errors = [abs(outcome.figures[name] - value) for name, value in self.figures.items()]
         return max(errors) / self.scale if math.isfinite(sum(errors)) else math.inf
+
+    def shown(self, outcome: Outcome) -> str:
+        return f"{self.error(outcome):.{self.digits}g}"
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class Row:
     reference: Reference
 
 
+DUCT_CELLS = 20_224  # of the fluid in block-in-duct
 QUENCHED = Reference({"mean": 708.0, "front": 532.4, "middle": 742.8, "rear": 785.2})
 HEATED = Reference(
     {
@@ -95,6 +103,38 @@ def _quench(refine: int, peer: FoamPlate) -> Row:
     return Row(title, ours, replace(peer, refine=refine), QUENCHED)
 
 
+def block_in_duct(refine: int) -> Ours:
+    overrides = (f"fluid.mesh.refine={refine}", f"solid.mesh.refine={refine}")
+    return Ours("tutorials/block-in-duct", overrides)
+
+
+def _block(peer: FoamDuct) -> dict[str, Row]:
+    title = f"block-in-duct, {DUCT_CELLS * peer.refine**3:,} cells"
+    reference = Reference({"mean": 324.65}, digits=3)
+    return _on_one_core_and_two(
+        f"block-{peer.refine}", title, block_in_duct(peer.refine), peer, reference
+    )
+
+
+def _nozzle(name: str, peer: FoamNozzle, converged: tuple[float, ...]) -> dict[str, Row]:
+    """`converged` is the peer's own mean and probes on this mesh, with short steps."""
+    cells = nozzle.Grid.of("fluid", peer.refine).volumes().size
+    ours = Ours("benchmarks/cases/nozzle-quench.yaml", nozzle.overrides(peer.refine))
+    reference = Reference(dict(zip(("mean", *nozzle.CASE["probes"]), converged, strict=True)))
+    title = f"turbulent quench under a nozzle, {cells:,} cells"
+    return _on_one_core_and_two(name, title, ours, peer, reference)
+
+
+def _on_one_core_and_two(
+    name: str, title: str, ours: Ours, peer: FoamDuct | FoamNozzle, reference: Reference
+) -> dict[str, Row]:
+    serial, ranks = replace(ours, one_thread=True), replace(peer, ranks=2)
+    return {
+        f"{name}-serial": Row(f"{title}; one core each", serial, peer, reference),
+        name: Row(f"{title}; two threads against two ranks", ours, ranks, reference),
+    }
+
+
 FINEST = _quench(4, FoamPlate("quench", step=100 / 15, outer=42, start=(90, 40, 40)))
 ROWS = {
     "quench": _quench(1, FoamPlate("quench", step=100 / 15, outer=12, start=(60,))),
@@ -122,5 +162,13 @@ ROWS = {
         CYLINDER,
         title="quench-cylinder to 0.1 K; the peer tuned to that error",
         peer=CalculixCylinder(step=0.025, radial=2, axial=2, half=True),
+    ),
+    **_block(FoamDuct(1, flow_tolerance=1e-2, sweeps=24)),
+    **_block(FoamDuct(2, flow_tolerance=1e-2, sweeps=48)),
+    **_block(FoamDuct(3, flow_tolerance=1e-3, sweeps=72)),
+    **_nozzle(
+        "nozzle-coarse",
+        FoamNozzle(steps=(2, 8), outer=10, energy_sweeps=12, start=(150, 25), refine=0.25),
+        (521.47, 563.65, 536.68, 496.26, 526.31),
     ),
 }

@@ -25,7 +25,7 @@ def main() -> None:
         raise SystemExit(f"error: {error}") from None
     print(peer)
     print(", ".join(f"{name} {value:.3f} K" for name, value in outcome.figures.items()))
-    print(f"error {row.reference.error(outcome):.2g}{row.reference.unit}")
+    print(f"error {row.reference.shown(outcome)}{row.reference.unit}")
     print(f"{outcome.cost.cpu:.2f} s of CPU, {outcome.cost.wall:.2f} s of wall time")
 
 

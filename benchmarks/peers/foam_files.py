@@ -1,4 +1,4 @@
-"""The parts that the plates' OpenFOAM cases are made of."""
+"""The parts that the OpenFOAM cases are made of."""
 
 import re
 from dataclasses import astuple
@@ -10,11 +10,60 @@ from adapters.arrays import Array
 from benchmarks.peers.plates import Coefficients, Material, Plate, Span
 from openfoam_participant.dictionary import Entries, listed, render, write_dictionary
 
-UNITS = {"T": "0 0 0 1", "U": "0 1 -1 0", "p": "1 -1 -2 0", "p_rgh": "1 -1 -2 0"}
+UNITS = {
+    "T": "0 0 0 1",
+    "U": "0 1 -1 0",
+    **dict.fromkeys(("p", "p_rgh"), "1 -1 -2 0"),
+    **dict.fromkeys(("nuTilda", "nut"), "0 2 -1 0"),
+    "alphat": "1 -1 -1 0",
+}
+LAMINAR: Entries = {"simulationType": "laminar"}
+BINARY: Entries = {"deltaT": 1, "writeInterval": 1, "writeFormat": "binary"}  # to make meshes
 
 
 def fixed(value: object) -> Entries:
     return {"type": "fixedValue", "value": f"uniform {value}"}
+
+
+def coupled(method: str, temperature: float) -> Entries:
+    kind = "compressible::turbulentTemperatureCoupledBaffleMixed"
+    return {"type": kind, "Tnbr": "T", "kappaMethod": method, "value": f"uniform {temperature}"}
+
+
+def mapped_wall(other: str) -> Entries:
+    """The type of the patch `plate`, which meets its namesake in the region `other`."""
+    return {
+        "type": "mappedWall",
+        "sampleMode": "nearestPatchFace",
+        "sampleRegion": other,
+        "samplePatch": "plate",
+    }
+
+
+def write_regions(root: Path, schemes: Entries, pimple: Entries) -> None:
+    write_dictionary(root / "system/fvSolution", {"PIMPLE": pimple})
+    for region in ".", "fluid", "solid":
+        write_dictionary(root / "system" / region / "fvSchemes", schemes)
+    regions = {"regions": "(fluid (fluid) solid (solid))"}
+    write_dictionary(root / "constant/regionProperties", regions)
+    gravity = {"dimensions": "[0 1 -2 0 0 0 0]", "value": "(0 0 0)"}
+    write_dictionary(root / "constant/g", gravity, "uniformDimensionedVectorField")
+
+
+def write_fluid(
+    root: Path, fluid: Material, solution: Entries, turbulence: Entries = LAMINAR
+) -> None:
+    write_dictionary(root / "system/fluid/fvSolution", solution)
+    write_dictionary(root / "constant/fluid/turbulenceProperties", turbulence)
+    write_dictionary(root / "constant/fluid/thermophysicalProperties", fluid_properties(fluid))
+
+
+def write_solid(root: Path, solid: Material, temperature: float, patches: Entries) -> None:
+    solvers = {'"h.*"': linear_solver("PCG", 1e-10, 0.01)}
+    write_dictionary(root / "system/solid/fvSolution", {"solvers": solvers, "PIMPLE": {}})
+    write_dictionary(root / "constant/solid/thermophysicalProperties", solid_properties(solid))
+    write_field(root / "0/solid/T", temperature, patches)
+    write_field(root / "0/solid/p", 0, {})
 
 
 def write_field(path: Path, value: object, patches: Entries, units: str | None = None) -> None:
@@ -34,12 +83,22 @@ def write_velocity(path: Path, plate: Plate) -> None:
 
 
 def read_values(path: Path, patch: str | None = None) -> Array:
-    """A patch's values, or else the internal field, from an ASCII scalar field."""
+    """A patch's values, or else the internal field, from an ASCII field."""
     key = rf"\b{patch}\b.*?\bvalue" if patch else "internalField"
-    match = re.search(key + r"\s+nonuniform List<scalar>\s*\d+\s*\(([^)]*)", path.read_text(), re.S)
+    match = re.search(key + r"\s+nonuniform List<(\w+)>\s*\d+([^;]*)", path.read_text(), re.S)
     if match is None:
         raise ValueError(f"{path} has no values for {patch or 'the cells'}")
-    return np.array(match[1].split(), dtype=float)
+    values = np.array(re.sub("[()]", " ", match[2]).split(), dtype=float)
+    return values.reshape(-1, 3) if match[1] == "vector" else values
+
+
+def set_values(path: Path, values: Array) -> None:
+    """Replace the internal field of an ASCII field."""
+    kind, items = "scalar", values.tolist()
+    if values.ndim == 2:
+        kind, items = "vector", [listed(*row) for row in items]
+    field = f"internalField nonuniform List<{kind}> {len(items)} {listed(*items)}"
+    path.write_text(re.sub("internalField[^;]*", field, path.read_text()))
 
 
 def rescale(source: Path, target: Path, units: str, factor: float) -> None:
@@ -77,12 +136,7 @@ def _blocks(xs: tuple[Span, ...], y: Span, floors: list[str], top: str, other: s
         faces[floor] = [listed(i, i + 4, i + 5, i + 1)]
         faces[top].append(listed(i + 2, i + 3, i + 7, i + 6))
     patches: Entries = {name: {"type": "patch", "faces": listed(*faces[name])} for name in faces}
-    patches["plate"] |= {
-        "type": "mappedWall",
-        "sampleMode": "nearestPatchFace",
-        "sampleRegion": other,
-        "samplePatch": "plate",
-    }
+    patches["plate"] |= mapped_wall(other)
     return {
         "vertices": listed(*points),
         "blocks": listed(*blocks),
@@ -127,6 +181,34 @@ def linear_solver(kind: str, tolerance: float, relative: float) -> Entries:
         "PBiCGStab": {"preconditioner": "DILU"},
     }[kind]
     return {"solver": kind, **method, "tolerance": tolerance, "relTol": relative}
+
+
+def pimple_solution(
+    relaxation: float,
+    pressure_relaxation: float,
+    pressure_reduction: float,
+    energy_reduction: float,
+    correctors: int = 1,
+    frozen: bool = False,
+) -> Entries:
+    factors = {
+        "equations": {'"U.*"': relaxation},
+        "fields": {'"p_rgh.*"': pressure_relaxation},
+    }
+    return {
+        "solvers": {
+            '"rho.*"': {"solver": "diagonal"},
+            '"p_rgh.*"': linear_solver("GAMG", 1e-6, pressure_reduction),
+            '"(U|nuTilda).*"': linear_solver("PBiCGStab", 1e-8, 0.1),
+            '"h.*"': linear_solver("PBiCGStab", 1e-10, energy_reduction),
+        },
+        "PIMPLE": {
+            "momentumPredictor": "yes",
+            "nCorrectors": correctors,
+            "frozenFlow": str(frozen).lower(),
+        },
+        "relaxationFactors": factors if relaxation < 1 else {},
+    }
 
 
 def fluid_properties(fluid: Material) -> Entries:

@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmarks.measuring import Outcome
 from benchmarks.peers import foam_files as files
-from benchmarks.peers.foam_start import latest, run_foam, start_from_steady_flow
+from benchmarks.peers.foam_programs import latest, run_foam
+from benchmarks.peers.foam_start import start_from_steady_flow
 from benchmarks.peers.plates import PLATES, Plate
 from openfoam_participant.dictionary import Entries, write_dictionary
 
@@ -54,63 +55,32 @@ class FoamPlate:
         if self.energy_sweeps:
             pimple["energyCoupling"] = {"iterations": self.energy_sweeps}
         write_dictionary(root / "system/controlDict", files.control(self.step, plate.end))
-        write_dictionary(root / "system/fvSolution", {"PIMPLE": pimple})
-        for region in ".", "fluid", "solid":
-            write_dictionary(root / "system" / region / "fvSchemes", files.schemes("backward"))
-        regions = {"regions": "(fluid (fluid) solid (solid))"}
-        write_dictionary(root / "constant/regionProperties", regions)
-        gravity = {"dimensions": "[0 1 -2 0 0 0 0]", "value": "(0 0 0)"}
-        write_dictionary(root / "constant/g", gravity, "uniformDimensionedVectorField")
+        files.write_regions(root, files.schemes("backward"), pimple)
 
     def _write_fluid(self, root: Path, plate: Plate) -> None:
-        system, constant, zero = (root / name / "fluid" for name in ("system", "constant", "0"))
-        write_dictionary(system / "blockMeshDict", files.channel_mesh(plate))
-        write_dictionary(system / "fvSolution", self._fluid_solution())
-        write_dictionary(constant / "turbulenceProperties", {"simulationType": "laminar"})
-        write_dictionary(constant / "thermophysicalProperties", files.fluid_properties(plate.fluid))
+        solution = files.pimple_solution(
+            self.relaxation,
+            self.pressure_relaxation,
+            self.pressure_reduction,
+            self.energy_reduction,
+            self.pressure_correctors,
+            self.frozen,
+        )
+        files.write_fluid(root, plate.fluid, solution)
+        write_dictionary(root / "system/fluid/blockMeshDict", files.channel_mesh(plate))
+        zero, cold = root / "0/fluid", plate.inlet_temperature
         files.write_velocity(zero / "U", plate)
-        cold = plate.inlet_temperature
-        wall = _coupled("fluidThermo", plate.solid_temperature if plate.steady_start else cold)
+        wall = files.coupled("fluidThermo", plate.solid_temperature if plate.steady_start else cold)
         files.write_field(zero / "T", cold, {"inlet": files.fixed(cold), "plate": wall})
         files.write_field(zero / "p", 0, {'".*"': files.fixed(0) | {"type": "calculated"}})
         files.write_field(zero / "p_rgh", 0, {"outlet": files.fixed(0)})
 
-    def _fluid_solution(self) -> Entries:
-        factors = {
-            "equations": {'"U.*"': self.relaxation},
-            "fields": {'"p_rgh.*"': self.pressure_relaxation},
-        }
-        return {
-            "solvers": {
-                '"rho.*"': {"solver": "diagonal"},
-                '"p_rgh.*"': files.linear_solver("GAMG", 1e-6, self.pressure_reduction),
-                '"U.*"': files.linear_solver("PBiCGStab", 1e-8, 0.1),
-                '"h.*"': files.linear_solver("PBiCGStab", 1e-10, self.energy_reduction),
-            },
-            "PIMPLE": {
-                "momentumPredictor": "yes",
-                "nCorrectors": self.pressure_correctors,
-                "frozenFlow": str(self.frozen).lower(),
-            },
-            "relaxationFactors": factors if self.relaxation < 1 else {},
-        }
-
-
-def _coupled(method: str, temperature: float) -> Entries:
-    kind = "compressible::turbulentTemperatureCoupledBaffleMixed"
-    return {"type": kind, "Tnbr": "T", "kappaMethod": method, "value": f"uniform {temperature}"}
-
 
 def _write_solid(root: Path, plate: Plate) -> None:
-    system, constant, zero = (root / name / "solid" for name in ("system", "constant", "0"))
-    write_dictionary(system / "blockMeshDict", files.solid_mesh(plate))
-    solvers = {'"h.*"': files.linear_solver("PCG", 1e-10, 0.01)}
-    write_dictionary(system / "fvSolution", {"solvers": solvers, "PIMPLE": {}})
-    write_dictionary(constant / "thermophysicalProperties", files.solid_properties(plate.solid))
+    write_dictionary(root / "system/solid/blockMeshDict", files.solid_mesh(plate))
     hot = plate.solid_temperature
     base = {"base": files.fixed(hot)} if plate.heated_base else {}
-    files.write_field(zero / "T", hot, {"plate": _coupled("solidThermo", hot), **base})
-    files.write_field(zero / "p", 0, {})
+    files.write_solid(root, plate.solid, hot, {"plate": files.coupled("solidThermo", hot), **base})
 
 
 def _figures(field: Path, plate: Plate) -> dict[str, float]:

@@ -82,9 +82,9 @@ def _fit(law: Callable[[Array], Array], degree: int) -> Coefficients:
     return _coefficients(Polynomial.fit(temperatures, law(temperatures), degree))
 
 
-def _air() -> Material:
+def fitted_air(pressure: float = STANDARD_PRESSURE) -> Material:
     """heatseam's air, to 0.04 %."""
-    air = FLUIDS["air"](STANDARD_PRESSURE)
+    air = FLUIDS["air"](pressure)
     laws = air.density, air.heat_capacity, air.conductivity, air.viscosity
     return Material(*(_fit(partial(_at, law), 7) for law in laws))
 
@@ -125,4 +125,4 @@ HEATED = Plate(
     end=1,
     probes={"x05": 0.05, "x10": 0.1, "x25": 0.25, "x50": 0.5, "x75": 0.75, "x90": 0.9},
 )
-PLATES = {"quench": QUENCH, "heated": HEATED, "low-mach": replace(QUENCH, fluid=_air())}
+PLATES = {"quench": QUENCH, "heated": HEATED, "low-mach": replace(QUENCH, fluid=fitted_air())}

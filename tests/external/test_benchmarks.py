@@ -1,5 +1,6 @@
 """The harness measures and judges rightly. No speed is asserted here."""
 
+import json
 import os
 import shutil
 import sys
@@ -12,9 +13,12 @@ from adapters.errors import RunError
 from benchmarks.comparison import Comparison, run_peer
 from benchmarks.coupling_time import idle_time
 from benchmarks.measuring import Cost, Outcome, measure
+from benchmarks.ours import CHECKOUT
+from benchmarks.peers import nozzle
 from benchmarks.peers.plates import PLATES
 from benchmarks.rows import ROWS
 from benchmarks.store import Store
+from heatseam.case import load_case
 from heatseam.materials import fluid_material
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="the harness reads /proc")
@@ -71,11 +75,30 @@ def test_the_peers_air_is_ours():
         assert theirs == pytest.approx(getattr(air, name)(np.zeros((50, 2)), 0, temperature), 4e-4)
 
 
+def test_the_peer_has_our_mesh_under_the_nozzle():
+    row = ROWS["nozzle-coarse"]
+    changes = {key: json.loads(value) for key, value in (o.split("=") for o in row.ours.overrides)}
+    ours = load_case(CHECKOUT / row.ours.case, changes).fluid_problem().mesh
+    theirs = nozzle.gas_mesh(nozzle.Grid.of("fluid", row.peer.refine))
+    assert np.unique(theirs.points, axis=0) == pytest.approx(np.unique(ours.points, axis=0))
+    for name in "nozzle", "draught":
+        corners = (mesh.points[mesh.boundaries[name]].sum(axis=(0, 1)) for mesh in (ours, theirs))
+        assert next(corners) == pytest.approx(next(corners))
+
+
 @linux
 @pytest.mark.validation
 @pytest.mark.parametrize(
     ("name", "error"),
-    [("quench", 3.3), ("heated", 0.002), ("low-mach-coarse", 2.5), ("cylinder-tuned", 0.1)],
+    [
+        ("quench", 3.3),
+        ("heated", 0.002),
+        ("low-mach-coarse", 2.5),
+        ("cylinder-tuned", 0.1),
+        ("block-1-serial", 3.6),
+        ("block-1", 3.6),
+        ("nozzle-coarse-serial", 0.5),
+    ],
 )
 def test_tuned_peers_reach_the_reference(name, error):
     row = ROWS[name]
