@@ -23,7 +23,8 @@ from heatseam.linalg.graph import Cells
 SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at rest
 # The most steps in a relaxation time. With more, the pressure of a sudden start would stir the
 # fluid and resist solving. Steps that follow the heat need not keep the flow's order in time.
-MOST_STEPS, MOST_STEPS_FOLLOWING_HEAT = 50.0, 2.0
+# In space, the wider factors that many steps call for are too large.
+MOST_STEPS, FEW_STEPS = 50.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class MassFlux:
     def __init__(self, domain: Domain) -> None:
         geometry, count = domain.geometry, domain.geometry.cell_count
         self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
-        self._most_steps = MOST_STEPS_FOLLOWING_HEAT if domain.problem.partner else MOST_STEPS
+        plane = geometry.dimension == 2 or domain.partition.any(domain.boundaries.spanwise)
+        self._most_steps = MOST_STEPS if plane and not domain.problem.partner else FEW_STEPS
         crossing = np.zeros((geometry.dimension, geometry.dimension, count))
         self._shapes = _Shapes(
             crossing, np.zeros(count), 1 / domain.cell_lengths, domain.faces.zero

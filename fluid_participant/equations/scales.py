@@ -16,6 +16,7 @@ SUDDEN = 300.0  # dynamic pressures; a larger size would spoil the finite differ
 PLUME = 0.3  # of free fall, from which friction and conduction hold a plume back
 MOMENTS = 65  # of the run, at which the driving speed is sampled
 ROUNDING = 1e-7  # of the pressure that one step needs, whose last digits are noise
+MASS_ROUNDING = 1e-6  # of (size / step)^2, the pressure that would move all the mass in one step
 NARROWEST_SPAN = 1e-2  # of the temperature itself, so that rounding stays below any tolerance
 
 
@@ -118,6 +119,8 @@ class Scales:
         # The pressure that doubles the speed against inertia, friction, or within one step.
         sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
         dynamic = speed * (speed + self._law.kinematic_viscosity / self._length + sudden)
+        if self._law.expands:
+            dynamic += MASS_ROUNDING * (self._length / step) ** 2
         row = self._domain.pressure_row
         present = self._partition.largest(np.abs(unknowns[row]))
         sizes[row] = max(self._law.reference_density * dynamic, present)

@@ -32,6 +32,24 @@ fluid:
     upstream: slip
     plate: {type: wall, temperature: 600}
 """
+SEALED = """
+time: {end: 0.05}
+fluid:
+  mesh:
+    grid:
+      x: {points: [0, 0.03], cells: [3]}
+      y: {points: [0, 0.03], cells: [3]}
+      z: {points: [0, 0.03], cells: [3]}
+      names: {right: rest, top: rest, bottom: rest, front: rest, back: rest}
+      triangles: true
+  model: low-mach
+  gravity: [0, 0, -9.81]
+  material: {gas-constant: 287, heat-capacity: 1004.5, viscosity: 1.8e-5, conductivity: 0.026}
+  initial: {temperature: 300}
+  boundaries:
+    left: {type: wall, heat-flux: 100}
+    rest: wall
+"""
 EXTRUDED = {
     "fluid__mesh__grid__z": {"points": [0, 0.002], "cells": [1]},
     "fluid__boundaries__back": "symmetry",
@@ -91,6 +109,13 @@ def test_a_turbulent_plate_one_cell_deep_equals_the_plane_one(tmp_path):
     assert found.heat_flows["plate"] == pytest.approx(0.002 * state.heat_flows["plate"], rel=1e-5)
     drag = view.figures(state)["force"]["plate"]["x"]
     assert deep.figures(found)["force"]["plate"]["x"] == pytest.approx(0.002 * drag, rel=1e-5)
+
+
+def test_a_sealed_gas_on_tetrahedra_starts_suddenly(tmp_path):
+    """dp/dt = (gamma - 1) Q / V. Its first steps are so short that rounding moves the pressure."""
+    view, state = solved(tmp_path, SEALED)
+    rise = view.figures(state)["background-pressure"] - 101325
+    assert rise == pytest.approx(0.4 * 100 * 0.05 / 0.03, rel=1e-3)
 
 
 def test_a_vector_needs_as_many_components_as_the_mesh(tmp_path):
