@@ -143,8 +143,8 @@ class FluidSolver(Solver):
         return Response(coefficient, float(np.clip(kept / taken, 0, 1)) if taken else 0.0)
 
     def wall_conductance(self, state: State) -> Array:
-        temperature = state.values.reshape(self._equations.shape)[TEMPERATURE]
-        conductance = self._equations.thermal.conductance(temperature, state.time)
+        balances = self._balances(state.stored, math.inf, state.time, Dirichlet(state.temperature))
+        conductance = balances.wall_conductance(state.values.reshape(self._equations.shape))
         return self.domain.boundaries.on_interface(conductance)
 
     def _balances(

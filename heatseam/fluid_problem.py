@@ -16,6 +16,7 @@ from heatseam.partition import WHOLE, Partition
 
 FluidModel = Literal["incompressible", "boussinesq", "low-mach", "compressible"]
 FluidBoundaryType = Literal["inlet", "outlet", "wall", "slip", "axis", "interface", "periodic"]
+Turbulence = Literal["laminar", "spalart-allmaras", "sst"]
 MAX_MACH = 0.85  # the compressible model is verified up to here
 
 
@@ -51,13 +52,14 @@ class FluidBoundary:
     temperature: Field | None = None  # at an outlet: of fluid that flows back in
     heat_flux: Field | None = None  # into the fluid; it may depend on the wall's temperature T
     pressure: Field = ZERO  # at an outlet, above the problem's pressure
-    viscosity_ratio: Field | None = None  # nu-tilde / nu of inflow; 3 if not given
+    viscosity_ratio: Field | None = None  # of inflow: nu-tilde / nu, or nu_t / nu under SST
     mass_flow: Field | None = (
         None  # into an inlet, kg/s; `with_inflow_velocities` turns it into one
     )
     feeds: bool = False  # an outlet that is meant as an inlet, from a reservoir at its pressure
     emissivity: Field | None = None  # of a wall that exchanges radiation across the fluid
     ambient: Field | None = None  # the temperature to which a heat flux draws its wall
+    turbulence_intensity: Field | None = None  # of inflow under SST: sqrt(2 k / 3) / speed
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class FluidProblem:
     boundaries: Mapping[str, FluidBoundary]  # together they cover the outline exactly once
     reference_temperature: float  # enthalpy and buoyancy are zero here
     model: FluidModel = "incompressible"
-    turbulence: Literal["laminar", "spalart-allmaras"] = "laminar"
+    turbulence: Turbulence = "laminar"
     turbulent_prandtl: float = 0.9
     steady_start: bool = False  # start from the steady flow over the partner's initial surface
     # The fields at time 0, or the first guess of a steady solve. If not given: the reference
@@ -143,6 +145,7 @@ class FluidProblem:
             causes += filter(None, (*self.drive.pressure_gradient, self.drive.mass_flow))
         for given in self.boundaries.values():
             causes += filter(None, (*(given.velocity or ()), given.pressure, given.viscosity_ratio))
+            causes += filter(None, [given.turbulence_intensity])
         return self.one_way and self.steady_start and not any(c.varies_with("t") for c in causes)
 
     @property

@@ -11,7 +11,9 @@ from fluid_participant.mesh.geometry import Geometry
 from heatseam.fields import Field
 from heatseam.fluid_problem import FluidBoundary, FluidProblem
 
-INFLOW_RATIO = 3.0  # nu-tilde / nu that makes boundary layers turbulent from their start
+# Nu-tilde / nu, or nu_t / nu, that makes boundary layers turbulent from their start
+INFLOW_RATIOS = {"laminar": 0.0, "spalart-allmaras": 3.0, "sst": 10.0}
+INFLOW_INTENSITY = 0.05  # as in a duct
 PARALLEL = 1e-6  # of the cosine between two normals
 Pick = Callable[[FluidBoundary], Field | None]
 
@@ -21,13 +23,14 @@ class BoundaryData:
     """One entry per boundary face.
 
     Where the temperature is not `fixed`, heat_flux + coefficient (temperature - T) flows in.
-    At an outlet, `temperature` and `viscosity_ratio` are those of backflow.
+    At an outlet, `temperature` and the turbulence are those of backflow.
     """
 
     time: float
     velocity: Array
     pressure: Array
     viscosity_ratio: Array
+    turbulence_intensity: Array
     fixed: Mask
     temperature: Array
     heat_flux: Array
@@ -145,11 +148,15 @@ class Boundaries:
         velocity = np.array([self._column(component(axis), time) for axis in axes])
         velocity -= self._normal.T * (velocity * self._normal.T).sum(axis=0) * self.wall
         reference = self._problem.reference_temperature
+        ratio = INFLOW_RATIOS[self._problem.turbulence]
         return BoundaryData(
             time=time,
             velocity=velocity,
             pressure=self._column(lambda given: given.pressure, time),
-            viscosity_ratio=self._column(lambda given: given.viscosity_ratio, time, INFLOW_RATIO),
+            viscosity_ratio=self._column(lambda given: given.viscosity_ratio, time, ratio),
+            turbulence_intensity=self._column(
+                lambda given: given.turbulence_intensity, time, INFLOW_INTENSITY
+            ),
             fixed=self._fixed,
             temperature=self._column(lambda x: x.temperature or x.ambient, time, reference),
             heat_flux=self._column(given_flux, time),

@@ -7,11 +7,12 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
+from fluid_participant.domain.flow_fields import eddies_at
 from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow
 from fluid_participant.equations.thermal_boundaries import Thermal
-from fluid_participant.mesh.faces import Faces, across, between, face_at, scatter_flux
+from fluid_participant.mesh.faces import Faces, across, face_at, scatter_flux
 from fluid_participant.schemes import limiter
 from fluid_participant.schemes.lagging import Lag
 from heatseam.enthalpy import Enthalpy
@@ -73,6 +74,7 @@ class EnergyEquation:
         eddy = held = NOTHING
         if flow.closure:
             eddy = capacity * flow.eddy_viscosity / self._problem.turbulent_prandtl
+            eddy[geometry.ghosts][domain.boundaries.wall] = thermal.wall_eddies
         if lag.holds_wide:
             held = lag.wide("enthalpy", lambda: self._increments(thermal, flow, capacity))
         carriers = _Carriers(
@@ -156,11 +158,12 @@ def _exchange(
             rise = limiter.increment(temperature, gradient, face, bounds)
             carried += carriers.capacity[face.upwind] * rise
         conductivity = across(carriers.conductivity, face, outer >= 0)
-        if len(carriers.eddy_conductivity):
-            conductivity += between(carriers.eddy_conductivity, face)
+        conductivity += eddies_at(carriers.eddy_conductivity, thermal.eddy_shares, face, f)
         conduction = -conductivity * limiter.normal_slope(temperature, gradient, face, bounds)
         if outer >= 0 and not boundary.fixed[outer]:
             conduction = -thermal.inflow[outer]
+        elif outer >= 0:
+            conduction += thermal.friction[outer]
         if outer >= 0 and mass < 0 and boundary.outlet[outer]:
             carried = boundary.backflow[outer]
         flux = mass * carried + conduction * face.area

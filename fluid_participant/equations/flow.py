@@ -13,10 +13,12 @@ from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.mass_flux import MassFlux
 from fluid_participant.equations.momentum import Momentum
+from fluid_participant.equations.wall_layers import WallLayers
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.schemes.gradients import Gradient
 from fluid_participant.schemes.lagging import Lag
-from fluid_participant.turbulence.model import Closure, TurbulenceModel
+from fluid_participant.turbulence.model import Closure, MeanFlow, TurbulenceModel
+from fluid_participant.turbulence.walls import WallLayer
 from heatseam.kernels import NOTHING
 from heatseam.linalg.graph import Cells
 
@@ -37,6 +39,7 @@ class Flow(FlowFields):
     background: float
     excess_pressure: Array | float
     closure: Closure | None
+    layer: WallLayer | None
     mass_flux: Array
     upwind: Cells
     traction: Array  # viscous stress on the owners of the boundary faces, Pa
@@ -63,7 +66,9 @@ class FlowEquations:
         state_law: EquationOfState,
         turbulence: TurbulenceModel,
         drive: DrivingForce | None,
+        layers: WallLayers | None,
     ) -> None:
+        self._layers = layers
         self._domain, self._law, self._turbulence = domain, state_law, turbulence
         geometry, kinds = domain.geometry, domain.boundaries
         self._geometry, self._kinds = geometry, kinds
@@ -90,7 +95,8 @@ class FlowEquations:
             level = domain.problem.pressure * domain.problem.compression(data.time)
             inside = unknowns[domain.pressure_row, self._geometry.boundary_faces.owner[metered]]
             given[:, metered] *= 1.0 if scheme.rough else level / (level + inside)
-        velocity, gradient = self._velocity(unknowns[domain.velocity_rows], given, lag)
+        layer = self._layers(unknowns, temperature, data, lag) if self._layers else None
+        velocity, gradient = self._velocity(unknowns[domain.velocity_rows], given, layer, lag)
         pressure, slope = self._pressure(
             unknowns[domain.pressure_row], velocity, temperature, data, lag
         )
@@ -103,9 +109,14 @@ class FlowEquations:
             ratio = (law.density_at(temperature, data.time) / density)[ghosts]
             velocity[:, ghosts][:, metered] = (ratio * data.velocity)[:, metered]
         viscosity, rows = domain.viscosity(data.time, temperature), self._turbulence.rows
-        closure = self._turbulence.closure(unknowns[rows], viscosity / density, data, lag)
-        eddy = density * closure.eddy_viscosity if closure else NOTHING
-        parts = velocity, gradient, pressure, slope, density, viscosity, eddy
+        closure, eddy, shares = None, NOTHING, NOTHING
+        if layer:
+            motion = layer.straightened(velocity), gradient, self._gradient, viscosity / density
+            mean = MeanFlow(*motion, layer, speed, scheme.rough, scheme.upwinded)
+            closure = self._turbulence.closure(unknowns[rows], mean, data, lag)
+            eddy = density * closure.eddy_viscosity
+            shares = layer.imposed_on_faces(eddy)
+        parts = velocity, gradient, pressure, slope, density, viscosity, eddy, shares
         fields, loss = FlowFields(*parts), np.zeros(unknowns.shape)
 
         mass_flux, newest = self._mass_flux(fields, speed, scheme.step, loss[domain.pressure_row])
@@ -119,13 +130,14 @@ class FlowEquations:
         if self.drive:
             loss[domain.velocity_rows] -= np.outer(self.drive.force(data.time), volumes)
         if closure:
-            loss[rows] = closure.loss(fields, mass_flux, upwind, speed)
+            loss[rows] = closure.loss(fields, mass_flux, upwind)
         return Flow(
             *parts,
             unknowns=unknowns,
             background=background,
             excess_pressure=excess_pressure,
             closure=closure,
+            layer=layer,
             mass_flux=mass_flux,
             upwind=upwind,
             traction=traction,
@@ -134,7 +146,9 @@ class FlowEquations:
             loss=loss,
         )
 
-    def _velocity(self, unknown: Array, given: Array, lag: Lag) -> tuple[Array, Array]:
+    def _velocity(
+        self, unknown: Array, given: Array, layer: WallLayer | None, lag: Lag
+    ) -> tuple[Array, Array]:
         ghosts, normal = self._geometry.ghosts, self._boundary_normal
 
         def impose(free: Array) -> Array:
@@ -143,7 +157,8 @@ class FlowEquations:
 
         velocity = self._domain.extended(unknown)
         velocity[:, ghosts] = impose(velocity[:, ghosts])
-        gradient = lag.gradient("velocity", self._gradient, velocity)
+        straight = layer.straightened(velocity) if layer else velocity
+        gradient = lag.gradient("velocity", self._gradient, straight)
         shift = np.einsum("ibk,bk->ib", gradient[:, ghosts], self._geometry.sideways)
         velocity[:, ghosts] = impose(velocity[:, ghosts] + shift)
         return velocity, gradient

@@ -7,14 +7,13 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
-from fluid_participant.domain.flow_fields import FlowFields, effective_viscosity
+from fluid_participant.domain.flow_fields import FlowFields, eddies_at, effective_viscosity
 from fluid_participant.equations import viscous_stress
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.mesh.faces import (
     Face,
     Faces,
     across,
-    between,
     centre_value,
     face_at,
     mean_gradient,
@@ -162,8 +161,7 @@ def _exchange(
         if boundary >= 0 and resting[boundary]:
             transposed = layout.faces.zero
         viscosity = across(fields.viscosity, face, boundary >= 0)
-        if len(fields.eddy_viscosity):
-            viscosity += between(fields.eddy_viscosity, face)
+        viscosity += eddies_at(fields.eddy_viscosity, fields.eddy_shares, face, f)
         traction = scaled(viscosity, plus(direct, 1.0, transposed))
         if boundary >= 0:
             if layout.slip[boundary]:

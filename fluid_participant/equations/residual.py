@@ -14,12 +14,19 @@ from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow, FlowEquations, Scheme
 from fluid_participant.equations.scales import Scales
 from fluid_participant.equations.thermal_boundaries import Temperatures, Thermal
+from fluid_participant.equations.wall_layers import WallLayers
 from fluid_participant.schemes.lagging import Lag
 from fluid_participant.turbulence.model import TurbulenceModel
 from fluid_participant.turbulence.spalart_allmaras import SpalartAllmaras
+from fluid_participant.turbulence.sst import ShearStressTransport
+from fluid_participant.turbulence.walls import Walls
 from heatseam.kernels import Split, shared, span
 
-MODELS = {"laminar": TurbulenceModel, "spalart-allmaras": SpalartAllmaras}
+MODELS = {
+    "laminar": TurbulenceModel,
+    "spalart-allmaras": SpalartAllmaras,
+    "sst": ShearStressTransport,
+}
 MAX_LOCAL_MACH = 0.95  # the scheme cannot hold a shock
 
 
@@ -40,16 +47,21 @@ class Equations:
     def __init__(self, domain: Domain, initial_temperature: Array) -> None:
         self.domain = domain
         self.law = EquationOfState(domain, initial_temperature)
-        self.turbulence = MODELS[domain.problem.turbulence](domain, self.law.kinematic_viscosity)
+        self.turbulence = model = MODELS[domain.problem.turbulence](
+            domain, self.law.kinematic_viscosity, lambda data: self.scales.typical_speed(data)
+        )
+        layers = (
+            WallLayers(Walls(domain, model.profile), model, self.law) if model.profile else None
+        )
         velocity = ["velocity"] * domain.geometry.dimension
         self.names = (*velocity, "pressure", *self.turbulence.names, "temperature")
         self.shape = len(self.names), domain.geometry.cell_count
         fluid = self.law.reference_density, self.law.kinematic_viscosity
         drive = DrivingForce(domain, *fluid) if domain.problem.drive else None
-        self.flow = FlowEquations(domain, self.law, self.turbulence, drive)
-        self.scales = Scales(domain, self.law, self.turbulence, initial_temperature, drive)
+        self.flow = FlowEquations(domain, self.law, self.turbulence, drive, layers)
+        self.scales: Scales = Scales(domain, self.law, self.turbulence, initial_temperature, drive)
         self.heat = EnergyEquation(domain, self.law, drive)
-        self.thermal = Temperatures(domain, self.law, self.scales)
+        self.thermal = Temperatures(domain, self.law, self.scales, layers)
         self.upwinded: Mask | None = None  # cells with first-order momentum; see `stabilisation`
 
 
@@ -78,10 +90,18 @@ class Balances:
         """`flow` spares evaluating a flow that is known not to have changed."""
         equations, data = self.equations, self.data
         with np.errstate(all="ignore"):
-            thermal = equations.thermal(unknowns[TEMPERATURE], data, lag)
+            moving = unknowns[FLOW] if flow is None else flow
+            thermal = equations.thermal(unknowns[TEMPERATURE], moving, data, lag)
             if flow is None:
                 flow = self.flow(unknowns[FLOW], thermal.temperature, lag)
             return Terms(thermal, flow, equations.heat(thermal, flow, data, lag))
+
+    def wall_conductance(self, unknowns: Array) -> Array:
+        """From each boundary face to its cell, W/(m2 K)."""
+        thermal, temperature = self.equations.thermal, unknowns[TEMPERATURE]
+        if not self.equations.turbulence.profile:
+            return thermal.conductance(temperature, self.data.time)
+        return thermal(temperature, unknowns[FLOW], self.data, Lag()).conductance
 
     def flow(self, unknowns: Array, temperature: Array, lag: Lag) -> Flow:
         equations = self.equations

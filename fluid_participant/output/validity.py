@@ -11,7 +11,6 @@ def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
     """`y_plus` is given on all boundary faces."""
     domain, law = balances.equations.domain, balances.equations.law
     found = _out_of_range(domain, terms.thermal.temperature)
-    found += balances.equations.turbulence.wall_warnings(y_plus)
     if domain.problem.model == "low-mach" and domain.problem.material.gas:
         mach = domain.largest(
             law.mach(terms.flow.velocity, terms.thermal.temperature, balances.data.time)

@@ -65,6 +65,7 @@ class FluidView:
             fields["mach"] = law.mach(flow.velocity, seen.terms.thermal.temperature, state.time)
         if flow.closure:
             fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
+            fields |= flow.closure.shown
         return Snapshot(
             points=mesh.points,
             blocks=[(x.kind, x.corners if x.faces is None else x.faces) for x in mesh.blocks],

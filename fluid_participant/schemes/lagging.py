@@ -36,5 +36,14 @@ class Lag:
         """A wide stencil reaches too far, so that of its faces stands in for changes."""
         if self._reach is None:
             return operator(values)
-        first, anchor = self.far(name, lambda: (operator(values), values.copy()))
-        return first if self._reach == 1 else first + operator.across_faces(values - anchor)
+        if self._reach == 1:
+            return self._anchored(name, operator, values)[0]
+        return self.near_gradient(name, operator, values)
+
+    def near_gradient(self, name: str, operator: Gradient, values: Array) -> Array:
+        """One that follows the face neighbours at any reach: for a cell's own sources only."""
+        first, anchor = self._anchored(name, operator, values)
+        return first + operator.across_faces(values - anchor)
+
+    def _anchored(self, name: str, operator: Gradient, values: Array) -> tuple[Array, Array]:
+        return self.far(name, lambda: (operator(values), values.copy()))

@@ -31,7 +31,7 @@ class Bounds(Bundle):
 
 
 @inlined
-def _within(wanted: float, room: float) -> float:
+def within(wanted: float, room: float) -> float:
     """`wanted` up to two thirds of the room, then less, with no kink for Newton to meet."""
     if room >= 1.5 * abs(wanted):
         return wanted
@@ -51,7 +51,7 @@ def _bounded(wanted: float, share: float, values: Array, cell: int, bounds: Boun
     if abs(share) * least >= 1.5 * abs(wanted) or cell >= bounds.cell_count:
         return wanted
     gap = above if share * wanted > 0 else below
-    return _within(wanted, abs(share) * (0.45 * gap + 0.55 * np.sqrt(gap**2 + bounds.slack**2)))
+    return within(wanted, abs(share) * (0.45 * gap + 0.55 * np.sqrt(gap**2 + bounds.slack**2)))
 
 
 @inlined
@@ -83,7 +83,7 @@ def vector_increment(
             column(around, stencil.entries[entry], wanted), -1.0, column(around, cell, wanted)
         )
         ahead, behind = max(ahead, inner(jump, wanted)), max(behind, -inner(jump, wanted))
-    allowed = _within(_within(length, ahead / length + slack), BEHIND * behind / length + slack)
+    allowed = within(within(length, ahead / length + slack), BEHIND * behind / length + slack)
     return scaled(allowed / length, wanted)
 
 

@@ -1,15 +1,16 @@
 """The Spalart-Allmaras model with its negative branch (Allmaras, Johnson and Spalart, 2012).
 
 Dw/Dt = production - destruction + (div((nu + w) grad w) + cb2 |grad w|^2) / sigma, where w is
-nu-tilde. It is zero on walls. There are no wall functions.
+nu-tilde. It is zero on walls, and kappa u_tau d next to them on any mesh.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.domain.boundaries import INFLOW_RATIO, BoundaryData
+from fluid_participant.domain.boundaries import INFLOW_RATIOS, BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
 from fluid_participant.mesh.faces import (
@@ -23,31 +24,33 @@ from fluid_participant.mesh.faces import (
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.mesh.vectors import inner
 from fluid_participant.schemes.lagging import Lag
-from fluid_participant.turbulence.model import TurbulenceModel
+from fluid_participant.turbulence.model import KARMAN, LEAST_SHEAR, MeanFlow, TurbulenceModel
+from fluid_participant.turbulence.wall_law import Profile
 from heatseam.kernels import Split, shared, span
 from heatseam.linalg.graph import Cells
-from heatseam.regime.monitors import UNRESOLVED_WALL
 
-CB1, CB2, SIGMA, KARMAN = 0.1355, 0.622, 2 / 3, 0.41
+CB1, CB2, SIGMA = 0.1355, 0.622, 2 / 3
 CW1, CW2, CW3 = CB1 / KARMAN**2 + (1 + CB2) / SIGMA, 0.3, 2.0
 CV1, CV2, CV3 = 7.1, 0.7, 0.9
 CT3, CT4, CN1, R_LIMIT = 1.2, 0.5, 16.0, 10.0
-RESOLVED_Y_PLUS = 2.0  # at the first cell's centre
-FRICTION_SHARE, LAYER_SHARE = 0.04, 0.02  # of the speed and of the domain, in a typical wall layer
 
 
 class SpalartAllmaras(TurbulenceModel):
     names = ("nu-tilde",)
     switch_name = "the laminar suppression term ft2 of Spalart-Allmaras"
+    profile = Profile(KARMAN, 0.0, CV1 / KARMAN, 0.0)
 
-    def closure(self, own: Array, molecular: Array, data: BoundaryData, lag: Lag) -> "_Closure":
+    def stirring(self, own: Array, distance: Array) -> Array:
+        return (np.maximum(own[0], 0) / (KARMAN * distance)) ** 2
+
+    def closure(self, own: Array, mean: MeanFlow, data: BoundaryData, lag: Lag) -> "_Closure":
         domain, geometry, kinds = self.domain, self.domain.geometry, self.domain.boundaries
-        ghosts, given = geometry.ghosts, kinds.inlet | kinds.wall
+        ghosts, given, molecular = geometry.ghosts, kinds.inlet | kinds.wall, mean.viscosity
         nu_tilde, inflow = domain.extended(own[0]), data.viscosity_ratio * molecular[ghosts]
         nu_tilde[ghosts] = np.where(given, kinds.inlet * inflow, nu_tilde[ghosts])
         gradient = lag.gradient("nu-tilde", domain.gradient(given, ~given), nu_tilde)
         nu_tilde[ghosts] += ~given * dot(gradient[ghosts].T, geometry.sideways.T)
-        return _Closure(domain, nu_tilde, gradient, molecular, inflow, CT3 * self.switch)
+        return _Closure(domain, nu_tilde, gradient, mean, inflow, CT3 * self.switch)
 
     def initialise(self, unknowns: Array, data: BoundaryData, steady_speed: float | None) -> None:
         """The inflow's value. A steady guess has Reichardt's profile on every wall.
@@ -55,22 +58,13 @@ class SpalartAllmaras(TurbulenceModel):
         Newton's method reaches nu-tilde readily from above, but from below only by following a
         turbulent front through the layer.
         """
-        kinds, size = self.domain.boundaries, self.domain.size
+        kinds = self.domain.boundaries
         ratios = kinds.gathered(data.viscosity_ratio, kinds.inlet)
-        ratio = ratios.mean() if len(ratios) else INFLOW_RATIO
+        ratio = ratios.mean() if len(ratios) else INFLOW_RATIOS["spalart-allmaras"]
         unknowns[self.rows] = ratio * self.viscosity
         if steady_speed is None:
             return
-        friction, distance = (
-            FRICTION_SHARE * steady_speed,
-            np.minimum(self.domain.wall_distance, size),
-        )
-        y, fading = distance * friction / self.viscosity, np.exp(-distance / (LAYER_SHARE * size))
-        buffer = 7.8 * (1 - np.exp(-y / 11) - y / 11 * np.exp(-y / 3))
-        u_plus = np.log1p(KARMAN * y) / KARMAN + buffer
-        unknowns[self.domain.velocity_rows] *= 1 - fading * np.maximum(
-            1 - FRICTION_SHARE * u_plus, 0
-        )
+        friction, distance, fading = self._guess_layers(unknowns, steady_speed)
         unknowns[self.rows] += KARMAN * friction * distance * fading
 
     def sizes(self, own: Array, in_time: bool = False) -> Array:
@@ -81,20 +75,6 @@ class SpalartAllmaras(TurbulenceModel):
     def bounded(self, old: Array, new: Array) -> Array:
         return np.clip(new, np.minimum(old, old / 5), 4 * np.abs(old) + 10 * self.viscosity)
 
-    def wall_warnings(self, y_plus: Array) -> list[str]:
-        domain, geometry = self.domain, self.domain.geometry
-        kinds, areas = domain.boundaries, geometry.flat_areas[geometry.outer]
-        unresolved = kinds.gathered(areas, y_plus > RESOLVED_Y_PLUS)
-        if not len(unresolved):
-            return []
-        share = unresolved.sum() / kinds.gathered(areas, kinds.wall).sum()
-        y_plus = np.r_[np.zeros(geometry.cell_count), y_plus]
-        return [
-            f"{UNRESOLVED_WALL} on {share:.1%} of the wall: y+ reaches "
-            f"{domain.largest(y_plus):.3g} at {domain.place_of_largest(y_plus)}. Shear and heat "
-            "flux are wrong there; make the first cell thin enough for y+ near 1."
-        ]
-
 
 @dataclass(frozen=True, eq=False)
 class _Closure:
@@ -103,9 +83,17 @@ class _Closure:
     domain: Domain
     nu_tilde: Array
     gradient: Array
-    molecular: Array
+    mean: MeanFlow
     inflow: Array  # nu-tilde of what enters through each boundary face
     ct3: float  # in ft2 = ct3 exp(-ct4 chi^2)
+
+    @property
+    def molecular(self) -> Array:
+        return self.mean.viscosity
+
+    @property
+    def shown(self) -> dict[str, Array]:
+        return {}
 
     @property
     def eddy_viscosity(self) -> Array:
@@ -115,10 +103,10 @@ class _Closure:
         cube = chi * chi * chi
         return positive * cube / (cube + CV1**3)
 
-    def loss(self, fields: FlowFields, mass_flux: Array, upwind: Cells, speed: float) -> Array:
+    def loss(self, fields: FlowFields, mass_flux: Array, upwind: Cells) -> Array:
         """Convection is of first order, which keeps nu-tilde from ringing at a layer's edge."""
         geometry, faces = self.domain.geometry, self.domain.faces
-        gain = geometry.volumes * self._sources(self.nu_tilde, self._vorticity(fields, speed))
+        gain = geometry.volumes * self._sources(self.nu_tilde)
         _diffuse(geometry.split, faces, self.nu_tilde, self.gradient, self.molecular, gain)
         loss = -fields.density[geometry.cells] * gain
         carried = np.r_[self.nu_tilde[geometry.cells], self.inflow]
@@ -127,22 +115,27 @@ class _Closure:
 
     def growth(self, fields: FlowFields, speed: float) -> Array:
         """By a wide forward difference, so that growth which is about to begin counts."""
-        rise, vorticity = (
-            0.2 * (np.abs(self.nu_tilde) + self.molecular),
-            self._vorticity(fields, speed),
-        )
-        now, then = (self._sources(self.nu_tilde + more, vorticity) for more in (0, rise))
+        rise = 0.2 * (np.abs(self.nu_tilde) + self.molecular)
+        now, then = (self._sources(self.nu_tilde + more) for more in (0, rise))
         return np.maximum((then - now) / rise[self.domain.geometry.cells], 0)[None]
 
-    def _vorticity(self, fields: FlowFields, speed: float) -> Array:
-        """|curl u|, 1/s. A small floor makes it differentiable at zero."""
-        curl = self.domain.curl(fields.velocity, fields.gradient).T
-        return np.sqrt(dot(curl, curl) + (1e-6 * speed / self.domain.size) ** 2)
+    @cached_property
+    def _vorticity(self) -> Array:
+        """|curl u|, 1/s."""
+        mean, least = self.mean, LEAST_SHEAR * self.mean.speed / self.domain.size
+        curl = self.domain.curl(mean.velocity, mean.gradient).T
+        vorticity, layer = np.sqrt(dot(curl, curl) + least**2), mean.layer
+        return layer.imposed(vorticity, layer.shear_rate + least) if layer.coarse else vorticity
 
-    def _sources(self, nu_tilde: Array, vorticity: Array) -> Array:
-        result = np.empty_like(vorticity)
+    def _sources(self, nu_tilde: Array) -> Array:
+        """A coarse wall cell is also drawn to the law's value, or it might stay laminar."""
+        result, layer = np.empty_like(self._vorticity), self.mean.layer
         cells, distance = Split.evenly(len(result)), self.domain.wall_distance
-        _sources(cells, nu_tilde, self.molecular, vorticity, distance, self.ct3, result)
+        _sources(cells, nu_tilde, self.molecular, self._vorticity, distance, self.ct3, result)
+        if layer.coarse:
+            walls = layer.walls
+            lack = KARMAN * layer.friction_speed * walls.distance - nu_tilde[walls.owners]
+            result[walls.cells] += walls.mean(layer.transfer.weight * layer.shear_rate * lack)
         return result
 
 

@@ -6,7 +6,11 @@ import numpy as np
 
 from heatseam.case.domains.enclosure import with_enclosure
 from heatseam.case.domains.flow_checks import check_flow
-from heatseam.case.domains.fluid_boundaries import check_boundary_values, fluid_boundary
+from heatseam.case.domains.fluid_boundaries import (
+    check_boundary_values,
+    check_inflow_turbulence,
+    fluid_boundary,
+)
 from heatseam.case.domains.fluid_material import (
     PROPERTIES,
     Substance,
@@ -176,7 +180,9 @@ def check_fluid_values(
     for component in problem.initial_velocity or ():
         replace(sampler, end=0.0).extremes(component, inside)
     for name, boundary in keys.boundaries.items():
-        check_boundary_values(boundary, inner_points(mesh, mesh.boundaries[name]), sampler)
+        points = inner_points(mesh, mesh.boundaries[name])
+        check_boundary_values(boundary, points, sampler)
+        check_inflow_turbulence(boundary, keys.turbulence, points, sampler)
 
 
 def _as_given(reference: float) -> Temperature:

@@ -7,7 +7,7 @@ from heatseam.case.domains.sampling import FieldSampler
 from heatseam.case.schema.fluid import FluidBoundaryKeys
 from heatseam.case.schema.solid import to_ambient
 from heatseam.fields import STEFAN_BOLTZMANN, ZERO, Field, Variables
-from heatseam.fluid_problem import FluidBoundary
+from heatseam.fluid_problem import FluidBoundary, Turbulence
 
 
 def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
@@ -20,6 +20,7 @@ def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
         heat_flux=_wall_flux(keys) if surroundings else keys.heat_flux,
         pressure=keys.total_pressure or keys.pressure or ZERO,
         viscosity_ratio=keys.viscosity_ratio,
+        turbulence_intensity=keys.turbulence_intensity,
         mass_flow=keys.mass_flow,
         feeds=keys.total_pressure is not None,
         emissivity=glow.emissivity if (glow := keys.radiation) and glow.enclosure else None,
@@ -32,10 +33,30 @@ def check_boundary_values(keys: FluidBoundaryKeys, points: Array, sampler: Field
     for field in filter(None, fields):
         sampler.extremes(field, points)
     coefficient = keys.convection.coefficient if keys.convection else None
-    for field in filter(None, (keys.viscosity_ratio, keys.mass_flow, coefficient)):
+    for field in filter(None, (keys.mass_flow, coefficient)):
         sampler.extremes(field, points, "not negative")
     if keys.radiation:
         sampler.extremes(keys.radiation.emissivity, points, "from 0 to 1")
+
+
+def check_inflow_turbulence(
+    keys: FluidBoundaryKeys, model: Turbulence, points: Array, sampler: FieldSampler
+) -> None:
+    """SST takes omega from k / nu_t, so neither may vanish."""
+    if ratio := keys.viscosity_ratio:
+        sampler.extremes(ratio, points, "positive" if model == "sst" else "not negative")
+    if not (intensity := keys.turbulence_intensity):
+        return
+    if (most := sampler.extremes(intensity, points, "positive")[1]) >= 1:
+        raise sampler.source.error(
+            intensity.name,
+            f"reaches {most:g}, which is {100 * most:g} % of the speed. It is a fraction: "
+            "write 0.05 for 5 %.",
+        )
+    if model != "sst":
+        sampler.source.warn(
+            intensity.name, "has an effect only under turbulence: sst. Set that, or remove it."
+        )
 
 
 def _wall_flux(keys: FluidBoundaryKeys) -> Field:

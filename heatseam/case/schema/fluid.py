@@ -12,14 +12,16 @@ from heatseam.case.schema.section import KeyFault, Section
 from heatseam.case.schema.solid import RESISTANCE, ConvectionKeys, RadiationKeys, to_ambient
 from heatseam.case.schema.values import Choice, Flag, Number, Several, Text, Varying, Vector
 from heatseam.fields import Field
+from heatseam.fluid_problem import Turbulence
 from heatseam.problems import FluidBoundaryType, FluidModel
 
 FluidMethod = Literal["finite-volume", "taylor-hood"]
-Turbulence = Literal["laminar", "spalart-allmaras"]
+TURBULENCE = Choice(Turbulence, **{"k-omega-sst": "sst"})
 BOUNDARY_TYPE = Choice(FluidBoundaryType, symmetry="slip")
+INFLOW_TURBULENCE = "viscosity-ratio", "turbulence-intensity"
 BOUNDARY_KEYS = {
-    "inlet": ("velocity", "mass-flow", "total-pressure", "temperature", "viscosity-ratio"),
-    "outlet": ("pressure", "temperature", "viscosity-ratio"),
+    "inlet": ("velocity", "mass-flow", "total-pressure", "temperature", *INFLOW_TURBULENCE),
+    "outlet": ("pressure", "temperature", *INFLOW_TURBULENCE),
     "wall": ("velocity", "temperature", "heat-flux", "convection", "radiation"),
     "slip": ("temperature", "heat-flux"),
     "axis": (),
@@ -45,6 +47,7 @@ class FluidBoundaryKeys(Section):
     convection: ConvectionKeys | None = None
     radiation: RadiationKeys | None = None
     viscosity_ratio: Annotated[Field | None, Varying("1")] = None
+    turbulence_intensity: Annotated[Field | None, Varying("1")] = None
 
     @classmethod
     def from_word(cls, word: str) -> dict[str, Any]:
@@ -126,7 +129,7 @@ class FluidKeys(Section):
     mesh: MeshKeys
     method: Annotated[FluidMethod, Choice(FluidMethod)] = "finite-volume"
     model: Annotated[FluidModel, Choice(FluidModel)] = "incompressible"
-    turbulence: Annotated[Turbulence, Choice(Turbulence)] = "laminar"
+    turbulence: Annotated[Turbulence, TURBULENCE] = "laminar"
     turbulent_prandtl: Annotated[float, Number("1", "positive")] = 0.9
     material: FluidMaterialKeys | None = None
     materials: dict[str, FluidMaterialKeys] = {}  # of separate streams, by region
