@@ -7,8 +7,7 @@ from fluid_participant.equations.residual import Balances, Terms
 LOW_MACH = 0.3
 
 
-def doubts(balances: Balances, terms: Terms, y_plus: Array) -> list[str]:
-    """`y_plus` is given on all boundary faces."""
+def doubts(balances: Balances, terms: Terms) -> list[str]:
     domain, law = balances.equations.domain, balances.equations.law
     found = _out_of_range(domain, terms.thermal.temperature)
     if domain.problem.model == "low-mach" and domain.problem.material.gas:

@@ -18,7 +18,10 @@ from fluid_participant.output.probes import Probes
 from fluid_participant.output.shedding import shedding_warnings
 from fluid_participant.output.surface_integrals import Patch, boundary_figures
 from fluid_participant.schemes.lagging import Lag
+from fluid_participant.turbulence.law_limits import wall_law_warnings
 from heatseam.view import Snapshot
+
+STARTING = 0.2  # of a run in time, in which wall layers may still be forming
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,11 +150,27 @@ class FluidView:
         if problem.frozen_flow or not (state.time or problem.steady_start):  # or a steady run
             step = math.inf
         wakes = shedding_warnings(self._domain, seen.terms.flow, step) if step > 0 else []
+        settled = step == math.inf or state.time >= STARTING * problem.duration
         return (
-            validity.doubts(seen.balances, seen.terms, seen.y_plus)
+            validity.doubts(seen.balances, seen.terms)
+            + (self._wall_warnings(seen) if settled else [])
             + wakes
             + remedy_warnings(self._equations, state.internal)
         )
+
+    def _wall_warnings(self, seen: _Seen) -> list[str]:
+        flow, heat, law = seen.terms.flow, seen.terms.heat, self._equations.law
+        if not flow.layer or not flow.closure:
+            return []
+        owners, ghosts = flow.layer.walls.owners, flow.layer.walls.ghosts
+        push = -flow.pressure_gradient[owners].T
+        if law.buoyant:
+            excess = law.excess_density(
+                seen.terms.thermal.temperature, flow.density, seen.state.time
+            )
+            push += np.outer(law.gravity, (excess[owners] + excess[ghosts]) / 2)
+        prandtl = (flow.viscosity / heat.conductivity)[owners] * heat.specific_heat[owners]
+        return wall_law_warnings(flow.layer, push, flow.closure.eddy_viscosity, prandtl)
 
     def _boundary_figures(self, seen: _Seen) -> dict[str, Any]:
         domain, geometry, flow = self._domain, self._geometry, seen.terms.flow

@@ -38,7 +38,7 @@ class Equations:
 
     def stored(self, x, y):
         density = self.density(x, y)
-        carried = [*self.velocity, lambda x, y: 1, *[self.flow.nu_tilde] * self.flow.turbulent]
+        carried = [*self.velocity, lambda x, y: 1, *self.flow.own_unknowns]
         energy = density * self.enthalpy(x, y)
         if self.compressible:
             energy += self.weight("stored kinetic energy") * density * self.kinetic(x, y)
@@ -47,8 +47,10 @@ class Equations:
 
     def rates(self, x, y):
         rows = [self.force(0, x, y), self.force(1, x, y), -self.convection(lambda x, y: 1, x, y)]
-        rows += [self.nu_tilde_rate(x, y)] if self.flow.turbulent else []
-        return np.array([*rows, self.heating(x, y)])
+        return np.array([*rows, *self.turbulent_rates(x, y), self.heating(x, y)])
+
+    def turbulent_rates(self, x, y):
+        return [self.nu_tilde_rate(x, y)] if self.flow.turbulent else []
 
     def divergence(self, vector, x, y):
         """`vector(axis, x, y)`; around an axis, x is the radius."""

@@ -2,7 +2,7 @@
 
 A stage solves S(u) - start = step F(u). With start = S(u*) - step F(u*) from `Equations`, smooth
 fields u* are its exact solution. Unknowns and stores are laid out as in checkpoints of format 1:
-a row of cells each for the two velocities, pressure and mass, any nu-tilde, and temperature.
+a row of cells each for the two velocities, pressure and mass, any turbulence, and temperature.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,14 @@ from tests.terms import equations
 from tests.terms.equations import REFERENCE, Equations
 
 CHANGE = 0.01
-ROWS = {"velocity": [0, 1], "pressure": [2], "nu-tilde": [3], "temperature": [-1]}
+ROWS = {
+    "velocity": [0, 1],
+    "pressure": [2],
+    "nu-tilde": [3],
+    "k": [3],
+    "omega": [4],
+    "temperature": [-1],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +53,24 @@ class Flow:
     def turbulent(self):
         return self.nu_tilde is not None
 
+    @property
+    def turbulence(self):
+        return "spalart-allmaras" if self.turbulent else "laminar"
+
+    @property
+    def own_unknowns(self):
+        """Of the turbulence model."""
+        return [self.nu_tilde] * self.turbulent
+
+    def equations(self, weight=lambda name: 1.0):
+        return Equations(self, weight)
+
+    def inflow(self):
+        return {"viscosity_ratio": Field.of("x y", self.equations().chi)} if self.turbulent else {}
+
     @cached_property
     def problem(self):
-        exact = Equations(self)
+        exact = self.equations()
 
         def of_rise(value, slope):
             return Field.of("T", lambda T: value + slope * (T - REFERENCE))
@@ -63,8 +85,7 @@ class Flow:
             gas=exact.expands,
         )
         u, v, p, T = (Field.of("x y", f) for f in (self.u, self.v, self.p, self.T))
-        ratio = Field.of("x y", exact.chi) if self.turbulent else None
-        given = FluidBoundary("inlet", (u, v), T, viscosity_ratio=ratio)
+        given = FluidBoundary("inlet", (u, v), T, **self.inflow())
         sides = {"left": FluidBoundary("wall", None, T) if self.wall else given}
         sides |= {"right": given, "bottom": given, "top": FluidBoundary("outlet", None, T, None, p)}
         across, along = (
@@ -77,7 +98,7 @@ class Flow:
             sides,
             REFERENCE,
             model=self.model,
-            turbulence="spalart-allmaras" if self.turbulent else "laminar",
+            turbulence=self.turbulence,
             turbulent_prandtl=equations.TURBULENT_PRANDTL,
             initial_velocity=(u, v),
             initial_temperature=T,
@@ -93,11 +114,11 @@ class Flow:
 
     def errors(self, weight=lambda name: 1.0):
         """Computed less exact unknowns, if the stage is made for equations with these weights."""
-        mesh, exact = self.problem.mesh, Equations(self, weight)
+        mesh, exact = self.problem.mesh, self.equations(weight)
         x, y = mesh.points[mesh.blocks[0].corners].mean(axis=1).T
         volumes = (2 * np.pi * x if self.axisymmetric else 1) / len(x)
         start = volumes * (exact.stored(x, y) - self.step * exact.rates(x, y))
-        fields = [self.u, self.v, self.p, *[self.nu_tilde] * self.turbulent, self.T]
+        fields = [self.u, self.v, self.p, *self.own_unknowns, self.T]
         unknowns = np.array([f(x, y) for f in fields])
         nothing = Robin.neumann(np.zeros(0))
         stage = Stage(start.ravel(), self.step, self.step, nothing, unknowns.ravel(), 1e-10)
