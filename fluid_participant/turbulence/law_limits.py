@@ -11,8 +11,9 @@ PUSHED = (
     0.5  # of the wall's stress: what pressure and buoyancy change it by up to the cell's centre
 )
 STIRRED = 1.5  # y+ from the turbulence over that from the wall's stress
-FEW_EDDIES, BEYOND_SUBLAYER = 0.1, 10.0  # in the next cell, over the law's; from this y+
-# Of a wall's area. Every layer is thin where it begins, and every leading edge has a peak of pressure.
+FEW_EDDIES = 0.1  # in the next cell, over the law's
+BEYOND_SUBLAYER = 8.0  # y+ max(1, Pr)^(1/3)
+# Of a wall's area: every layer is thin where it begins, and a leading edge has a peak of pressure.
 PUSHED_SHARE, THIN_SHARE = 0.03, 0.3
 
 
@@ -31,7 +32,7 @@ def wall_law_warnings(layer: WallLayer, push: Array, eddies: Array, prandtl: Arr
     thin = (walls.onward > 1) & (walls.in_next_cells(eddies) < FEW_EDDIES * expected)
     faults = (
         (
-            unbalanced & (felt > 2 * wall_law.COARSE),
+            unbalanced & (felt > BEYOND_SUBLAYER),
             PUSHED_SHARE,
             "the flow stagnates, separates or is driven by buoyancy",
         ),
@@ -52,7 +53,7 @@ def wall_law_warnings(layer: WallLayer, push: Array, eddies: Array, prandtl: Arr
             if failing > allowed * whole:
                 worst = np.zeros(len(domain.geometry.centres))
                 worst[walls.ghosts] = felt * fails * (weights > 0)
-                thinner = domain.largest(worst) / wall_law.RESOLVED
+                thinner = domain.largest(worst)
                 found.append(
                     f"The law of the wall does not hold on {failing / whole:.0%} of '{name}', as "
                     f"at {domain.place_of_largest(worst)}: {cause} there, on wall cells beyond "

@@ -13,7 +13,7 @@ import numpy as np
 from adapters.arrays import Array
 from heatseam.kernels import Bundle, inlined, kernel
 
-RESOLVED, COARSE = 2.0, 4.0  # y+ max(1, Pr)^(1/3) of a cell's centre, as the law takes over
+RESOLVED, COARSE = 1.25, 2.5  # y+ max(1, Pr)^(1/3) of a cell's centre, as the law takes over
 BUFFER = 20.0  # y+ at which eddies have come to carry the stress
 # The models' eddies fade towards a wall as y^4 or faster, and real ones as CUBIC y+^3. Only oils
 # feel that, so it sets in between these Prandtl numbers. It gives T+ = 13 Pr^(2/3), as measured.

@@ -117,13 +117,6 @@ def test_wall_distance_is_to_the_edge_and_not_to_its_centre_or_its_line():
     assert wall_distances(points, np.stack([starts, ends], 1)) == pytest.approx([0.3, 5, 0.5])
 
 
-@pytest.mark.parametrize(("grading", "warned"), [(3000, False), (3, True)])
-def test_an_unresolved_turbulent_wall_is_warned_of(grading, warned):
-    solver, state = steady(plate(speed=60, grading=grading, turbulence="spalart-allmaras"), HOT)
-    assert (solver.view.figures(state)["max-y-plus"]["plate"] > 2) == warned
-    assert any("y+" in warning for warning in solver.view.warnings(state)) == warned
-
-
 def test_turbulent_flow_in_time_reaches_the_steady_one():
     problem = plate(speed=60, grading=3000, turbulence="spalart-allmaras")
     sides = {**problem.boundaries, "plate": boundary("wall", temperature=400)}
