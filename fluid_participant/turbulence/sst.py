@@ -66,7 +66,8 @@ class ShearStressTransport(TurbulenceModel):
         values[:, ghosts][:, inlet] = entering[0, inlet], np.log(entering[1, inlet])
         gradients = lag.gradient("k and omega", domain.gradient(inlet, ~inlet), values)
         bounds = Bounds(0.0, NO_LIMIT, 0.0, domain.geometry.cell_count)
-        state = terms.State(*values, np.exp(values[1]), *gradients, mean.viscosity, bounds)
+        (k, log_omega), omega = values, np.exp(values[1])
+        state = terms.State(k, log_omega, omega, gradients[0], gradients[1], mean.viscosity, bounds)
         return _Closure(domain, mean, state, entering, self._distance, lag)
 
     def initialise(self, unknowns: Array, data: BoundaryData, steady_speed: float | None) -> None:
@@ -145,13 +146,14 @@ class _Closure:
         increments = np.empty((2, 0))
         if not self.mean.rough:
             increments = self.lag.wide("turbulence", lambda: self._increments(upwind))
+        of_k, of_omega = (eddies * (b + inner * (a - b)) for a, b in (SIGMA_K, SIGMA_OMEGA))
         carriers = terms.Carriers(
             mass_flux,
             upwind,
             increments,
-            fields.density,
             fields.viscosity,
-            *(eddies * (far + inner * (near - far)) for near, far in (SIGMA_K, SIGMA_OMEGA)),
+            of_k,
+            of_omega,
             self.entering,
             domain.boundaries.inlet,
         )

@@ -62,7 +62,6 @@ class Carriers(Bundle):
     mass_flux: Array
     upwind: Cells
     increments: Array  # of k and ln omega, from the upwind cell to each face; or none
-    density: Array
     viscosity: Array  # dynamic, as the two that follow
     k_diffusivity: Array  # of the eddies
     omega_diffusivity: Array
@@ -79,7 +78,7 @@ def _larger(a: float, b: float, band: float) -> float:
 
 
 @inlined
-def mixed(constants: tuple[float, float], inner: float) -> float:
+def _mixed(constants: tuple[float, float], inner: float) -> float:
     return constants[1] + inner * (constants[0] - constants[1])
 
 
@@ -127,12 +126,12 @@ def sources(
         frequency = _frequency(omega, strain[cell], blending.limited[cell])
         most = PRODUCTION_LIMIT * BETA_STAR * omega
         production = -_larger(-(strain[cell] ** 2) / frequency, -most, WIDE)
-        destruction = mixed(BETA, inner) * omega
+        destruction = _mixed(BETA, inner) * omega
         cross = 2 * (1 - inner) * SIGMA_OMEGA[1] * blending.crossing[cell] / omega
         if cross < 0:  # unbounded, it could take omega to zero in a finite time
             cross = limiter.within(cross, STRONGEST_DRAIN * destruction)
         rates[0, cell] = production
-        rates[1, cell] = mixed(GAMMA, inner) * production * frequency / omega - destruction + cross
+        rates[1, cell] = _mixed(GAMMA, inner) * production * frequency / omega - destruction + cross
 
 
 @kernel
