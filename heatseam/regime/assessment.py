@@ -1,12 +1,12 @@
 """The `regime` of a case: estimated before the run, and judged again on what the run computed."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from adapters.arrays import Array
 from adapters.errors import cause_of
 from heatseam.case import Case
 from heatseam.case.document import parse_yaml
@@ -16,20 +16,17 @@ from heatseam.case.rules.reporting import shown_units
 from heatseam.case.schema.section import leaves
 from heatseam.case.schema.solid import SolidKeys
 from heatseam.regime.faces import Faces
-from heatseam.regime.flow import Flow
 from heatseam.regime.lumped import Lump, Moment
-from heatseam.regime.monitors import wall_means
 from heatseam.regime.slips import absurd_size, celsius_as_kelvin
+from heatseam.regime.streams import Span, StreamRegime, joined
 from heatseam.regime.view_factors import escaping_share
 
 EMISSIVITY = 0.8  # of oxidised steel, and of most things but bright metal
 RADIATING = 423.15  # K; a cooler part may well be bright metal, and is left alone
 RADIATION_SHARE = 0.1
-TRUSTED = 0.6  # of an estimated rise in temperature may draw a warning before the run
 
 Regime = dict[str, dict[str, Any]]  # by participant
 Sums = Mapping[str, float]  # of a monitor
-Span = tuple[float, float]
 
 
 def assess(case: Case, seen: Mapping[str, Sums] | None = None) -> Regime:
@@ -40,10 +37,12 @@ def assess(case: Case, seen: Mapping[str, Sums] | None = None) -> Regime:
     except (ArithmeticError, LookupError, ValueError) as error:  # advice must not cost a run
         text = f"The case's dimensionless numbers could not be estimated. {cause_of(error)}"
         return {name: {"warnings": [text]} for name in case.participants[:1]}
-    return {
-        name: {k: x for k, x in entry.items() if not isinstance(x, float) or math.isfinite(x)}
-        for name, entry in regime.items()
-    }
+    return _finite(regime)
+
+
+def _finite(entry: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {k: x for k, x in entry.items() if not isinstance(x, float) or math.isfinite(x)}
+    return {key: _finite(x) if isinstance(x, dict) else x for key, x in kept.items()}
 
 
 def warnings_of(regime: Mapping[str, Mapping[str, Any]]) -> list[str]:
@@ -61,13 +60,17 @@ class _Assessment:
         }
         self._all = [each for own in self._given.values() for each in own]
         self._physical = shown_units(case) != "none"
-        self._flow: Flow | None = None
+        self._streams: list[StreamRegime] = []
         if "fluid" in case.participants:
-            self._flow = Flow(case, self._bulk(), self._physical)
-        film = self._film()
-        bulk = self._flow.bulk if self._flow else None
+            solids = [x for name, own in self._given.items() if name != "fluid" for x in own]
+            others, sums = span(solids) if solids else (), seen.get("fluid", {})
+            self._streams = [
+                StreamRegime(case, region, others, self._physical, sums)
+                for region in case.fluid_problem().streams or [""]
+            ]
+        self._wettings = [stream.wetting(self._span(stream.flow.bulk)) for stream in self._streams]
         self._lumps = {
-            name: Lump(case.side(name).solid_problem(to_solve=False), bulk, film)
+            name: Lump(case.side(name).solid_problem(to_solve=False), self._wettings)
             for name in case.participants
             if name != "fluid"
         }
@@ -78,14 +81,15 @@ class _Assessment:
 
     def regime(self) -> Regime:
         regime, findings = {}, {name: list(self._slips(name)) for name in self._case.participants}
-        if flow := self._flow:
-            sums = self._seen.get("fluid", {})
-            means = wall_means(sums)
-            likely, sure = [(sums["low"], sums["high"])] * 2 if sums else self._fluid_spans(flow)
-            regime["fluid"] = flow.numbers(likely, means) | {"computed": bool(means)}
-            findings["fluid"] += flow.findings(sure, means)
+        entries, walls = {}, self._wall_temperatures()
+        for stream in self._streams:
+            entries[stream.region], found = stream.judged(*walls)
+            named = f" (Stream: {stream.region}.)" * bool(stream.region)
+            findings["fluid"] += [(key, text + named) for key, text in found]
+        if entries:
+            regime["fluid"] = joined(entries, self._streams)
         for name in self._lumps:
-            regime[name] = self._solid_numbers(name, regime.get("fluid", {}))
+            regime[name] = self._solid_numbers(name, list(entries.values()))
             if share := self._radiation(name):
                 regime[name]["radiation-share"] = share[0]
                 findings[name] += self._radiation_warning(name, *share)
@@ -98,66 +102,15 @@ class _Assessment:
         values = [*others, *(span(self._all) if self._all else ())]
         return min(values), max(values)
 
-    def _bulk(self) -> float:
-        """The temperature of what flows in; in a closed domain, the middle of those given."""
-        problem = self._case.fluid_problem()
-        outline = Faces.outline(problem)
-        for kind in "inlet", "outlet":
-            inflows = [
-                float(given.temperature(outline.named([name]).centres).mean())
-                for name, given in problem.boundaries.items()
-                if given.type == kind and given.temperature
-            ]
-            if inflows:  # of a jet and its surroundings, either may come first
-                return inflows[0]
-        closed = all(given.type != "outlet" for given in problem.boundaries.values())
-        if closed and self._case.time.steady and self._all:
-            return sum(span(self._all)) / 2
-        if problem.initial_temperature:
-            return float(problem.initial_temperature(problem.mesh.points).mean())
-        return problem.reference_temperature
-
-    def _film(self) -> Callable[[Array], Array]:
-        """The fluid's film coefficient over the wall's temperature, tabulated once."""
-        if not (flow := self._flow):
-            return np.zeros_like
-        low, high = self._span(flow.bulk)
-        rises = np.geomspace(1e-3, 1, 10)
-        hotter = flow.bulk + max(high - flow.bulk, abs(flow.bulk) or 1.0) * rises
-        walls = np.r_[flow.bulk - (flow.bulk - low) * rises[::-1], hotter]
-        values = np.array([self._coefficient(flow, wall) for wall in walls.tolist()])
-        known = np.isfinite(values)
-        return lambda levels: np.interp(levels, walls[known], values[known])
-
-    def _coefficient(self, flow: Flow, wall: float) -> float:
-        """At least that of conduction through the fluid's depth."""
-        fluid = flow.properties((wall + flow.bulk) / 2)
-        if not all(0 < value < math.inf for value in vars(fluid).values()):
-            return math.nan  # outside the range of a formula
-        depth = flow.boundaries.volume / (flow.boundaries.surface.area or math.nan)
-        return max(flow.layer(wall).film_coefficient, fluid.conductivity / depth)
-
-    def _fluid_spans(self, flow: Flow) -> tuple[Span, Span]:
-        """The likely range of the fluid's temperatures, and the part of it that is sure."""
-        sure = [flow.bulk, *(span(self._given["fluid"]) if self._given["fluid"] else ())]
-        guessed = [moment.temperature for own in self._histories.values() for moment in own]
-        for name, lump in self._lumps.items():
+    def _wall_temperatures(self) -> tuple[list[float], list[float]]:
+        """Of the solids' wetted surfaces at the start, and as their lumps foresee them."""
+        starts = []
+        for name, lump in self._lumps.items() if not self._case.time.steady else ():
             start = self._case.side(name).solid_problem(to_solve=False).initial_temperature
-            wetted = [surface for surface in lump.surfaces if surface.bulk is not None]
-            sure += [float(start(s.points).mean()) for s in wetted if not self._case.time.steady]
-        problem = self._case.fluid_problem()
-        for name, faces in flow.boundaries.heated.items():
-            if flux := problem.boundaries[name].heat_flux:
-                rise, mean = 1.0, float(np.average(flux(faces.centres), weights=faces.areas))
-                for _ in range(6):
-                    film = self._coefficient(flow, flow.bulk + rise)
-                    rise = float(np.clip(mean / film, -flow.bulk / 2, 1e3)) if film > 0 else rise
-                guessed.append(flow.bulk + rise)
-        trusted = [flow.bulk + TRUSTED * (guess - flow.bulk) for guess in guessed]
-        likely, sure = sure + guessed, sure + trusted
-        return (min(likely), max(likely)), (min(sure), max(sure))
+            starts += [float(start(s.points).mean()) for s in lump.surfaces if s.bulk is not None]
+        return starts, [moment.temperature for own in self._histories.values() for moment in own]
 
-    def _solid_numbers(self, name: str, fluid: Mapping[str, Any]) -> dict[str, Any]:
+    def _solid_numbers(self, name: str, streams: list[dict[str, Any]]) -> dict[str, Any]:
         lump, mesh = self._lumps[name], self._case.problem(name).mesh
         entry: dict[str, Any] = {"size": float(np.ptp(mesh.points, axis=0).max())}
         if history := self._histories[name]:
@@ -165,11 +118,13 @@ class _Assessment:
             levels = np.array([moment.temperature for moment in start + history])
             levels = np.linspace(levels.min(), levels.max(), 33)
             films = np.max([lump.film_coefficient(m.time, levels) for m in history[::4]], axis=0)
-            if fluid.get("computed") and "film-coefficient" in fluid:
-                wetted = sum(s.faces.area for s in lump.surfaces if s.bulk is not None)
-                films += (
-                    (fluid["film-coefficient"] - lump.film(levels)) * wetted / lump.exposed_area
-                )
+            for fluid, (area, wetting) in zip(streams, lump.wetted, strict=True):
+                if fluid["computed"] and "film-coefficient" in fluid:
+                    films += (
+                        (fluid["film-coefficient"] - wetting.film(levels))
+                        * area
+                        / lump.exposed_area
+                    )
             film, conductivity = films.max(), lump.mean("conductivity", levels)[films.argmax()]
             entry |= {"biot": float(film * lump.length / conductivity), "length": lump.length}
             entry["film-coefficient"] = float(film)
@@ -187,7 +142,7 @@ class _Assessment:
         for surface in lump.surfaces:
             if not surface.exposed or keys.boundaries[surface.name].given("radiation"):
                 continue
-            if surface.bulk is not None and not (self._flow and self._flow.transparent):
+            if surface.bulk is not None and not self._misses_radiation:
                 continue
             if sums:
                 black, peak = sums[f"black.{surface.name}"], sums[f"peak.{surface.name}"]
@@ -208,6 +163,12 @@ class _Assessment:
         chief = [side for side in powers if powers[side] > 0.1 * max(powers.values())]
         return total / (total + heat), sorted(chief, key=lambda side: -powers[side]), max(peaks)
 
+    @cached_property
+    def _misses_radiation(self) -> bool:
+        """Whether a gas wets the solid, and does not carry radiation between its walls."""
+        flows = [stream.flow for stream in self._streams]
+        return any(flow.transparent and not flow.emissivity(flow.bulk) for flow in flows)
+
     def _radiation_warning(
         self, name: str, share: float, sides: list[str], peak: float
     ) -> Iterator[tuple[str, str]]:
@@ -218,13 +179,14 @@ class _Assessment:
                 f"of the heat, with an emissivity of {EMISSIVITY}. Add radiation: {{emissivity: "
                 f"{EMISSIVITY}, ambient: ...}}, or radiation: none if that is meant.{others}"
             )
+            if self._streams and sides[0] in self._case.keys_of(name).interfaces:
+                text += " For parts that shade each other, write enclosure: true for the ambient."
             yield f"{self._case.sides[name]}.boundaries.{sides[0]}.radiation", text
 
     def _is_real(self, name: str) -> bool:
         """Whether the material's numbers could be SI values near room temperature."""
         if name == "fluid":
-            assert self._flow is not None
-            fluid = self._flow.properties(self._flow.bulk)
+            fluid = (flow := self._streams[0].flow).properties(flow.bulk)
             real = fluid.heat_capacity > 100 and fluid.density != 1 and fluid.conductivity < 100
             return self._physical and real
         lump = self._lumps[name]

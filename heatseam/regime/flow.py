@@ -10,7 +10,10 @@ import numpy as np
 from heatseam.case import Case
 from heatseam.case.domains.fluid_material import Substance, build_material
 from heatseam.case.domains.sampling import FieldSampler
+from heatseam.case.domains.streams import stream_keys
+from heatseam.case.schema.fluid import FluidKeys
 from heatseam.fields import Field
+from heatseam.problems import FluidProblem
 from heatseam.regime import correlations
 from heatseam.regime.correlations import Properties, WallLayer
 from heatseam.regime.planes import telling_planes
@@ -40,14 +43,28 @@ class _Wall:
     excess: float  # above 1, the cells are too thick
 
 
-class Flow:
-    """`bulk` is the temperature of the fluid far from the walls."""
+def stream_of(case: Case, region: str) -> tuple[FluidKeys, FluidProblem]:
+    """As if it were the only fluid. Without a region, it is."""
+    keys, problem = case.keys.fluid, case.fluid_problem()
+    assert keys is not None
+    if not region:
+        return keys, problem
+    return stream_keys(keys, region, problem.streams[region].mesh), problem.streams[region]
 
-    def __init__(self, case: Case, bulk: float, physical: bool = True) -> None:
+
+class Flow:
+    """`bulk` is the temperature of the fluid far from the walls. `sums` are a monitor's."""
+
+    def __init__(
+        self,
+        case: Case,
+        bulk: float,
+        physical: bool = True,
+        region: str = "",
+        sums: Mapping[str, float] | None = None,
+    ) -> None:
         self.bulk, self._case, self._wording = bulk, case, Wording(physical)
-        self._problem = problem = case.fluid_problem()
-        assert case.keys.fluid is not None
-        self._keys = case.keys.fluid
+        self._keys, self._problem = _, problem = stream_of(case, region)
         self._turbulent = problem.turbulence != "laminar"
         self.boundaries = Boundaries(problem)
         self._point = problem.mesh.points.mean(axis=0, keepdims=True)
@@ -55,8 +72,11 @@ class Flow:
         expanding = replace(Substance.of(self._keys, problem.pressure), model="low-mach")
         self._real = build_material(expanding, bulk, bulk, case.source)
         fields = [f for b in problem.boundaries.values() for f in (*(b.velocity or ()), b.pressure)]
+        if problem.drive:
+            fields += filter(None, (*problem.drive.pressure_gradient, problem.drive.mass_flow))
         times = FieldSampler(case.source, case.time.end or 0.0).times(*fields)
-        self._forced = self.boundaries.forced_flows(self.properties(bulk), times)
+        flows = {key[5:]: x for key, x in (sums or {}).items() if key.startswith("flow.")}
+        self._forced = self.boundaries.forced_flows(self.properties(bulk), times, flows)
         self._gravity = np.array(problem.gravity or [0.0] * problem.mesh.dimension)
         self._height, self._facing = 0.0, list[float]()
         if self._gravity.any() and len(self.boundaries.surface):
@@ -74,6 +94,16 @@ class Flow:
         interface = self.boundaries.outline.of("interface")
         is_duct = bool(self._forced) and self._forced[0].kind == "duct"
         return gas and not (is_duct and interface.area > 0.9 * walls.area)
+
+    def emissivity(self, wall: float) -> float:
+        """The mean over the interfaces, where they radiate to the other walls."""
+        total, area = 0.0, self.boundaries.outline.of("interface").area
+        for name, given in self._problem.boundaries.items():
+            if given.type == "interface" and given.emissivity:
+                faces = self.boundaries.named[name]
+                values = given.emissivity(faces.centres, 0.0, np.full(len(faces), wall))
+                total += float(faces.areas @ values) / area
+        return total
 
     def layer(self, wall: float) -> WallLayer:
         """At this wall temperature, with the properties of the film."""

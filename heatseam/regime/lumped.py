@@ -1,6 +1,6 @@
 """A solid as one lump: its Biot number, and how hot its surface gets, before any run."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,14 +65,26 @@ class Moment:
     heat_flow: float  # gross, W
 
 
-class Lump:
-    """`film` gives the fluid's film coefficient at temperatures of the interface."""
+@dataclass(frozen=True)
+class Wetting:
+    """What one stream of the fluid does at its interfaces."""
 
-    def __init__(
-        self, problem: SolidProblem, bulk: float | None, film: Callable[[Array], Array]
-    ) -> None:
-        self._problem, self.film = problem, film
-        self.surfaces = surfaces_of(problem, bulk)
+    area: float
+    bulk: float
+    film: Callable[[Array], Array]  # at temperatures of the interface
+    emissivity: float  # towards the other walls round the stream, taken to be at its bulk
+
+
+class Lump:
+    """The streams share each interface in proportion to their areas."""
+
+    def __init__(self, problem: SolidProblem, streams: Sequence[Wetting]) -> None:
+        self._problem, whole = problem, sum(stream.area for stream in streams) or 1.0
+        self._shares = [(stream.area / whole, stream) for stream in streams]
+        coldest = min((stream.bulk for stream in streams), default=None)
+        self.surfaces = surfaces_of(problem, coldest)
+        wetted = sum(surface.faces.area for surface in self.surfaces if surface.bulk is not None)
+        self.wetted = [(share * wetted, stream) for share, stream in self._shares]
         self._volumes, self._centres = volumes(problem), cell_centres(problem.mesh)
         self._volume = float(self._volumes.sum())
         self.exposed_area = sum(s.faces.area for s in self.surfaces if s.exposed)
@@ -128,23 +140,24 @@ class Lump:
     def _exchanges(self, time: float, levels: Array) -> Iterator[tuple[Array, float]]:
         """Each conductance to an ambient, W/K, with that ambient."""
         for surface in self.surfaces:
-            area, points, given = surface.faces.area, surface.points, surface.given
-            if surface.bulk is not None:
-                yield area * self.film(levels), surface.bulk
+            points, given, films = surface.points, surface.given, []
+            for share, stream in self._shares if surface.bulk is not None else ():
+                radiated = stream.emissivity * black_film(levels, stream.bulk)
+                films.append((share * (stream.film(levels) + radiated), stream.bulk))
             if given.convection:
                 ambient = float(given.convection.ambient(points, time).mean())
-                yield area * _mean(given.convection.coefficient, points, time, levels), ambient
+                films.append((_mean(given.convection.coefficient, points, time, levels), ambient))
             if given.radiation:
                 ambient = float(given.radiation.ambient(points, time).mean())
-                black = STEFAN_BOLTZMANN * (levels**2 + ambient**2) * (levels + ambient)
-                yield (
-                    area * black * _mean(given.radiation.emissivity, points, time, levels),
-                    ambient,
-                )
+                emissivity = _mean(given.radiation.emissivity, points, time, levels)
+                films.append((emissivity * black_film(levels, ambient), ambient))
+            in_series = 1 + given.resistance * sum(film for film, _ in films)
+            yield from ((surface.faces.area * film / in_series, ambient) for film, ambient in films)
 
     def _other_losses(self, time: float, cores: Array, conductivity: Array) -> list[Array]:
-        source, ones = self._problem.source, np.ones_like(cores)
-        losses = [-float(self._volumes @ source(self._centres, time)) * ones]
+        generated = self._problem.heat_generated(self._volumes, self._centres, time)
+        ones = np.ones_like(cores)
+        losses = [-float(generated.sum()) * ones]
         for surface in self.surfaces:
             faces, given = surface.faces, surface.given
             if given.heat_flux:
@@ -155,6 +168,11 @@ class Lump:
                     conductance * (cores - given.temperature(surface.points, time).mean())
                 )
         return losses
+
+
+def black_film(temperatures: Array, ambient: float) -> Array:
+    """sigma (T^4 - ambient^4) / (T - ambient), W/(m2 K)."""
+    return STEFAN_BOLTZMANN * (temperatures**2 + ambient**2) * (temperatures + ambient)
 
 
 def gross(flows: list[float]) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from adapters.arrays import Array
 from adapters.contract import State
 from heatseam.problems import SolidProblem
 from heatseam.regime.lumped import gross, surfaces_of
@@ -15,37 +16,67 @@ UNRESOLVED_WALL = "The turbulent wall layer is unresolved"
 
 
 class FluidMonitor:
-    """The range of temperature, and each wall's film coefficient and y+, weighted by its heat."""
+    """The range of temperature, the largest mass flows, and each wall's film coefficient and y+.
+
+    The last two are weighted by the wall's heat. Of several streams, each has its own sums.
+    """
 
     def __init__(self, view: View) -> None:
         self._view = view
 
     def add(self, sums: dict[str, float], state: State, duration: float) -> None:
         figures, bulk = self._view.figures(state), self._view.mean_temperature(state)
-        sums["low"] = min(sums.get("low", math.inf), figures["min-temperature"])
-        sums["high"] = max(sums.get("high", -math.inf), figures["max-temperature"])
-        for name, table in self._view.surfaces(state).items() if duration else ():
-            if "y-plus" not in table:
-                continue
-            areas = table["area"]
-            heat = float(areas @ np.abs(table["heat-flux"]))
-            difference = float(areas @ np.abs(table["temperature"] - bulk))
-            if difference <= 1e-9 * (abs(bulk) + 1) * areas.sum():
-                heat, difference = 0.0, math.inf
-            weight = duration * max(heat, 1e-30)
-            terms = {"weight": 1.0, "film": heat / difference}
-            terms["y-plus"] = float(np.average(table["y-plus"], weights=areas))
-            for key, value in terms.items():
-                sums[f"{key}.{name}"] = sums.get(f"{key}.{name}", 0.0) + weight * value
+        tables = self._view.surfaces(state) if duration else {}
+        streams = figures.get("streams", {"": figures})
+        for region, own in streams.items():
+            start = _prefix(region)
+            sums[f"{start}low"] = min(sums.get(f"{start}low", math.inf), own["min-temperature"])
+            sums[f"{start}high"] = max(sums.get(f"{start}high", -math.inf), own["max-temperature"])
+            for name, flow in own.get("mass-flow", {}).items():
+                sums[f"{start}flow.{name}"] = max(sums.get(f"{start}flow.{name}", 0.0), abs(flow))
+            for name, table in tables.items():
+                sharing = [x for x in streams.values() if name in x.get("film-coefficient", ())]
+                if "y-plus" not in table or (region and not any(x is own for x in sharing)):
+                    continue
+                heat, terms = _wall_terms(table, bulk)
+                if region:  # the mean temperature is that of all streams
+                    films = own.get("bulk-film-coefficient", own["film-coefficient"])
+                    terms["film"] = abs(films[name] or 0.0)
+                    if len(sharing) > 1:
+                        del terms["y-plus"]
+                for key, value in terms.items():
+                    key = f"{start}{key}.{name}"
+                    sums[key] = sums.get(key, 0.0) + duration * max(heat, 1e-30) * value
+
+
+def _wall_terms(table: Mapping[str, Array], bulk: float) -> tuple[float, dict[str, float]]:
+    """The heat that the fluid itself takes or gives, and what is to be weighted by it."""
+    areas = table["area"]
+    heat = float(areas @ np.abs(table["heat-flux"] - table.get("radiative-flux", 0.0)))
+    difference = float(areas @ np.abs(table["temperature"] - bulk))
+    if difference <= 1e-9 * (abs(bulk) + 1) * areas.sum():
+        heat, difference = 0.0, math.inf
+    y_plus = float(np.average(table["y-plus"], weights=areas))
+    return heat, {"weight": 1.0, "film": heat / difference, "y-plus": y_plus}
+
+
+def _prefix(region: str) -> str:
+    return f"stream.{region}/" if region else ""
+
+
+def of_stream(sums: Mapping[str, float], region: str) -> dict[str, float]:
+    start = _prefix(region)
+    return {key.removeprefix(start): x for key, x in sums.items() if key.startswith(start)}
 
 
 def wall_means(sums: Mapping[str, float]) -> dict[str, float]:
     """From a `FluidMonitor`: `film.WALL` and `y-plus.WALL`, and `film` for all walls."""
     weights = {key[7:]: value for key, value in sums.items() if key.startswith("weight.")}
     means = {
-        f"{key}.{name}": sums[f"{key}.{name}"] / weight
+        key: sums[key] / weight
         for name, weight in weights.items()
-        for key in ("film", "y-plus")
+        for key in (f"film.{name}", f"y-plus.{name}")
+        if key in sums
     }
     if weights:
         means["film"] = sum(sums[f"film.{name}"] for name in weights) / sum(weights.values())

@@ -12,6 +12,7 @@ import numpy as np
 from adapters.arrays import Array, Mask
 from heatseam.mesh.facets import widened
 from heatseam.mesh.model import Mesh
+from heatseam.mesh.periodic import Periodicity
 from heatseam.mesh.topology import find_rows
 from heatseam.problems import FluidProblem
 from heatseam.regime.faces import Faces
@@ -39,7 +40,8 @@ class Outline:
 
     @cached_property
     def mirrors(self) -> Faces:
-        return self.of("slip", "axis")
+        """A periodic side repeats the flow as a mirror does."""
+        return self.of("slip", "axis", "periodic")
 
     @cached_property
     def surface(self) -> Faces:
@@ -154,7 +156,10 @@ def named_outline(problem: FluidProblem) -> tuple[Outline, dict[str, Faces]]:
     own = dict(zip(names, np.split(rows, np.cumsum(counts)[:-1]), strict=True))
     types, heated = np.full(len(faces), "", dtype="U9"), np.zeros(len(faces), dtype=bool)
     for name, given in problem.boundaries.items():
-        types[own[name]], heated[own[name]] = given.type, name in heated_walls(problem)
+        types[own[name]] = "inlet" if given.feeds else given.type
+        heated[own[name]] = name in heated_walls(problem)
+    if pair := driven_pair(problem):
+        types[own[pair.name]], types[own[pair.partner]] = "inlet", "outlet"
     of_interest = heated if heated.any() else np.isin(types, ("wall", "interface"))
     return Outline(faces, types, of_interest), {name: faces[own[name]] for name in names}
 
@@ -173,6 +178,17 @@ def whole_outline(problem: FluidProblem) -> Outline:
     nowhere = np.full(len(vertices), -1)
     faces = Faces(Mesh(points, ()), corners.reshape(-1, width), nowhere, problem.axisymmetric)
     return Outline(faces, *(partition.joined(x[kept]) for x in (own.types, own.of_interest)))
+
+
+def driven_pair(problem: FluidProblem) -> Periodicity | None:
+    """The periodic boundaries through which a drive sends the flow."""
+    pairs = [pair for pair in problem.periodic if not pair.turns]
+    if not problem.drive or not pairs:
+        return None
+    gradient = [float(part(problem.mesh.points[0])) for part in problem.drive.pressure_gradient]
+    if len(gradient) < 2:
+        return pairs[0]
+    return max(pairs, key=lambda pair: abs(pair.shift @ gradient) / np.linalg.norm(pair.shift))
 
 
 def heated_walls(problem: FluidProblem) -> list[str]:

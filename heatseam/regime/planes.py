@@ -33,7 +33,7 @@ def telling_planes(boundaries: Boundaries, jet: bool) -> dict[str, Any]:
     _, across, normal = map(_snapped, outline.frame(body, along))
     turning = np.abs(outline.faces.normals @ normal) > FLAT
     ends = outline.faces.centres[turning] @ normal
-    extruded = bool((outline.types[turning] == "slip").all())
+    extruded = bool(np.isin(outline.types[turning], ("slip", "periodic")).all())
     extruded &= bool(
         (np.minimum(ends - ends.min(), ends.max() - ends) <= FLAT * np.ptp(ends)).all()
     )
@@ -45,7 +45,8 @@ def telling_planes(boundaries: Boundaries, jet: bool) -> dict[str, Any]:
         level = outline.middle(body, axis) if len(footing) else _fullest(body, axis, along)
         if level is None:
             level = outline.middle(body, axis)
-        plane = {"normal": axis.tolist(), "level": level, "mirror": bool(len(footing))}
+        is_mirror = bool(len(footing)) and not boundaries.problem.periodic
+        plane = {"normal": axis.tolist(), "level": level, "mirror": is_mirror}
         found["planes"].append(plane)
     return found
 

@@ -1,30 +1,22 @@
 """Which textbook flow a fluid's boundaries resemble, with its length and speed."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from adapters.arrays import Array
 from heatseam.problems import FluidProblem
-from heatseam.regime.correlations import ForcedFlow, Properties, duct_friction
+from heatseam.regime.correlations import ForcedFlow, Properties
+from heatseam.regime.driving import Driving, Stream
 from heatseam.regime.faces import Faces
 from heatseam.regime.outline import PARALLEL, Section, heated_walls, named_outline
 
 SLENDER = 0.25  # a body's width over its length, below which it is a plate
 FLAT = 0.2  # a wall's height over its width, below which it is a floor or a ceiling
 STATIONS = 64  # cross-sections among which the narrowest is sought
+DEVELOPED = 1e4  # diameters: the length that stands for an endless duct
 ALONG, ACROSS = np.eye(2)  # in a section
-
-
-@dataclass(frozen=True, eq=False)
-class Stream:
-    """What enters through one boundary, when it is fastest."""
-
-    faces: Faces
-    speed: float
-    direction: Array
 
 
 class Boundaries:
@@ -38,15 +30,17 @@ class Boundaries:
         self.volume = self.outline.faces.volume
         self.stream: Stream | None = None  # the one that `forced_flows` found
 
-    def forced_flows(self, fluid: Properties, times: Array) -> list[ForcedFlow]:
+    def forced_flows(
+        self, fluid: Properties, times: Array, flows: Mapping[str, float] | None = None
+    ) -> list[ForcedFlow]:
         """The flow over the surface first; then any other that could turn it turbulent."""
-        self.stream = self._fastest("inlet", times)
+        driving = Driving(self.problem, self.outline, self.named, fluid, times, flows or {})
+        self.stream = driving.through()
         if not len(self.walls):
             return []
-        self.stream = self.stream or self._pushed(fluid, times)
         if self.stream:
             return list(self._in_stream(self.stream, fluid))
-        self.stream = wall = self._fastest("wall", times)
+        self.stream = wall = driving.fastest("wall")
         if not wall:
             return []
         gap, length = 4 * self.volume / self.walls.area, wall.faces.extent(wall.direction)
@@ -75,55 +69,10 @@ class Boundaries:
         """The heated walls, or else those in the stream's way."""
         return self.surface if self.heated else self.outline.in_the_way(along)
 
-    def _fastest(self, kind: str, times: Array) -> Stream | None:
-        streams = []
-        for name, given in self.problem.boundaries.items():
-            if given.type != kind or not given.velocity:
-                continue
-            faces = self.named[name]
-            history = np.array([[part(faces.centres, t) for part in given.velocity] for t in times])
-            speeds = np.linalg.norm(history, axis=1)
-            moment = int((speeds @ faces.areas).argmax())
-            velocity, speed = history[moment], speeds[moment]
-            if not speed.any():
-                continue
-            blowing = speed > 0.25 * speed.max()
-            if faces[blowing].size > 0.5 * faces.size:  # a profile, not a jet in it
-                blowing[:] = True
-            areas = faces.areas[blowing]
-            direction = velocity[:, blowing] @ areas
-            if np.linalg.norm(direction) < 0.1 * (flow := speed[blowing] @ areas):
-                direction = velocity[:, speed.argmax()]  # it comes from all around
-            direction = direction / np.linalg.norm(direction)
-            streams.append(Stream(faces[blowing], float(flow / areas.sum()), direction))
-        top = max((stream.speed for stream in streams), default=0.0)
-        fast = (stream for stream in streams if stream.speed > 0.99 * top)
-        return max(fast, key=lambda s: np.abs(s.faces.vectors @ s.direction).sum(), default=None)
-
-    def _pushed(self, fluid: Properties, times: Array) -> Stream | None:
-        """By a difference of pressure between outlets, against the friction of a duct."""
-        outlets = [
-            (faces, np.array([given.pressure(faces.centres, time).mean() for time in times]))
-            for name, given in self.problem.boundaries.items()
-            if given.type == "outlet" and len(faces := self.named[name])
-        ]
-        lowest = np.min([pressures for _, pressures in outlets] or [0 * times], axis=0)
-        heads = [float((pressures - lowest).max()) for _, pressures in outlets]
-        if not any(heads):
-            return None
-        faces, head = outlets[int(np.argmax(heads))][0], max(heads)
-        diameters = self.walls.area / faces.area / 4  # the length over the hydraulic diameter
-        diameter, speed = 4 * self.volume / self.walls.area, math.sqrt(2 * head / fluid.density)
-        for _ in range(30):
-            reynolds = speed * diameter / fluid.kinematic_viscosity
-            friction = duct_friction(reynolds, self.problem.turbulence != "laminar")
-            speed = math.sqrt(2 * head / fluid.density / (1 + 4 * friction * diameters))
-        return Stream(faces, speed, -faces.normals[faces.areas.argmax()])
-
     def _in_stream(self, stream: Stream, fluid: Properties) -> Iterator[ForcedFlow]:
         section = self.outline.section(stream.direction, self.focus(stream.direction))
         duct = self._duct(stream, fluid, section)
-        if not duct and (jet := self._jet(stream)):
+        if not (duct or stream.periodic) and (jet := self._jet(stream)):
             yield jet
             return
         pieces, room = section.surface.pieces, section.width(section.faces, ACROSS)
@@ -172,6 +121,13 @@ class Boundaries:
         """Walls that confine the stream for long enough, or whose layers fill it."""
         if not (sides := self._sides(stream, section)):
             return None
+        if stream.periodic:  # it has developed, between walls that go all the way through
+            ends = self.outline.of("outlet")
+            sides = [side for side in sides if side.touches(stream.faces) and side.touches(ends)]
+            diameter = 4 * self.volume / sum(side.area for side in sides) if sides else 0.0
+            return (
+                ForcedFlow("duct", diameter, stream.speed, DEVELOPED * diameter) if sides else None
+            )
         length, opening = max(self._length(side, stream) for side in sides), stream.faces.area
         if self.volume > 3 * opening * length or self.outline.of("outlet").area > 4 * opening:
             return None

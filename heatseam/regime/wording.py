@@ -43,6 +43,8 @@ def regime_rows(regime: Mapping[str, Mapping[str, Any]], physical: bool) -> list
         entry = {key: value for key, value in entry.items() if value is not None}
         if name == "fluid":
             rows += _fluid_rows(entry, say)
+            for stream, own in entry.get("streams", {}).items():
+                rows += [(f"{stream}: {label}", text) for label, text in _fluid_rows(own, say)]
         elif "biot" in entry:
             film = say.quantity(entry["film-coefficient"], "W/(m2 K)")
             text = f"{rounded(entry['biot'])} on volume over surface, {say.length(entry['length'])}"

@@ -13,7 +13,7 @@ from heatseam.case import Case
 from heatseam.mesh.geometry import volume
 from heatseam.problems import SolidMaterial, SolidProblem
 from heatseam.regime.faces import Faces
-from heatseam.regime.flow import Flow
+from heatseam.regime.flow import Flow, stream_of
 from heatseam.regime.lumped import STEFAN_BOLTZMANN
 
 SAMPLES = 1000  # faces of a surface that stand for all
@@ -34,16 +34,28 @@ def solid_layer(problem: SolidProblem, wall: Faces) -> Layer:
 
 
 def fluid_layer(case: Case, wall: Faces, surface: float) -> Layer:
-    """`surface` is the solid's temperature, K."""
-    problem = case.fluid_problem()
+    """`surface` is the solid's temperature, K. Of several streams, that with the strongest film."""
+    layers = []
+    for region, stream in case.fluid_problem().streams.items():
+        names = [name for name, given in stream.boundaries.items() if given.type == "interface"]
+        if names:
+            layers.append(_stream_layer(case, region, Faces.outline(stream).named(names), surface))
+    return max(layers or [_stream_layer(case, "", wall, surface)], key=lambda layer: layer.film)
+
+
+def _stream_layer(case: Case, region: str, wall: Faces, surface: float) -> Layer:
+    problem = stream_of(case, region)[1]
     bulk, outline = problem.reference_temperature, Faces.outline(problem)
-    held = {n: b.temperature for n, b in problem.boundaries.items() if b.type != "outlet"}
+    held = {
+        n: b.temperature for n, b in problem.boundaries.items() if b.type != "outlet" or b.feeds
+    }
     walls = [float(t(outline.named([name]).centres).mean()) for name, t in held.items() if t]
-    flow = Flow(case, bulk)
+    flow = Flow(case, bulk, region=region)
     fluid = flow.properties((surface + bulk) / 2)
     medium = Medium(fluid.conductivity, fluid.density * fluid.heat_capacity)
     # Any wall may drive the natural convection.
     film = max(flow.layer(temperature).film_coefficient for temperature in (surface, *walls))
+    film += flow.emissivity(surface) * 4 * STEFAN_BOLTZMANN * surface**3
     layer = _layer(wall, medium, outline.named(name for name in held if held[name]))
     return replace(layer, film=film, elements=False)
 

@@ -51,12 +51,13 @@ class Space:
 
     @cached_property
     def cuts(self) -> list[Scene]:
-        """In the planes that the fluid's regime names; or else through the middle."""
+        """In the planes that the fluid's regime names; or else the most telling central one."""
         meshes = {
             name: (self._last(name)["Points"], self._last(name).blocks()) for name in self.files
         }
-        scenes: list[Scene] = []
-        for planes in self._planes([points for points, _ in meshes.values()]):
+
+        def through(planes: list[Plane]) -> list[Scene]:
+            scenes = []
             for plane in planes:
                 domains = []
                 for name, mesh in meshes.items():
@@ -64,9 +65,10 @@ class Space:
                     if len(cut.triangles):
                         domains.append(Domain(name, self.files[name], cut, self.opened))
                 scenes += [Scene(domains, plane=plane)] if domains else []
-            if scenes:
-                break
-        return scenes
+            return scenes
+
+        choices = map(through, self._planes([points for points, _ in meshes.values()]))
+        return next(choices) or [max(next(filter(None, choices)), key=_temperature_range)]
 
     @cached_property
     def outsides(self) -> list[Scene]:
@@ -138,10 +140,16 @@ class Space:
             _upright(np.array(given["normal"]), given["level"], up, extents, given["mirror"])
             for given in self._hints.get("planes", ())
         ]
-        axis = 2 - int((extents[::-1] < 1.001 * extents.min()).argmax())
-        for middle in low[axis] + extents[axis] / 2, float(np.median(points[0][:, axis])):
-            for offset in OFF_LAYER, -OFF_LAYER:
-                yield [_upright(np.eye(3)[axis], middle + offset * extents[axis], up, extents)]
+        medians = np.median(points[0], axis=0)
+        for middles, offset in (low + extents / 2, 1), (medians, 1), (medians, -1):
+            levels = middles + offset * OFF_LAYER * extents
+            yield [_upright(np.eye(3)[axis], levels[axis], up, extents) for axis in (2, 1, 0)]
+
+
+def _temperature_range(cut: Scene) -> tuple[float, float]:
+    """Halfway through a run, to two digits; and then the cut's size."""
+    spread = np.ptp(cut.values("temperature", cut.times[len(cut.times) // 2]))
+    return float(f"{spread:.2g}"), float(f"{np.ptp(cut.box, axis=0).prod():.3g}")
 
 
 def _upright(normal: Array, level: float, up: Array, extents: Array, mirror: bool = False) -> Plane:
