@@ -9,7 +9,7 @@ from adapters.arrays import Array
 from fluid_participant.domain.domain import Domain
 from fluid_participant.equations.flow import Flow
 from heatseam.problems import FluidProblem
-from heatseam.regime.outline import PARALLEL, whole_outline
+from heatseam.regime.recognition.outline import PARALLEL, whole_outline
 
 ONSET, ROUND_ONSET = 47.0, 270.0  # Reynolds numbers: of a long cylinder, and of a sphere
 STROUHAL = 0.2

@@ -16,8 +16,8 @@ from heatseam.fields import Field
 from heatseam.problems import FluidProblem
 from heatseam.regime import correlations
 from heatseam.regime.correlations import Properties, WallLayer
-from heatseam.regime.planes import telling_planes
-from heatseam.regime.shapes import Boundaries
+from heatseam.regime.recognition.planes import telling_planes
+from heatseam.regime.recognition.shapes import Boundaries
 from heatseam.regime.wording import LENGTHS, Wording, rounded
 
 PROPERTIES = ("density", "heat_capacity", "conductivity", "viscosity")

@@ -67,4 +67,5 @@ def _fluid_rows(entry: Mapping[str, Any], say: Wording) -> Iterator[tuple[str, s
         label = "mean y+" if entry.get("computed") else "expected y+"
         yield label, f"{rounded(entry['y-plus'])} on '{entry['wall']}'"
         cell, needed = (say.length(entry[key]) for key in ("first-cell", "first-cell-needed"))
-        yield "first cell height", f"{cell}; needed: about {needed}"
+        word = "needed" if entry["first-cell"] <= entry["first-cell-needed"] else "ideal"
+        yield "first cell height", f"{cell}; {word}: about {needed}"

@@ -65,7 +65,8 @@ def _in_plane(run: Run, time: float) -> Html:
         speed, label = scene.values("velocity", time), run.units.label("Speed", "m/s")
         lines = views[-1].streamlines(time)
         title, note = f"Flow {run.when(time)}", "Streamlines." if lines else ""
-        pictures.append(views[-1].html(title, label, speed, COOL, note=note, streamlines=lines))
+        scale = run.speed_scale(speed)
+        pictures.append(views[-1].html(title, label, speed, COOL, scale, note, lines))
     return figures(*pictures)
 
 

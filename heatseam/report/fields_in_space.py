@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heatseam.report.axes import Scale
 from heatseam.report.field_plots.pictures import BOTH_DOMAINS, COOL, HEAT, View
 from heatseam.report.field_plots.scene import Scene
 from heatseam.report.markup import Html, figures, remark
@@ -58,7 +57,7 @@ def temperatures(run: Run, time: float, others: list[float]) -> Iterator[Html]:
 
 def _speeds(run: Run, cuts: list[View], time: float) -> Iterator[Html]:
     speeds = [view.scene.values("velocity", time) for view in cuts]
-    scale, label = Scale.over(np.concatenate([[0.0], *speeds])), run.units.label("Speed", "m/s")
+    scale, label = run.speed_scale(np.concatenate(speeds)), run.units.label("Speed", "m/s")
     for view, speed in zip(cuts, speeds, strict=True):
         title = "Flow" if run.steady else f"Flow {run.when(time)}"
         lines = view.streamlines(time) if np.isfinite(speed).any() else []

@@ -15,10 +15,26 @@ def flow_and_heat_transfer(run: Run) -> Iterator[Html]:
     if (drop := run.summary.get("pressure-drop")) is not None:
         value = run.units.after(number(drop), "Pa")
         yield tiles([("Pressure drop", value, "mean static pressure, from inlets to outlets")])
+    yield from _streams(run)
     yield from _openings(run)
     yield from _walls(run)
     if not run.steady:
         yield remark(f"At t = {run.seconds(run.summary['time'])}; history.csv has every step.")
+
+
+def _streams(run: Run) -> Iterator[Html]:
+    if not (streams := run.summary.get("streams")):
+        return
+    label, own = run.units.label, streams.values()
+    yield column_table(
+        {
+            "Stream": list(streams),
+            label("Heat taken up", run.summary["heat-flow-unit"]): [
+                number(x["heat-duty"]) for x in own
+            ],
+            label("Pressure drop", "Pa"): [number(x.get("pressure-drop")) for x in own],
+        }
+    )
 
 
 def _openings(run: Run) -> Iterator[Html]:
@@ -39,8 +55,12 @@ def _openings(run: Run) -> Iterator[Html]:
 def _walls(run: Run) -> Iterator[Html]:
     summary, label = run.summary, run.units.label
     heat: Mapping[str, float] = summary["heat-flow"]["fluid"]
+    radiation: Mapping[str, float] = summary.get("radiation", {})
     least = ADIABATIC * max(map(abs, heat.values()))
-    if not (walls := [name for name in summary["film-coefficient"] if abs(heat[name]) > least]):
+    passed = {
+        name: abs(heat[name]) + abs(radiation.get(name, 0)) for name in summary["film-coefficient"]
+    }
+    if not (walls := [name for name in passed if passed[name] > least]):
         return
     columns = {"Wall": walls}
     columns[label("Heat into the fluid", summary["heat-flow-unit"])] = [
@@ -51,11 +71,16 @@ def _walls(run: Run) -> Iterator[Html]:
         "The mean film coefficient is a wall's heat flow over its area and over the excess of its "
         f"mean temperature above the fluid's reference temperature, {reference}."
     )
+    if radiation:
+        columns[label("Of that, radiated", summary["heat-flow-unit"])] = [
+            number(-radiation[name] if name in radiation else None) for name in walls
+        ]
+        text += " It leaves out what the wall radiates to the other surfaces."
     headings = {"film-coefficient": "Mean film coefficient"}
     if "bulk-film-coefficient" in summary:
         headings["bulk-film-coefficient"] = "On the bulk temperature"
         text += " Correlations for ducts take the fluid's mean bulk temperature instead."
     for key, heading in headings.items():
-        columns[label(heading, "W/(m² K)")] = [number(summary[key][name]) for name in walls]
+        columns[label(heading, "W/(m² K)")] = [number(summary[key].get(name)) for name in walls]
     yield column_table(columns)
     yield remark(text)

@@ -18,6 +18,7 @@ from heatseam.report.field_plots.space import Space
 from heatseam.report.markup import MISSING, Html, number, short
 
 EVENED_OUT = 0.15  # of the run's largest spread of temperature
+UNLIKE = 4  # the ratio of two streams' speeds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,14 @@ class Run:
             view.html(title + self.where(view.scene), label, own, colours, scale, note)
             for view, own in zip(views, values, strict=True)
         ]
+
+    def speed_scale(self, speeds: Array) -> Scale:
+        """Logarithmic for streams that differ widely, so that the slow one shows too."""
+        streams = self.summary.get("regime", {}).get("fluid", {}).get("streams", {})
+        means = [own["speed"] for own in streams.values() if own.get("speed")]
+        if means and max(means) > UNLIKE * min(means):
+            return Scale.over(np.maximum(speeds, min(means) / 10), log=True)
+        return Scale.over(np.append(speeds, 0.0) if self.space else speeds)
 
     @property
     def flows(self) -> bool:

@@ -57,6 +57,8 @@ def _charts(
     charts = [
         chart(f"Heat flux {'into' if turned else 'out of'} the {side}", label, "heat-flux", factor)
     ]
+    if all("radiative-flux" in table for table in tables.values()):
+        charts.append(chart("Of that, radiated", label, "radiative-flux", factor))
     notes = [] if run.steady else [f"At t = {run.seconds(run.summary['time'])}."]
     if any(np.isfinite(table.get("film-coefficient", np.nan)).any() for table in tables.values()):
         charts.append(

@@ -11,7 +11,7 @@ from heatseam.report.markup import Html, figures, remark
 from heatseam.report.run import Run
 
 Columns = Mapping[str, Array]
-QUANTITIES = ("heat-flux", "film-coefficient", "temperature")
+QUANTITIES = ("heat-flux", "film-coefficient", "temperature", "radiative-flux")
 STATIONS = 40  # at most
 TAIL = 0.01  # the share of the points at each end of a colour bar that may lie beyond it
 
@@ -68,9 +68,9 @@ def _tables(run: Run) -> tuple[str, dict[str, Columns]]:
     for wall in run.space.walls:
         frame = wall.frame(0.0)
         centres = np.concatenate([frame["Points"][own].mean(axis=1) for _, own in frame.blocks()])
-        tables[wall.name] = {name: frame[name] for name in ("area", *QUANTITIES)} | {
-            "centres": centres
-        }
+        tables[wall.name] = {
+            name: frame[name] for name in ("area", *QUANTITIES) if name in frame
+        } | {"centres": centres}
     surfaces = run.summary.get("surfaces", {})
     if tables or not (side := next(iter(surfaces), "")):
         return "fluid", tables

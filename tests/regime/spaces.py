@@ -11,7 +11,7 @@ from heatseam.mesh.grid import Axis, grid_mesh
 from heatseam.mesh.model import CellBlock, Mesh
 from heatseam.problems import FluidBoundary, FluidMaterial, FluidProblem
 from heatseam.regime.correlations import Properties
-from heatseam.regime.shapes import Boundaries
+from heatseam.regime.recognition.shapes import Boundaries
 
 AIR = Properties(1.2, 1005, 0.026, 1.8e-5)
 SIDES = ["left", "right", "bottom", "top", "back", "front"]

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from fluid_participant.output.shedding import bodies_in
 from heatseam.regime.faces import Faces
-from heatseam.regime.shapes import Boundaries
+from heatseam.regime.recognition.shapes import Boundaries
 from heatseam.regime.view_factors import escaping_share
 from tests.mesh.solids import SOLID_KINDS, as_polyhedra, cube
 from tests.regime.spaces import bent, carved, flows, problem

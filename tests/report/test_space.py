@@ -10,8 +10,8 @@ from heatseam.mesh.geometry import cell_centres
 from heatseam.output.frame import Frame, FrameWriter
 from heatseam.output.wall_frames import write_wall_frames
 from heatseam.regime.faces import Faces
-from heatseam.regime.planes import telling_planes
-from heatseam.regime.shapes import Boundaries
+from heatseam.regime.recognition.planes import telling_planes
+from heatseam.regime.recognition.shapes import Boundaries
 from heatseam.report.field_plots import cuts
 from heatseam.report.field_plots.cuts import Cut, Plane
 from heatseam.report.field_plots.raster import CREASE, Raster

@@ -41,15 +41,14 @@ def _trace(velocity: Points, seeds: Points, steps: int) -> Points:
     """Paths with and against the flow, by the midpoint rule: (2, seeds, steps), NaN once ended."""
     height, width = velocity.shape
     padded = np.pad(velocity, 1, constant_values=np.nan).ravel()
+    corners = np.array([[0], [1], [width + 2], [width + 3]])
 
     def direction(at: Points) -> Points:
         """The bilinear interpolant, of unit length."""
         x, y = np.fmin(np.fmax(at.real + 1, 0), width), np.fmin(np.fmax(at.imag + 1, 0), height)
         column, row = x.astype(int), y.astype(int)
-        upper, lower = (r * (width + 2) + column for r in (row, row + 1))
-        top, bottom = (
-            p + (x - column) * (q - p) for p, q in padded[[[upper, upper + 1], [lower, lower + 1]]]
-        )
+        near = padded.take(row * (width + 2) + column + corners)
+        top, bottom = near[::2] + (x - column) * (near[1::2] - near[::2])
         value = top + (y - row) * (bottom - top)
         speed = np.abs(value)
         return value * (1 / np.where(speed > AT_REST, speed, np.nan))

@@ -10,7 +10,7 @@ from adapters.arrays import Array
 from heatseam.problems import FluidProblem
 from heatseam.regime.correlations import Properties, duct_friction
 from heatseam.regime.faces import Faces
-from heatseam.regime.outline import Outline, driven_pair
+from heatseam.regime.recognition.outline import Outline, driven_pair
 
 FORM_DRAG = 2.0  # of the bodies in a bank, on their frontal area and the mean speed
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from adapters.arrays import Array
 from heatseam.regime.faces import Faces
-from heatseam.regime.outline import OFF_PLANE, chief_piece
-from heatseam.regime.shapes import Boundaries
+from heatseam.regime.recognition.outline import OFF_PLANE, chief_piece
+from heatseam.regime.recognition.shapes import Boundaries
 
 ALIGNED = 0.9995  # the cosine within which a direction is taken for a coordinate axis
 FLAT = 1e-3  # of the domain's extent: a thinner wall has no inside to cut

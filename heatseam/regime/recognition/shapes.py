@@ -8,9 +8,9 @@ import numpy as np
 from adapters.arrays import Array
 from heatseam.problems import FluidProblem
 from heatseam.regime.correlations import ForcedFlow, Properties
-from heatseam.regime.driving import Driving, Stream
 from heatseam.regime.faces import Faces
-from heatseam.regime.outline import PARALLEL, Section, heated_walls, named_outline
+from heatseam.regime.recognition.driving import Driving, Stream
+from heatseam.regime.recognition.outline import PARALLEL, Section, heated_walls, named_outline
 
 SLENDER = 0.25  # a body's width over its length, below which it is a plate
 FLAT = 0.2  # a wall's height over its width, below which it is a floor or a ceiling

@@ -1,0 +1,1 @@
+"""Which textbook flow a fluid resembles, from its outline alone."""
