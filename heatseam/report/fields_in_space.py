@@ -45,7 +45,9 @@ def temperatures(run: Run, time: float, others: list[float]) -> Iterator[Html]:
         whole = [View(run.scene, run.scene.box, run.units, {}, BOTH_DOMAINS, compact=True)]
     warm = pictures(whole + cuts, "Temperature", time)
     pairs = zip(warm[len(whole) :], _speeds(run, cuts, time), strict=True)
-    yield figures(*warm[: len(whole)])
+    if whole:
+        yield figures(warm[0])
+        yield remark("The cuts below show the part and its wake more closely.")
     yield from (figures(*pair) for pair in pairs)
     yield remark(
         "Streamlines follow the part of the velocity that lies in a cut. The colour is the whole "

@@ -37,7 +37,8 @@ def pictures(run: Run) -> Iterator[Html]:
         drawn += run.pictures(views, title, label, each, VIOLET, Scale.over(known), note)
     if not run.space.outsides:
         each = [view.scene.values("temperature", 0.0) - units.zero for view in views]
-        if np.ptp(each[0]) > 1e-7 * np.abs(each[0]).max():
+        own = [wall.values("temperature", 0.0) for wall in run.space.walls]
+        if any(np.ptp(x) > 1e-7 * np.abs(x).max() for x in own):
             drawn += run.pictures(views, "Wall temperature", run.temperature_label, each, HEAT)
     yield figures(*drawn)
     names = ", ".join(wall.name for wall in run.space.walls)

@@ -90,7 +90,10 @@ class Raster:
         corners = points[self._corners.T]
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         normals /= np.copysign(np.linalg.norm(normals, axis=1), normals[:, 2])[:, None]
-        darkness = np.clip((1 - normals @ LIGHT) * 1.2 * len(SHADES), 0, len(SHADES) - 1)
+        # The best lit faces keep the colours of the bar.
+        light = normals @ LIGHT
+        full = np.quantile(light[self._owners[::7]], 0.85) if len(self._owners) else 1.0
+        darkness = np.clip((full - light) * 1.3 * len(SHADES), 0, len(SHADES) - 1)
         self._shades = (LEVELS * darkness.astype(np.uint8))[self._owners]
         facing = np.zeros((self.width * self.height, 3), dtype=np.float32)
         facing[self._pixels] = normals[self._owners]

@@ -14,7 +14,7 @@ WORTH_A_VIEW = 0.03  # of its area, which the first view does not show
 @dataclass(frozen=True, eq=False)
 class Eye:
     axes: Array  # rows: right, up, and towards the eye
-    words: str  # where it stands, as in "from above"
+    words: str  # where it stands, as in "from upstream and above"
 
 
 def eyes_for(vectors: Array, up: Array | None = None, stream: Array | None = None) -> list[Eye]:
@@ -38,10 +38,11 @@ def eyes_for(vectors: Array, up: Array | None = None, stream: Array | None = Non
             around = ahead * np.sin(TURN) * front + beside * np.cos(TURN) * side
             towards = np.cos(TILT) * around + above * np.sin(TILT) * up
             right = np.cross(up, around)
-            words = ["upstream and " if ahead > 0 else "downstream and "] * bool(has_stream)
-            words += ["above" if above > 0 else "below"]
+            end = "upstream" if ahead > 0 else "downstream"
+            if not has_stream:
+                end = ("+" if ahead * front.sum() > 0 else "\u2212") + "xyz"[np.abs(front).argmax()]
             axes = np.array([right, np.cross(towards, right), towards])
-            eyes.append(Eye(axes, f"from {''.join(words)}"))
+            eyes.append(Eye(axes, f"from {end} and {'above' if above > 0 else 'below'}"))
     seen = np.maximum(vectors @ np.array([eye.axes[2] for eye in eyes]).T, 0)
     liking = np.array([1, 0.98, 0.8, 0.79, 0.7, 0.69, 0.6, 0.59])
     first = int((liking * seen.sum(axis=0)).argmax())
