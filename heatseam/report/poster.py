@@ -20,6 +20,7 @@ from heatseam.report.curves import marked_levels, temperature_lines
 from heatseam.report.field_plots.pictures import HEAT, View
 from heatseam.report.field_plots.raster import LEVELS, palette, png
 from heatseam.report.fields import main_views
+from heatseam.report.fields_in_space import cut_view
 from heatseam.report.run import Run
 
 INK, DPI = "#1c232e", 110
@@ -30,10 +31,13 @@ def save_poster(run: Run, path: Path) -> None:
     if not run.scene.domains:
         raise InputError(f"{run.results.folder} holds no fields to draw. Name a finished run.")
     time = run.telling_time
-    view = main_views(run, time)[-1]
+    view = cut_view(run, run.scene, time) if run.space else main_views(run, time)[-1]
+    outsides = [run.view_of(scene) for scene in run.space.outsides] if run.space else []
     aspect = view.size[0] / view.size[1]
     with rc_context(STYLE):
-        if not run.marched:
+        if outsides:
+            figure, field = _beside_the_part(run, outsides[: 1 if run.marched else 2], aspect, time)
+        elif not run.marched:
             size = (9, 7.2 / aspect + 1.3) if aspect > 2 else (3.6 * aspect + 2.6, 4.6)
             figure = Figure(size, DPI, layout="compressed")
             field = figure.subplots()
@@ -57,6 +61,26 @@ def save_poster(run: Run, path: Path) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}. Name another.") from error
 
 
+def _beside_the_part(
+    run: Run, outsides: list[View], aspect: float, time: float
+) -> tuple[Figure, Axes]:
+    """The part from outside and any curves; and the axes for a cut, below them if it is wide."""
+    if aspect > 2:
+        figure = Figure((9, 7.2 / aspect + 4.5), DPI, layout="constrained")
+        above, rest = figure.subfigures(2, height_ratios=[3.3, 7.2 / aspect + 0.9])
+        first, second = np.ravel(np.array(above.subfigures(1, 2)))
+    else:
+        figure = Figure((13.5 if run.marched else 9, 4), DPI, layout="constrained")
+        first, rest, *more = np.ravel(np.array(figure.subfigures(1, 2 + run.marched)))
+        second = more[0] if more else None
+    _field(first.subplots(), run, outsides[0], time)
+    if second and run.marched:
+        _curves(second.subplots(), run)
+    elif second:
+        _field(second.subplots(), run, outsides[-1], time)
+    return figure, rest.subplots()
+
+
 def _small_png(pixels: np.ndarray) -> bytes:
     """In the 256 commonest colours, which takes less than half the size."""
     packed, places, counts = np.unique(
@@ -78,7 +102,7 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
     axes.autoscale(False)
     axes.set(xlabel=view.axis_labels[0], ylabel=view.axis_labels[1])
     note = f"; {view.distortion.rstrip('.')}" if view.distortion else ""
-    axes.set_title(f"{run.when(time).capitalize()}{note}", fontsize=9)
+    axes.set_title(f"{run.when(time).capitalize()}{run.where(view.scene)}{note}", fontsize=9)
     if view.scene.spatial:
         axes.set_axis_off()
     for domain in view.scene.only(fluid=False).domains:

@@ -143,6 +143,7 @@ BODIES = {
     "a bar from wall to wall": (TUNNEL, box(5, 5), WALLS | {"body": "wall"}, 0.01, 121),
     "an upright bar": (TUNNEL, box(5, 20, 5), {}, 0.01, 103),
     "pins on a base": (SINK, pins, WALLS, 0.004, 121),
+    "short pins on a base": (SINK, lambda x, y, z: pins(x, y, z) & (y < 10), WALLS, 0.004, 225),
 }
 
 

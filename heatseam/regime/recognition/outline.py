@@ -118,8 +118,14 @@ class Outline:
         """In space: along the stream, the way in which the body turns it most, and the third."""
 
         def deflection(across: Array) -> float:
-            """A wall square to the stream has none, and is then cut across its mirrors."""
-            lean = body.mean((body.normals @ across) ** 2)
+            """Faces without opposite ones, like the base under pins, count half.
+
+            A wall square to the stream has none, and is then cut across its mirrors.
+            """
+            cosines = body.normals @ across
+            lean = body.mean(cosines**2)
+            if not len(self.footing(body, across)):
+                lean -= abs(body.mean(cosines * np.abs(cosines))) / 2
             return lean + 1e-3 * (not self.endless(body, across)) + 1e-6 * body.extent(across)
 
         across = max(self.lateral(body, along), key=deflection)

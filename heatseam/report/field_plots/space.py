@@ -67,8 +67,10 @@ class Space:
                 scenes += [Scene(domains, plane=plane)] if domains else []
             return scenes
 
-        choices = map(through, self._planes([points for points, _ in meshes.values()]))
-        return next(choices) or [max(next(filter(None, choices)), key=_temperature_range)]
+        solids = [points for name, (points, _) in meshes.items() if name != "fluid"]
+        named = through(self._named_planes([points for points, _ in meshes.values()]))
+        central = map(through, self._central_planes(solids or [meshes["fluid"][0]]))
+        return named or [max(next(filter(None, central)), key=_temperature_range)]
 
     @cached_property
     def outsides(self) -> list[Scene]:
@@ -131,19 +133,25 @@ class Space:
     def _eyes(self, vectors: Array) -> list[Eye]:
         return eyes_for(vectors, self.up, self.stream)
 
-    def _planes(self, points: Sequence[Array]) -> Iterator[list[Plane]]:
-        """Choices, each for the case that those before miss the meshes."""
-        up = np.array(self._hints.get("up", [0.0, 0, 0]))
-        low = np.min([[column.min() for column in each.T] for each in points], axis=0)
-        extents = np.max([[column.max() for column in each.T] for each in points], axis=0) - low
-        yield [
-            _upright(np.array(given["normal"]), given["level"], up, extents, given["mirror"])
+    def _named_planes(self, points: Sequence[Array]) -> list[Plane]:
+        extents = np.ptp(_box(points), axis=0)
+        return [
+            _upright(np.array(given["normal"]), given["level"], self.up, extents, given["mirror"])
             for given in self._hints.get("planes", ())
         ]
-        medians = np.median(points[0], axis=0)
-        for middles, offset in (low + extents / 2, 1), (medians, 1), (medians, -1):
+
+    def _central_planes(self, points: Sequence[Array]) -> Iterator[list[Plane]]:
+        """Choices, each for the case that those before miss the meshes."""
+        box, medians = _box(points), np.median(points[0], axis=0)
+        extents = np.ptp(box, axis=0)
+        for middles, offset in (box.mean(axis=0), 1), (medians, 1), (medians, -1):
             levels = middles + offset * OFF_LAYER * extents
-            yield [_upright(np.eye(3)[axis], levels[axis], up, extents) for axis in (2, 1, 0)]
+            yield [_upright(np.eye(3)[axis], levels[axis], self.up, extents) for axis in (2, 1, 0)]
+
+
+def _box(points: Sequence[Array]) -> Array:
+    ends = np.array([[[column.min(), column.max()] for column in each.T] for each in points])
+    return np.array([ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)])
 
 
 def _temperature_range(cut: Scene) -> tuple[float, float]:
@@ -152,12 +160,14 @@ def _temperature_range(cut: Scene) -> tuple[float, float]:
     return float(f"{spread:.2g}"), float(f"{np.ptp(cut.box, axis=0).prod():.3g}")
 
 
-def _upright(normal: Array, level: float, up: Array, extents: Array, mirror: bool = False) -> Plane:
+def _upright(
+    normal: Array, level: float, up: Array | None, extents: Array, mirror: bool = False
+) -> Plane:
     """With gravity downwards in the picture; without it, y up, unless that is the long side."""
     axis = int(np.abs(normal).argmax())
     sign = np.sign(normal[axis])
     axes = np.eye(3)[[[2, 1], [0, 2], [0, 1]][axis]]
-    upward, lengths = np.abs(axes @ up), axes @ extents
+    upward, lengths = np.zeros(2) if up is None else np.abs(axes @ up), axes @ extents
     if upward[0] > upward[1] or (not upward.any() and lengths[1] > 1.5 * lengths[0]):
         axes = axes[::-1]
     right = axes[0] - (axes[0] @ normal) * normal
