@@ -136,7 +136,7 @@ def joined(
     if "" in entries:
         return entries[""]
     chief = entries[max(streams, key=lambda stream: stream.flow.transparent).region]
-    whole = {key: chief[key] for key in ("bulk-temperature", "direction", "up") if key in chief}
+    whole = {key: x for key, x in chief.items() if key in ("bulk-temperature", "direction", "up")}
     if planes := list(chief.get("planes", ())):
         for first in (entry["planes"][0] for entry in entries.values()):
             size = max(stream.flow.boundaries.volume for stream in streams) ** (1 / 3)

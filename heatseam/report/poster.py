@@ -67,7 +67,8 @@ def _beside_the_part(
     """The part from outside and any curves; and the axes for a cut, below them if it is wide."""
     if aspect > 2:
         figure = Figure((9, 7.2 / aspect + 4.5), DPI, layout="constrained")
-        above, rest = figure.subfigures(2, height_ratios=[3.3, 7.2 / aspect + 0.9])
+        rows = figure.subfigures(2, height_ratios=[3.3, 7.2 / aspect + 0.9])
+        above, rest = np.ravel(np.array(rows))
         first, second = np.ravel(np.array(above.subfigures(1, 2)))
     else:
         figure = Figure((13.5 if run.marched else 9, 4), DPI, layout="constrained")
