@@ -141,3 +141,15 @@ def test_a_built_in_solid_is_named_in_a_word(tmp_path, word, conductivity):
     own = written(tmp_path, text).solid_problem().material
     assert value(own.conductivity) == pytest.approx(conductivity)
     assert np.isfinite(value(own.heat_capacity))
+
+
+def test_either_side_may_give_an_interface_its_resistance(tmp_path):
+    def resistance(overrides):
+        case = written(tmp_path, COUPLED, overrides)
+        return case.solid_problem().boundaries["top"].resistance, case.source.warnings
+
+    fluids = {"fluid.boundaries.plate.resistance": 1e-3}
+    assert resistance(fluids)[0] == 1e-3
+    total, warnings = resistance(fluids | {"solid.boundaries.top.resistance": 2e-3})
+    assert total == pytest.approx(3e-3)
+    assert any("the two add up" in text for text in warnings)

@@ -34,9 +34,7 @@ def resistances(case: CaseKeys, keys: SolidKeys, source: Source) -> dict[str, fl
     """On each of the solid's interfaces, m2 K/W. What the two sides give lies in series."""
     own = {name: keys.boundaries[name].resistance or 0.0 for name in keys.interfaces}
     sides = case.fluid.boundaries if case.fluid else {}
-    other = {
-        n: getattr(b, "resistance", None) or 0.0 for n, b in sides.items() if b.type == "interface"
-    }
+    other = {n: b.resistance or 0.0 for n, b in sides.items() if b.type == "interface"}
     if not own or not any(other.values()):
         return own
     key = f"fluid.boundaries.{next(name for name in other if other[name])}.resistance"
