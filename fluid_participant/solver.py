@@ -29,6 +29,7 @@ from heatseam.fluid_problem import FluidProblem
 from heatseam.partition import CUT
 
 STEADY_TOLERANCE = 1e-6  # of a steady start, and of a flow that is solved only once
+LOOSEST_ONCE = 1e-4
 ROUGH = 1e-2  # the tolerance of a first guess
 FINEST_TOLERANCE = 1e-11  # rounding in the residual allows no more
 WARMING = 1e-6  # of the temperature, to difference the response to the wall
@@ -67,8 +68,10 @@ class FluidSolver(Solver):
         unknowns = initial_unknowns(self._equations, steady=self._problem.steady_start)
         balances = self._balances(np.zeros(unknowns.size), math.inf, 0.0, condition)
         if self._problem.steady_start:
-            return self._solve(balances, unknowns, STEADY_TOLERANCE)[0]
+            return self._solve(balances, unknowns, self._once(self._block, math.inf))[0]
         check_solvable(balances)
+        if self._problem.tolerance and not self._problem.duration:  # a steady run has its own guess
+            return self._state(balances, unknowns, balances.terms(unknowns, Lag()))
         with suppress(SolveFailed):  # a gas that would have to turn sonic starts by waves instead
             fitted = projected(balances, unknowns)
             return self._state(balances, fitted, balances.terms(fitted, Lag()))
@@ -197,7 +200,7 @@ class FluidSolver(Solver):
         balances = subproblem.balances
         steady = math.isinf(balances.step)
         if self._flow is not None:
-            closer = min(tolerance, STEADY_TOLERANCE) if steady else tolerance
+            closer = self._once(self._flow.block, tolerance) if steady else tolerance
             flow = self._flow.solve(subproblem, closer, cold)
             subproblem = Subproblem(balances, subproblem.with_rows(FLOW, flow.unknowns), flow)
         solved = self._block.solve(subproblem, tolerance, cold)
@@ -205,6 +208,15 @@ class FluidSolver(Solver):
             solved = settled(self._block, balances, solved, tolerance)
         self._warm |= steady
         return self._state(balances, solved.unknowns, solved.point.terms), solved.point
+
+    def _once(self, block: Block, tolerance: float) -> float:
+        """The tolerance of a steady solve that no iteration repeats, so that its noise is harmless.
+
+        With factors further digits are nearly free. With a multigrid the case's own tolerance rules.
+        """
+        if block.krylov.exact or self._problem.tolerance is None:
+            return min(tolerance, STEADY_TOLERANCE)
+        return max(min(self._problem.tolerance / 10, LOOSEST_ONCE), FINEST_TOLERANCE)
 
     def _rough_start(self, balances: Balances, guess: Array) -> Array:
         """At first order: a forced flow at its initial temperature, its heat, and then both."""

@@ -19,9 +19,10 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
     if not 0 < first < math.inf:
         return start, first == 0
     best, point, goal = start, start, tolerance * math.sqrt(krylov.partition.count(start.unknowns))
+    del start  # a large mesh has little room for the terms of several points
     for steps in count(1):
         try:
-            point = Point.of(start.system, point.unknowns + secants.move().reshape(shape) * sizes)
+            point = Point.of(point.system, point.unknowns + secants.move().reshape(shape) * sizes)
         except SolveFailed:
             break
         left, way = secants.learn(krylov.estimate(point.residual) / sizes)

@@ -84,6 +84,8 @@ class Block:
         with suppress(SolveFailed):
             point, solved = anderson(self.krylov, self.point(subproblem), tolerance)
             if solved:
+                if not self.krylov.exact:  # it was set up far from here
+                    self.krylov.forget()
                 return Solved(subproblem.with_rows(self.rows, point.unknowns), point)
         self.krylov.forget()
         return None

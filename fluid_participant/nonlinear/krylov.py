@@ -3,6 +3,7 @@
 On a large mesh a multigrid cycle stands in for the factors.
 """
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,7 @@ from fluid_participant.nonlinear.secants import KEPT, Secants
 from fluid_participant.schemes.lagging import Lag
 from heatseam.linalg.gmres import Solution, gmres
 from heatseam.linalg.jacobian import FD_STEP, Preconditioner
+from heatseam.linalg.multigrid.hierarchy import Multigrid
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
@@ -75,14 +77,13 @@ class Krylov:
         self._step = 0.0
         self._best_pace: float | None = None  # iterations per digit when the factors were new
         self._credit = 0.0  # their cost in iterations, less those that new ones would have saved
-        self._factored: Point | None = None
+        self._factored: weakref.ref[Point] | None = None
         self._newest: tuple[Array, Array] | None = None  # a right-hand side and its estimate
 
     @property
     def exact(self) -> bool:
         """`estimate` inverts the sampled Jacobian, and is not just one cycle towards that."""
-        assert self._factors is not None
-        return self._factors.inverse.exact
+        return not isinstance(self._solvers.solver(self._rows), Multigrid)
 
     @property
     def _may_widen(self) -> bool:
@@ -114,7 +115,7 @@ class Krylov:
         return True
 
     def is_fresh(self, point: Point) -> bool:
-        return self._factored is point
+        return self._factored is not None and self._factored() is point
 
     def prepare(self, point: Point) -> None:
         """Make sure that the factors resemble the Jacobian here."""
@@ -139,6 +140,8 @@ class Krylov:
             fresh = self.is_fresh(point)
             on_trial = fresh and self._compact and self._may_widen
             limit = int(SLOW * _digits(reduction)) + 1 if on_trial else MAX_ITERATIONS
+            if not (fresh or self.exact):  # a new multigrid costs less than many iterations
+                limit = int(SLOW * _digits(reduction))
             solution = self._gmres(point, right, reduction, limit)
             pace = solution.iterations / _digits(solution.reduction)
             # In steps far shorter than a cell relaxes in, compact factors miss smooth pressures.
@@ -192,7 +195,7 @@ class Krylov:
                     raise SolveFailed("the fluid's equations have no unique solution") from None
                 jacobian.solvers.fall_back(self._rows)
         self.secants = Secants(point.unknowns.size, self.partition)
-        self._step, self._best_pace, self._factored = system.step, None, point
+        self._step, self._best_pace, self._factored = system.step, None, weakref.ref(point)
         samples, widest_front = self._rows * jacobian.colour_count, self._rows * self._cells**0.5
         cost = samples / 2 + 10 + widest_front / 50 if self.exact else samples / 3 + 5
         self._credit = cost + KEPT / 2

@@ -13,6 +13,8 @@ from heatseam.linalg.multigrid.ilu import IncompleteLU
 from heatseam.linalg.multigrid.lanes import Size, load, store, zero
 from heatseam.linalg.multigrid.matrix import Matrix
 
+VISITS, PRE = (2,), (1,)
+POWER_STEPS, HOPELESS = 4, 1e6
 TRIAL_ITERATIONS, TRIAL_ERROR = 20, 0.05  # a cycle stalls if so many leave more of the error
 
 
@@ -47,6 +49,22 @@ class Cycle:
         _give(cells, self._rank, x, solution)
         return solution
 
+    def growth(self) -> float:
+        """Of the worst error in one visit to the second level, by a few power iterations."""
+        if len(self._stages) < 2:
+            return self._growth(0) if self._stages else 0.0
+        return self._growth(1)
+
+    def _growth(self, depth: int) -> float:
+        right, x, _ = self._vectors[depth]
+        right[:], x[:], length = 0.0, np.random.default_rng(0).random(x.shape), 1.0
+        for _ in range(POWER_STEPS):
+            self._visit(depth, False)
+            if not 0 < (length := float(np.abs(x).max())) < HOPELESS:
+                break
+            x /= length
+        return length
+
     def stalls(self, right: Array) -> bool:
         """Tried on a known solution: the cycle's own answer to `right`."""
         given, x, _ = self._vectors[0]
@@ -70,13 +88,16 @@ class Cycle:
             return
         stage, (coarse_right, coarse_x, _) = self._stages[depth], self._vectors[depth + 1]
         size = stage.matrix.size
-        stage.smoother.smooth(right, x, work, from_zero)
-        stage.matrix.defects(right, x, work)
-        _restrict(Split.evenly(len(coarse_x)), size, stage.members, work, coarse_right)
+        if PRE[min(depth, len(PRE) - 1)]:
+            stage.smoother.smooth(right, x, work, from_zero)
+            from_zero = False
+        if not from_zero:
+            stage.matrix.defects(right, x, work)
+        _restrict(Split.evenly(len(coarse_x)), size, stage.members, right if from_zero else work, coarse_right)
         self._visit(depth + 1, True)
-        if depth + 1 < len(self._stages):
+        if depth + 1 < len(self._stages) and VISITS[min(depth, len(VISITS) - 1)] > 1:
             self._visit(depth + 1, False)
-        _prolong(Split.evenly(len(x)), size, stage.groups, coarse_x, x, False)
+        _prolong(Split.evenly(len(x)), size, stage.groups, coarse_x, x, from_zero)
         stage.smoother.smooth(right, x, work, False)
 
 

@@ -18,6 +18,10 @@ from heatseam.linalg.multigrid.matrix import Matrix
 
 COARSEST = 400  # cells, which are factored
 LEAST_COARSENING = 0.45  # of the cells: with more on each level a W-cycle would cost too much
+FILL = 1, 0  # of the incomplete factors on the mesh's own cells, and on groups
+# Production of turbulence, or buoyancy, can leave a coarse matrix nearly singular. If the cycle then
+# amplifies some error, the diagonal on the level SHIFTED grows by a share, as in a step in time.
+SHIFTED, SHIFTS, MOST_GROWTH = 2, (0.0, 0.03, 0.1, 0.3), 1.5
 SAMPLED = 1000  # blocks, from which the size of each kind of equation is taken
 
 
@@ -80,15 +84,26 @@ class Multigrid:
         # A group's balance is the sum of its cells', so all cells share the weights.
         largest = np.abs(blocks[:: len(blocks) // SAMPLED | 1]).max(axis=(0, 2)).astype(float)
         weights, first = 1 / np.where(largest > 0, largest, 1.0), levels[0]
-        top = matrix = Matrix(
+        top = Matrix(
             first.graph, np.empty(blocks.shape, self.precision), (0,) * len(weights)
         )
         top.fill(first.members.entries, first.groups, self._graph, blocks, weights)
         del blocks  # which frees them, if the caller has not kept them
+        upper, matrix = self._stages(levels[: SHIFTED + 1], top)
+        for shift in SHIFTS:
+            lower, last = self._stages(levels[len(upper) :], matrix.shifted(shift, pressure))
+            coarsest = direct.setup(np.ascontiguousarray(last.blocks.transpose(0, 2, 1)))
+            cycle = Cycle(top, upper + lower, coarsest, first.groups, weights)
+            if len(weights) == 1 or cycle.growth() <= MOST_GROWTH:
+                break
+        return cycle
+
+    def _stages(self, levels: list[Level], matrix: Matrix) -> tuple[list[Stage], Matrix]:
+        """From the matrix of the first level. Also returns that of the last."""
         stages = []
         for level, coarse in pairwise(levels):
-            smoother = IncompleteLU(matrix, level.pattern(1 + self._more_fill), level.split)
+            fill = self._more_fill + FILL[len(level.graph) < len(self._graph)]
+            smoother = IncompleteLU(matrix, level.pattern(fill), level.split)
             stages.append(Stage(matrix, smoother, coarse.groups, coarse.members))
             matrix = matrix.merged(coarse.graph, coarse.members, coarse.groups)
-        coarsest = direct.setup(np.ascontiguousarray(matrix.blocks.transpose(0, 2, 1)))
-        return Cycle(top, stages, coarsest, first.groups, weights)
+        return stages, matrix

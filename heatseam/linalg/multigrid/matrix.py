@@ -24,6 +24,15 @@ class Matrix(Bundle):
         """From blocks by rows, in another numbering, with a weight for each kind of equation."""
         _copy_blocks(Split.evenly(len(order)), order, rank, graph, blocks, weights, self)
 
+    def shifted(self, share: float, but: int) -> "Matrix":
+        """With a diagonal that is larger by this share, for all unknowns but one."""
+        if not share:
+            return self
+        blocks, diagonal = self.blocks.copy(), self.graph.rows == self.graph.entries
+        for row in range(len(self.size)):
+            blocks[diagonal, row, row] *= 1 + share * (row != but)
+        return Matrix(self.graph, blocks, self.size)
+
     def merged(self, graph: Graph, members: Graph, groups: Cells) -> "Matrix":
         """Galerkin's P^T A P on this pattern, where P copies a group's value to its members."""
         blocks = np.empty((len(graph.entries), *self.blocks.shape[1:]), self.blocks.dtype)
