@@ -212,7 +212,7 @@ class FluidSolver(Solver):
     def _once(self, block: Block, tolerance: float) -> float:
         """The tolerance of a steady solve that no iteration repeats, so that its noise is harmless.
 
-        With factors further digits are nearly free. With a multigrid the case's own tolerance rules.
+        With factors further digits are nearly free. With a multigrid the case's tolerance rules.
         """
         if block.krylov.exact or self._problem.tolerance is None:
             return min(tolerance, STEADY_TOLERANCE)

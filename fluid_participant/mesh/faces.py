@@ -9,7 +9,7 @@ from typing import NamedTuple
 from adapters.arrays import Array, Mask
 from fluid_participant.mesh.vectors import Vector, inner, plus, row, scaled
 from heatseam.kernels import Bundle, inlined
-from heatseam.linalg.graph import Cells
+from heatseam.linalg.graph import Cells, unsigned
 
 KAPPA = 1 / 3  # the share of central interpolation in the upwind value
 
@@ -51,7 +51,7 @@ class Face(NamedTuple):
 @inlined
 def face_at(faces: Faces, f: int, upwind: Cells) -> Face:
     """Face number f. Where nothing is convected, pass `faces.owner` as `upwind`."""
-    zero = faces.zero
+    zero, f = faces.zero, unsigned(f)
     normal, distance, weight = row(faces.normal, f, zero), faces.distance[f], faces.weight[f]
     offset, reach, skew = scaled(distance, normal), scaled(weight * distance, normal), zero
     if not faces.orthogonal[f]:

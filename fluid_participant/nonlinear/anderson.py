@@ -7,6 +7,7 @@ from adapters.errors import SolveFailed
 from fluid_participant.nonlinear.krylov import BLIND, Krylov, Point
 
 SLOWEST = 0.7  # the error must fall by this factor a step, on average,
+SLOWEST_CYCLING = 0.85  # by this with a multigrid, whose renewal costs some twenty steps,
 ALLOWANCE = 3.0  # but for this factor in all
 ASTRAY = 10.0  # times the first error
 
@@ -18,6 +19,7 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
     first = least = secants.begin(krylov.estimate(start.residual) / sizes)
     if not 0 < first < math.inf:
         return start, first == 0
+    slowest = SLOWEST if krylov.exact else SLOWEST_CYCLING
     best, point, goal = start, start, tolerance * math.sqrt(krylov.partition.count(start.unknowns))
     del start  # a large mesh has little room for the terms of several points
     for steps in count(1):
@@ -31,12 +33,12 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
         if not left < ASTRAY * first:
             secants.clear()
             break
-        rate = min((left / first) ** (1 / steps), SLOWEST)  # the moves to come add up to the error
+        rate = min((left / first) ** (1 / steps), slowest)  # the moves to come add up to the error
         if understated * left <= (1 - rate) * goal and understated < BLIND:
             krylov.record(steps, left / first)
             return point, True
         if left < least:
             best, least = point, left
-        if least > ALLOWANCE * first * SLOWEST**steps or understated >= BLIND:
+        if least > ALLOWANCE * first * slowest**steps or understated >= BLIND:
             break
     return best, False

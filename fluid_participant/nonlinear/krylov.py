@@ -22,6 +22,7 @@ from heatseam.linalg.multigrid.hierarchy import Multigrid
 
 MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
+CYCLING_STEP_RATIO = 12.0  # likewise a multigrid, whose iterations are cheap beside its Jacobian
 SLOW = 7.0  # iterations per digit, on new compact factors, that call for wider ones
 BLIND = 10.0  # a solution this much larger than the factors' own estimate discredits them
 STALE = 0.4  # an approximate solve that leaves more than this needs new factors
@@ -119,7 +120,8 @@ class Krylov:
 
     def prepare(self, point: Point) -> None:
         """Make sure that the factors resemble the Jacobian here."""
-        similar = self._step / STEP_RATIO <= point.system.step <= self._step * STEP_RATIO
+        ratio = STEP_RATIO if self.exact else CYCLING_STEP_RATIO
+        similar = self._step / ratio <= point.system.step <= self._step * ratio
         if self._factors is None or not similar or self._credit < 0:
             self._factor(point)
 

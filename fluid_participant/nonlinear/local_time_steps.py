@@ -26,6 +26,7 @@ REDUCTION, ITERATIONS = 0.1, 10  # of a step's linear solve
 LINEAR, PARALLEL, LONGEST_LEAP = 0.3, 0.9, 0.05  # a nonlinearity, a cosine, a share of the sizes
 CYCLING = 0.75  # a nonlinearity at which half of the step is tried
 MOVED = 0.15  # of the sizes: old factors then hide errors in thin cells
+MOVED_CYCLING = 0.3  # with a multigrid, whose iterations are cheap beside its Jacobian
 MEMORY = 0.9  # per step
 UNDERSHOOT, OVERSHOOT = 0.02, 0.2  # of the span, that one step may pass the temperature's bounds
 
@@ -64,7 +65,8 @@ class LocalTimeSteps:
 
         joint = 1 / (1 / self.system.step + 1 / (length * time_scale))
         point = replace(start, system=System(evaluate, self.system.sizes, joint))
-        if self._factored is None or size(old - self._factored) > MOVED:
+        far = MOVED if krylov.exact else MOVED_CYCLING
+        if self._factored is None or size(old - self._factored) > far:
             if self._factored is not None:
                 krylov.forget()
             self._factored = old

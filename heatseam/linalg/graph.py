@@ -18,6 +18,12 @@ def signed(index: Any) -> int:
     return np.int64(index)  # type: ignore[return-value]
 
 
+@inlined
+def unsigned(index: int) -> int:
+    """Each use of it is spared the test for a negative index."""
+    return np.uint32(index)  # type: ignore[return-value]
+
+
 @dataclass(frozen=True, eq=False)
 class Graph(Bundle):
     """Row r holds the columns entries[starts[r]:starts[r + 1]], each once and in no order."""

@@ -13,8 +13,8 @@ from heatseam.linalg.multigrid.ilu import IncompleteLU
 from heatseam.linalg.multigrid.lanes import Size, load, store, zero
 from heatseam.linalg.multigrid.matrix import Matrix
 
-VISITS, PRE = (2,), (1,)
-POWER_STEPS, HOPELESS = 4, 1e6
+TWICE = 4000  # cells; a visit to a smaller level costs more in calls than it gains
+POWER_STEPS, HOPELESS = 3, 1e6
 TRIAL_ITERATIONS, TRIAL_ERROR = 20, 0.05  # a cycle stalls if so many leave more of the error
 
 
@@ -51,11 +51,9 @@ class Cycle:
 
     def growth(self) -> float:
         """Of the worst error in one visit to the second level, by a few power iterations."""
-        if len(self._stages) < 2:
-            return self._growth(0) if self._stages else 0.0
-        return self._growth(1)
-
-    def _growth(self, depth: int) -> float:
+        if not self._stages:
+            return 0.0
+        depth = min(len(self._stages) - 1, 1)
         right, x, _ = self._vectors[depth]
         right[:], x[:], length = 0.0, np.random.default_rng(0).random(x.shape), 1.0
         for _ in range(POWER_STEPS):
@@ -88,16 +86,13 @@ class Cycle:
             return
         stage, (coarse_right, coarse_x, _) = self._stages[depth], self._vectors[depth + 1]
         size = stage.matrix.size
-        if PRE[min(depth, len(PRE) - 1)]:
-            stage.smoother.smooth(right, x, work, from_zero)
-            from_zero = False
-        if not from_zero:
-            stage.matrix.defects(right, x, work)
-        _restrict(Split.evenly(len(coarse_x)), size, stage.members, right if from_zero else work, coarse_right)
+        stage.smoother.smooth(right, x, work, from_zero)
+        stage.matrix.defects(right, x, work)
+        _restrict(Split.evenly(len(coarse_x)), size, stage.members, work, coarse_right)
         self._visit(depth + 1, True)
-        if depth + 1 < len(self._stages) and VISITS[min(depth, len(VISITS) - 1)] > 1:
+        if depth + 1 < len(self._stages) and (depth == 0 or len(coarse_x) >= TWICE):
             self._visit(depth + 1, False)
-        _prolong(Split.evenly(len(x)), size, stage.groups, coarse_x, x, from_zero)
+        _prolong(Split.evenly(len(x)), size, stage.groups, coarse_x, x)
         stage.smoother.smooth(right, x, work, False)
 
 
@@ -112,11 +107,10 @@ def _restrict(begin: int, end: int, size: Size, members: Graph, fine: Reals, coa
 
 @shared
 def _prolong(
-    begin: int, end: int, size: Size, groups: Cells, coarse: Reals, fine: Reals, from_zero: bool
+    begin: int, end: int, size: Size, groups: Cells, coarse: Reals, fine: Reals
 ) -> None:
     for cell in span(begin, end):
-        change = load(coarse, groups[cell], size)
-        store(fine, cell, change if from_zero else change + load(fine, cell, size))
+        store(fine, cell, load(fine, cell, size) + load(coarse, groups[cell], size))
 
 
 @shared

@@ -19,7 +19,7 @@ from heatseam.linalg.multigrid.matrix import Matrix
 COARSEST = 400  # cells, which are factored
 LEAST_COARSENING = 0.45  # of the cells: with more on each level a W-cycle would cost too much
 FILL = 1, 0  # of the incomplete factors on the mesh's own cells, and on groups
-# Production of turbulence, or buoyancy, can leave a coarse matrix nearly singular. If the cycle then
+# Production of turbulence, or buoyancy, can leave a coarse matrix nearly singular. If the cycle
 # amplifies some error, the diagonal on the level SHIFTED grows by a share, as in a step in time.
 SHIFTED, SHIFTS, MOST_GROWTH = 2, (0.0, 0.03, 0.1, 0.3), 1.5
 SAMPLED = 1000  # blocks, from which the size of each kind of equation is taken
