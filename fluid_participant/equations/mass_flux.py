@@ -27,6 +27,11 @@ SPEED_FLOOR = 0.3  # of the driving speed: keeps the tie small where fluid is at
 MOST_STEPS, FEW_STEPS = 50.0, 2.0
 
 
+def most_steps(domain: Domain) -> float:
+    plane = domain.geometry.dimension == 2 or domain.partition.any(domain.boundaries.spanwise)
+    return MOST_STEPS if plane and not domain.problem.partner else FEW_STEPS
+
+
 @dataclass(frozen=True, eq=False)
 class _Shapes(Bundle):
     """The diagonal of the momentum balance per volume, from the shape of each cell alone."""
@@ -47,8 +52,7 @@ class MassFlux:
     def __init__(self, domain: Domain) -> None:
         geometry, count = domain.geometry, domain.geometry.cell_count
         self._geometry, self._open = geometry, domain.boundaries.inlet | domain.boundaries.outlet
-        plane = geometry.dimension == 2 or domain.partition.any(domain.boundaries.spanwise)
-        self._most_steps = MOST_STEPS if plane and not domain.problem.partner else FEW_STEPS
+        self._most_steps = most_steps(domain)
         crossing = np.zeros((geometry.dimension, geometry.dimension, count))
         self._shapes = _Shapes(
             crossing, np.zeros(count), 1 / domain.cell_lengths, domain.faces.zero

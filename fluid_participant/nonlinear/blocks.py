@@ -10,6 +10,7 @@ from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.domain.domain import FLOW, HEAT
 from fluid_participant.equations.flow import Flow
+from fluid_participant.equations.mass_flux import most_steps
 from fluid_participant.equations.residual import Equations, Terms
 from fluid_participant.nonlinear.anderson import anderson
 from fluid_participant.nonlinear.krylov import Krylov, Point, System
@@ -23,6 +24,7 @@ CROSSINGS = 3.0
 SHORT_STEP = 0.1  # of a crossing: the pressure may then need the wider factors
 COLD_STEP, WARM_STEP = 0.1, 1.0  # the first step in pseudo-time, in crossings
 SETTLED = 2e-3  # the change in pseudo-time below which Newton's method is tried
+UNDERSTATED, NOISE = 2.0, 1e-10  # a steady error over a multigrid's estimate; the lowest aim
 FAR = 0.02  # of the sizes: from so poor a guess Newton's method is not worth trying
 # A solve gives up after so many evaluations of the residual. A step takes about 3.5 solves.
 STEADY_WORK, LEAST_WORK, STAGE_WORK = 2000, 400, 5 * 3.5  # the last in average solves
@@ -57,7 +59,7 @@ class Block:
         """A `cold` guess is far from the answer."""
         time, before = subproblem.balances.data.time, self._work
         try:
-            point = self._solve(subproblem, tolerance, cold)
+            point = self._solve(subproblem, self._aim(subproblem, tolerance), cold)
         except Stalled as stalled:
             self._failures += 1
             if self._breach and time < self._breach[0]:  # it stalls on the way there
@@ -118,6 +120,19 @@ class Block:
         if cold:
             return continuation(steps, Point.of(system, guess), COLD_STEP, settled)
         return continuation(steps, self._nearer(system, guess), WARM_STEP, settled)
+
+    def _aim(self, subproblem: Subproblem, tolerance: float) -> float:
+        """A multigrid understates a flow's smooth errors, and no wider factors stand by to mend it.
+
+        In a short step it does so by the ratio of a cell's relaxation time to the step.
+        """
+        if self.krylov.exact or self.rows == HEAT or tolerance > SETTLED:
+            return tolerance
+        domain, step = self._domain, subproblem.balances.step
+        cell = domain.partition.rms(domain.cell_lengths) / (domain.geometry.dimension * domain.size)
+        ratio = np.clip(cell * subproblem.crossing_time / step, 1, most_steps(domain))
+        aim = tolerance / (UNDERSTATED if math.isinf(step) else float(ratio))
+        return max(aim, min(tolerance, NOISE))
 
     def _allowance(self, subproblem: Subproblem) -> float:
         """A stage gets the work of five good steps, and more after each failure in a row."""

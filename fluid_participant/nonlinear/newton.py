@@ -80,7 +80,9 @@ def newton(
         return point
     if krylov.error(point.residual, point.sizes) > far:
         raise TooFar.at(krylov, point)
-    if not (krylov.exact or krylov.is_fresh(point)):  # a new multigrid costs less than Newton's steps with the old
+    if not (
+        krylov.exact or krylov.is_fresh(point)
+    ):  # a new multigrid costs less than Newton's steps with the old
         krylov.forget()
         point, solved = anderson(krylov, point, tolerance)
         if solved:

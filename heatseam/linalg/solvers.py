@@ -82,7 +82,7 @@ class Choice:
             self._replaced[rows] = self._direct
 
     def _factorable(self, rows: int) -> bool:
-        if not self._free or self._band**3 * rows**3 > BEARABLE:  # the last front alone
+        if not self._free or 4 * (self._band * rows) ** 3 > BEARABLE:  # the last few fronts alone
             return False
         return self._direct.work * rows**3 <= BEARABLE and self._direct.fill * rows**2 <= LARGEST
 

@@ -136,7 +136,10 @@ def solved(problem, step, tolerance):
     return solver, state.values.reshape(5, -1)[[0, 1, 2, 4]] / np.array([[1], [1], [1], [10]])
 
 
-PROBLEMS = {"tetrahedra": lambda: driven_cavity(shaken(cube("tetra", 8), 0.01)), "thin": thin_layers}
+PROBLEMS = {
+    "tetrahedra": lambda: driven_cavity(shaken(cube("tetra", 8), 0.01)),
+    "thin": thin_layers,
+}
 
 
 @pytest.mark.parametrize("step", [math.inf, 1e-4])

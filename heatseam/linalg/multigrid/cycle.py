@@ -16,6 +16,7 @@ from heatseam.linalg.multigrid.matrix import Matrix
 TWICE = 4000  # cells; a visit to a smaller level costs more in calls than it gains
 POWER_STEPS, HOPELESS = 3, 1e6
 TRIAL_ITERATIONS, TRIAL_ERROR = 20, 0.05  # a cycle stalls if so many leave more of the error
+TRIAL_GAIN = 10.0  # or if it amplifies its own answer by more than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ class Cycle:
             self._visit(0, True)
             return x.astype(float)
 
-        if not np.isfinite((first := preconditioned(wanted)).sum()):
+        first = preconditioned(wanted)
+        if not np.linalg.norm(first) <= TRIAL_GAIN * np.linalg.norm(wanted):
             return True
         found = gmres(preconditioned, first, TRIAL_ERROR / 50, TRIAL_ITERATIONS).values
         return not np.linalg.norm(found - wanted) <= TRIAL_ERROR * np.linalg.norm(wanted)
@@ -106,9 +108,7 @@ def _restrict(begin: int, end: int, size: Size, members: Graph, fine: Reals, coa
 
 
 @shared
-def _prolong(
-    begin: int, end: int, size: Size, groups: Cells, coarse: Reals, fine: Reals
-) -> None:
+def _prolong(begin: int, end: int, size: Size, groups: Cells, coarse: Reals, fine: Reals) -> None:
     for cell in span(begin, end):
         store(fine, cell, load(fine, cell, size) + load(coarse, groups[cell], size))
 

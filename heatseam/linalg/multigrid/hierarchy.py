@@ -84,9 +84,7 @@ class Multigrid:
         # A group's balance is the sum of its cells', so all cells share the weights.
         largest = np.abs(blocks[:: len(blocks) // SAMPLED | 1]).max(axis=(0, 2)).astype(float)
         weights, first = 1 / np.where(largest > 0, largest, 1.0), levels[0]
-        top = Matrix(
-            first.graph, np.empty(blocks.shape, self.precision), (0,) * len(weights)
-        )
+        top = Matrix(first.graph, np.empty(blocks.shape, self.precision), (0,) * len(weights))
         top.fill(first.members.entries, first.groups, self._graph, blocks, weights)
         del blocks  # which frees them, if the caller has not kept them
         upper, matrix = self._stages(levels[: SHIFTED + 1], top)
