@@ -25,7 +25,7 @@ DENSITY_RATIO = 1.4  # beyond it, a constant density misses the film coefficient
 BUOYANCY_RATIO = 1.75  # the same for a constant expansion coefficient
 # The first cell over the thermal layer k / h: what to aim at, and what draws a warning.
 FINE_CELL, COARSE_CELL = 0.25, 0.7
-COARSE_Y_PLUS = 3.0  # at the first cell's centre, on average; aim at 1
+COARSE_Y_PLUS = 8.0  # at the first cell's centre, on average; beyond it the law of the wall acts
 ESTIMATE_MARGIN = 1.3  # on both limits, while a correlation stands in for the solution
 CONVECTING = 2.0  # the Nusselt number below which there is no layer to resolve
 
@@ -143,10 +143,7 @@ class Flow:
 
     def _transition(self, span: tuple[float, float]) -> Findings:
         fluid, wall, say = self.properties(self.bulk), self._farthest(span), self._wording
-        remedy = (
-            "The heat transfer and friction will be far too low. "
-            "Set fluid.turbulence: spalart-allmaras."
-        )
+        remedy = "The heat transfer and friction will be far too low. Set fluid.turbulence: sst."
         for flow in self._forced:
             onset, limit = correlations.TRANSITION[flow.kind]
             if flow.blockage * flow.reynolds(fluid) > limit:
@@ -219,9 +216,15 @@ class Flow:
             remedy = "Add boundary layer cells there in the mesher"
         y_plus = f", at y+ {rounded(wall.y_plus)}" if self._turbulent else ""
         wrong = "film coefficient" if self.boundaries.heated else "friction"
+        effect = f"the mesh sets the {wrong}"
+        if self._turbulent:
+            effect = (
+                f"the law of the wall sets the {wrong}, and it does not hold at stagnation, in "
+                "separation or under buoyancy"
+            )
         return "fluid.mesh", (
             f"is too coarse for the boundary layer on '{wall.name}': the wall cells are "
-            f"{say.length(wall.first_cell)} thick{y_plus}, so the mesh sets the {wrong}. "
+            f"{say.length(wall.first_cell)} thick{y_plus}, so {effect}. "
             f"{remedy}, for a first cell height of {say.length(wall.needed)} or less."
         )
 
@@ -252,10 +255,18 @@ class Flow:
             excess *= layered and name in self.boundaries.heated
             if self._turbulent:
                 needed = min(needed, height / max(y_plus, height / 2 / viscous) / thinner)
-                excess = max(excess, y_plus * thinner / COARSE_Y_PLUS)
+                # In a run, the fluid itself says where its law of the wall fails.
+                spared = self._attached(temperature) or f"y-plus.{name}" in seen
+                excess = 0.0 if spared else y_plus * thinner / COARSE_Y_PLUS
             margin = 1.0 if f"y-plus.{name}" in seen else ESTIMATE_MARGIN
             walls.append(_Wall(name, height, needed, y_plus, excess / margin))
         return max(walls, key=lambda wall: (wall.excess, wall.first_cell), default=None)
+
+    def _attached(self, wall: float) -> bool:
+        """Whether the layer is forced along a plate or a duct, where the law of the wall holds."""
+        forced, natural = self._forced_layer(wall), self._natural_layer(wall)
+        along = bool(self._forced) and self._forced[0].kind in ("plate", "duct")
+        return along and natural.film_coefficient < forced.film_coefficient
 
     @property
     def _finite_elements(self) -> bool:

@@ -27,11 +27,12 @@ def annulus(speed):
     return fluid(axis([0.01, 0.015], [40]), axis([0, 0.5], [10]), sides, geometry="axisymmetric")
 
 
-def jet(speed, geometry, top=None):
+def jet(speed, geometry, top=None, grading=500, **keys):
     sides = {"left": "axis" if geometry == "axisymmetric" else "slip", "right": ROOM}
     sides |= {"bottom": wall(40)} | (top or {"nozzle": inlet(0, -speed), "lid": ROOM})
-    x, y = axis([0, 0.005, 0.05], [5, 15]), axis([0, 0.04], [30], [500])
-    return fluid(x, y, sides, geometry=geometry, names=None if top else {"top": ["nozzle", "lid"]})
+    x, y = axis([0, 0.005, 0.05], [5, 15]), axis([0, 0.04], [30], [grading])
+    names = None if top else {"top": ["nozzle", "lid"]}
+    return fluid(x, y, sides, geometry=geometry, names=names, **keys)
 
 
 def rod(speed):
@@ -139,9 +140,11 @@ def test_the_expected_y_plus_is_that_of_schlichtings_friction(tmp_path):
         (plate(1, 50, material=OIL), False),
         (plate(1, 5, material=OIL), True),
         (plate(15, 3000, pressure="10 bar", **TURBULENT), False),
-        (plate(15, 100, pressure="10 bar", **TURBULENT), True),
+        (plate(15, 100, pressure="10 bar", **TURBULENT), False),  # the law of the wall holds
+        (jet(100, "axisymmetric", grading=1, **TURBULENT), True),  # but not at stagnation
+        (jet(100, "axisymmetric", **TURBULENT), False),
         (plate(80, 30_000, material=OIL, **TURBULENT), False),
-        (plate(80, 1000, material=OIL, **TURBULENT), True),  # y+ is 1, but the Prandtl number 300
+        (jet(100, "axisymmetric", grading=10, material=OIL, **TURBULENT), True),  # Pr is 300
         (cavity(0.1, 60), False),
         (cavity(0.1, 10), True),
         (cavity(0.005, 4), False),  # it only conducts
