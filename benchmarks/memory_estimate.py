@@ -39,7 +39,7 @@ def part(cells: list[int], simplices: bool = False, order: int = 2, stress: bool
     solid["initial"] = {"temperature": 1100}
     solid["boundaries"] = {"top": {"convection": {"coefficient": 500, "ambient": 300}}}
     if stress:
-        held = {"left": dict.fromkeys("xyz"[: len(cells)], 0)}
+        held = {"left": {"x": 0, "y": 0}}
         solid["stress"] = {"youngs-modulus": 2e11, "poisson-ratio": 0.3, "expansion": 1e-5}
         solid["stress"] |= {"reference-temperature": 1100, "boundaries": held}
     return {"time": {"end": 0.1, "step": 0.1}, "solid": solid}
@@ -56,7 +56,7 @@ CASES = {
     "solid-hexahedra": part([20, 15, 15]),
     "solid-tetrahedra": part([20, 15, 15], True),
     "solid-linear": part([50, 30, 30], order=1),
-    "solid-stress": part([10, 8, 8], stress=True),
+    "solid-stress": part([100, 60], stress=True),
 }
 
 
