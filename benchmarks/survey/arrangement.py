@@ -1,5 +1,6 @@
 """What a family decides about a case: the shapes, the meshes, the flow and its correlation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,4 +34,7 @@ class Arrangement:
         None  # the solid's boundary that a steady run keeps hot; else it has a source
     )
     material: str | dict[str, float] = "51CrV4"
+    mass_flow: float | None = None  # kg/s, if a user might give that in place of the velocity
+    periodic: bool = False  # `film` then refers to the mean over the volume, weighted by the flow
+    amend: Callable[[dict[str, Any]], None] | None = None  # the case, where the family needs more
     probes: dict[str, list[float]] = field(default_factory=dict)

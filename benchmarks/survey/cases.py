@@ -11,6 +11,7 @@ import yaml
 from benchmarks.survey.arrangement import WALL, Arrangement
 from benchmarks.survey.conditions import CELSIUS, Conditions, require, rounded
 from benchmarks.survey.coolants import GRAVITY
+from benchmarks.survey.equipment import vary
 from benchmarks.survey.meshing import GEO
 
 EMISSIVITY, STEFAN_BOLTZMANN = 0.8, 5.670374e-8
@@ -56,6 +57,9 @@ def compose(
     document["time"] = "steady" if start == "steady-run" else {"end": end}
     document["fluid"] = _fluid(conditions, arrangement, fan)
     document["solid"] = _solid(conditions, arrangement)
+    vary(Random(f"{name} {document}"), document, conditions, arrangement)
+    if arrangement.amend:
+        arrangement.amend(document)
     if arrangement.probes:
         document["probes"] = arrangement.probes
     judged_at = stop if start == "switch-off" else None

@@ -20,7 +20,7 @@ def generate(seed: int, name: str) -> SurveyCase:
     family_name, _, number = name.rpartition("-")
     family, random = FAMILIES[family_name], Random(f"{seed} {name}")
     starts = conditions.FORCED_STARTS if family.forced else conditions.STILL_STARTS
-    start = _in_turn(starts, f"{seed} {family_name}", int(number))
+    start = _in_turn(family.starts or starts, f"{seed} {family_name}", int(number))
     coolant = _in_turn(family.coolants, f"{seed} {family_name}", int(number))
     for attempt in count(1):
         try:

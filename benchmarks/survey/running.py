@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from benchmarks.survey.arrangement import WALL
 from benchmarks.survey.cases import SurveyCase
 from benchmarks.survey.verdicts import Verdict, at_the_wall, film_coefficients, judge
 from heatseam.output.results import Results
@@ -41,7 +42,8 @@ def run(case: SurveyCase, folder: Path, cpu_limit: float) -> Outcome:
     if status:
         return Outcome(Verdict.UNFINISHED, cpu, _failure(folder, status))
     results = Results.load(folder / "results")
-    film, expected = film_coefficients(case, *at_the_wall(results, case.judged_at))
+    bulk_film = results.summary.get("bulk-film-coefficient", {}).get(WALL)
+    film, expected = film_coefficients(case, *at_the_wall(results, case.judged_at), bulk_film)
     warnings, steps = results.summary.get("warnings", []), results.summary.get("steps")
     verdict, cause = judge(case, film / expected, warnings)
     return Outcome(verdict, cpu, cause, film, expected, steps, warnings)

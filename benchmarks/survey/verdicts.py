@@ -68,12 +68,17 @@ def judge(case: SurveyCase, ratio: float, warnings: Sequence[str]) -> tuple[Verd
     return (Verdict.WARNED if named else Verdict.SILENT), ", ".join(named)
 
 
-def film_coefficients(case: SurveyCase, flux: float, wall: float) -> tuple[float, float]:
+def film_coefficients(
+    case: SurveyCase, flux: float, wall: float, bulk_film: float | None = None
+) -> tuple[float, float]:
     """The run's and the correlation's, from the mean heat flux and temperature of the wall.
 
-    In a passage both refer to the logarithmic mean difference between wall and bulk.
+    In a passage both refer to the logarithmic mean difference between wall and bulk. In one
+    period of it, the run's own `bulk_film` coefficient tells the bulk temperature.
     """
     conditions, arrangement = case.conditions, case.arrangement
+    if arrangement.periodic and bulk_film:
+        return bulk_film, arrangement.film(wall, wall - flux / bulk_film)
     stream = conditions.ambient
     if conditions.model == "compressible":
         dynamic = math.hypot(*arrangement.velocity) ** 2 / (2 * conditions.cold.heat_capacity)
@@ -89,7 +94,7 @@ def film_coefficients(case: SurveyCase, flux: float, wall: float) -> tuple[float
 
 
 def at_the_wall(results: Results, time: float | None) -> tuple[float, float]:
-    """The mean heat flux into the fluid, W/m2, and the mean temperature, at a time or the end."""
+    """The mean convective flux, W/m2, and the mean temperature, at a time or the end."""
     table = results.surface("fluid", WALL)
     area, temperature, row = table["area"], table["temperature"], -1
     if time is not None:
@@ -97,4 +102,6 @@ def at_the_wall(results: Results, time: float | None) -> tuple[float, float]:
         _, nearest = KDTree(solid.points[:, :2]).query(np.column_stack([table["x"], table["y"]]))
         temperature = solid.point_data["temperature"][nearest]
     flow = -results.history[f"heat-flow.fluid.{WALL}"][row]
+    if f"radiation.{WALL}" in results.history:
+        flow += results.history[f"radiation.{WALL}"][row]
     return float(flow / area.sum()), float(np.average(temperature, weights=area))

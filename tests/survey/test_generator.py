@@ -39,7 +39,7 @@ def test_a_seed_covers_every_family_coolant_start_and_model(cases):
     assert min(Counter(case.family for case in cases).values()) >= 150 // len(FAMILIES)
     assert {case.conditions.coolant.name for case in cases} == set(COOLANTS)
     assert {case.conditions.start for case in cases} == set(FORCED_STARTS)
-    assert len({(case.conditions.model, case.turbulence) for case in cases}) == 8
+    assert len({(case.conditions.model, case.turbulence) for case in cases}) >= 11
     assert {1e5, 2e6} <= {case.conditions.coolant.pressure for case in cases}
     faults = Counter(cause.name for case in cases for cause in causes(case))
     assert set(faults) == {"laminar", "constant density", "wall mesh", "steady wake"}

@@ -11,6 +11,7 @@ from benchmarks.survey.families import (
     axial_flow,
     batches,
     cross_flow,
+    exchangers,
     fins,
     jets,
     pipes,
@@ -24,6 +25,7 @@ class Family:
     arrange: Callable[[Random, Conditions], Arrangement]
     forced: bool = True
     coolants: tuple[str, ...] = COOLANTS
+    starts: tuple[str, ...] = ()  # if not all that suit a forced or a still fluid
 
 
 FAMILIES = {
@@ -36,4 +38,6 @@ FAMILIES = {
     "fan-fins": Family(fins.in_a_duct),
     "room-fins": Family(fins.in_a_room, forced=False, coolants=("air", "nitrogen", "helium")),
     "room": Family(rooms.arrange, forced=False),
+    "exchanger": Family(exchangers.in_counterflow, starts=("steady", "steady-run")),
+    "period": Family(exchangers.one_period, starts=("steady-run",)),
 }

@@ -1,5 +1,6 @@
 """A thick hot pipe, cooled through its bore, on graded grids."""
 
+import math
 from functools import partial
 from random import Random
 
@@ -47,6 +48,7 @@ def arrange(random: Random, conditions: Conditions) -> Arrangement:
         film=film,
         band=correlations.TURBULENT_PIPE if turbulent else correlations.LAMINAR_PIPE,
         throughput=throughput,
+        mass_flow=mass_flux * math.pi * radius**2,
         enclosed=True,
         held="right",
         probes={"bore": [radius, length / 2]},
