@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.domain.domain import TEMPERATURE, Domain
+from fluid_participant.domain.domain import SWIRL, TEMPERATURE, Domain
 from fluid_participant.equations.residual import Equations
 
 
@@ -29,6 +29,9 @@ def initial_unknowns(equations: Equations, steady: bool) -> Array:
         unknowns[domain.velocity_rows] = _stream(domain)[:, None]
     elif steady and equations.flow.drive:
         unknowns[domain.velocity_rows] = equations.flow.drive.velocity(0.0)[:, None]
+    if swirl := domain.problem.initial_swirl:
+        centres = geometry.centres[geometry.cells]
+        unknowns[SWIRL] = centres[:, 0] * swirl(centres)
     if kinds.has_outlet:
         unknowns[domain.pressure_row] = kinds.gathered(data.pressure, kinds.outlet).mean()
     speed = equations.scales.speed(unknowns, data) if steady else None

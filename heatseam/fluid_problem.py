@@ -57,6 +57,7 @@ class FluidBoundary:
         None  # into an inlet, kg/s; `with_inflow_velocities` turns it into one
     )
     feeds: bool = False  # an outlet that is meant as an inlet, from a reservoir at its pressure
+    swirl: Field | None = None  # the velocity round the axis, m/s
     emissivity: Field | None = None  # of a wall that exchanges radiation across the fluid
     ambient: Field | None = None  # the temperature to which a heat flux draws its wall
     turbulence_intensity: Field | None = None  # of inflow under SST: sqrt(2 k / 3) / speed
@@ -97,6 +98,7 @@ class FluidProblem:
     # The fields at time 0, or the first guess of a steady solve. If not given: the reference
     # temperature, and rest or, for a steady solve, the mean velocity of the inlets.
     initial_velocity: tuple[Field, ...] | None = None
+    initial_swirl: Field | None = None
     initial_temperature: Field | None = None
     gravity: tuple[float, ...] | None = None
     pressure: float = 101325.0  # background; in a closed domain, at the initial temperature
@@ -124,6 +126,10 @@ class FluidProblem:
         return float(history(np.zeros(2), time)) / self.pressure if history else 1.0
 
     @property
+    def swirls(self) -> bool:
+        return bool(self.initial_swirl) or any(given.swirl for given in self.boundaries.values())
+
+    @property
     def radiates(self) -> bool:
         return any(given.emissivity for given in self.boundaries.values())
 
@@ -141,6 +147,7 @@ class FluidProblem:
         if self.streams:
             return all(stream.frozen_flow for stream in self.streams.values())
         causes = [self.material.viscosity]
+        causes += [given.swirl for given in self.boundaries.values() if given.swirl]
         if self.drive:
             causes += filter(None, (*self.drive.pressure_gradient, self.drive.mass_flow))
         for given in self.boundaries.values():

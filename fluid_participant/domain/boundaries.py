@@ -28,6 +28,7 @@ class BoundaryData:
 
     time: float
     velocity: Array
+    swirl: Array
     pressure: Array
     viscosity_ratio: Array
     turbulence_intensity: Array
@@ -152,6 +153,7 @@ class Boundaries:
         return BoundaryData(
             time=time,
             velocity=velocity,
+            swirl=self._column(lambda given: given.swirl, time),
             pressure=self._column(lambda given: given.pressure, time),
             viscosity_ratio=self._column(lambda given: given.viscosity_ratio, time, ratio),
             turbulence_intensity=self._column(

@@ -21,9 +21,9 @@ from heatseam.linalg.jacobian import ColouredJacobian
 from heatseam.mesh.topology import find_rows
 
 # Rows of the unknowns, which are shaped (rows, cells): `Domain.velocity_rows`, its `pressure_row`,
-# those of a turbulence model, and the temperature. They also hold the balances of momentum, mass,
-# turbulence and energy.
-TEMPERATURE = -1
+# those of a turbulence model, any swirl, and the temperature. They also hold the balances of
+# momentum, mass, turbulence, angular momentum and energy.
+SWIRL, TEMPERATURE = -2, -1
 FLOW = slice(0, -1)
 HEAT = slice(-1, None)
 EVERYTHING = slice(None)

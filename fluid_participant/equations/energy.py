@@ -89,7 +89,7 @@ class EnergyEquation:
             loss -= volumes * domain.source(data.time, temperature)[cells]
         if self._law.compressible:
             velocity = flow.velocity[:, cells]
-            specific = specific + (velocity**2).sum(axis=0) / 2
+            specific = specific + (flow.full_velocity[:, cells] ** 2).sum(axis=0) / 2
             loss -= flow.mass * (self._law.gravity @ velocity)
             if self._drive:
                 loss -= volumes * (self._drive.force(data.time) @ velocity)

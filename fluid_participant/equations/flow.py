@@ -9,10 +9,12 @@ from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
+from fluid_participant.domain.swirl_fields import SwirlFields
 from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.mass_flux import MassFlux
 from fluid_participant.equations.momentum import Momentum
+from fluid_participant.equations.swirl import Swirl
 from fluid_participant.equations.wall_layers import WallLayers
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.schemes.gradients import Gradient
@@ -40,12 +42,20 @@ class Flow(FlowFields):
     excess_pressure: Array | float
     closure: Closure | None
     layer: WallLayer | None
+    swirl: SwirlFields | None
     mass_flux: Array
     upwind: Cells
-    traction: Array  # viscous stress on the owners of the boundary faces, Pa
+    traction: (
+        Array  # viscous stress on the owners of the boundary faces, Pa; of swirl in a third row
+    )
     work: Array  # kinetic energy and the work of friction, W; empty unless compressible
     mass: Array  # of each cell
     loss: Array  # outflow less sources
+
+    @property
+    def full_velocity(self) -> Array:
+        """With any swirl as a third component."""
+        return np.vstack([self.velocity, self.swirl.speed]) if self.swirl else self.velocity
 
     @cached_property
     def specific(self) -> Array:
@@ -81,7 +91,7 @@ class FlowEquations:
                 geometry, domain.stencil, kinds.outlet, kinds.spanwise, state_law.gravity
             )
         self._boundary_normal = np.ascontiguousarray(geometry.boundary_faces.normal.T)
-        self.drive = drive
+        self.drive, self._swirl = drive, Swirl(domain) if domain.problem.swirls else None
         self._mass_flux, self._momentum = MassFlux(domain), Momentum(domain, state_law)
 
     def __call__(
@@ -109,10 +119,11 @@ class FlowEquations:
             ratio = (law.density_at(temperature, data.time) / density)[ghosts]
             velocity[:, ghosts][:, metered] = (ratio * data.velocity)[:, metered]
         viscosity, rows = domain.viscosity(data.time, temperature), self._turbulence.rows
+        swirl = self._swirl.fields(unknowns[-1], data, layer, lag) if self._swirl else None
         closure, eddy, shares = None, NOTHING, NOTHING
         if layer:
             motion = layer.straightened(velocity), gradient, self._gradient, viscosity / density
-            mean = MeanFlow(*motion, layer, speed, scheme.rough, scheme.upwinded)
+            mean = MeanFlow(*motion, layer, speed, scheme.rough, scheme.upwinded, swirl)
             closure = self._turbulence.closure(unknowns[rows], mean, data, lag)
             eddy = density * closure.eddy_viscosity
             shares = layer.imposed_on_faces(eddy)
@@ -124,6 +135,11 @@ class FlowEquations:
         traction, work = self._momentum(
             fields, (mass_flux, upwind), limit, scheme.upwinded, data, lag, loss
         )
+        if self._swirl and swirl:
+            stress = self._swirl.add_loss(
+                swirl, fields, (mass_flux, upwind), limit, lag, loss, work
+            )
+            traction = np.vstack([traction, stress])
         if law.buoyant:
             weight = volumes * law.excess_density(temperature, density, data.time)[cells]
             loss[domain.velocity_rows] -= np.outer(law.gravity, weight)
@@ -138,6 +154,7 @@ class FlowEquations:
             excess_pressure=excess_pressure,
             closure=closure,
             layer=layer,
+            swirl=swirl,
             mass_flux=mass_flux,
             upwind=upwind,
             traction=traction,

@@ -54,7 +54,8 @@ class Equations:
             WallLayers(Walls(domain, model.profile), model, self.law) if model.profile else None
         )
         velocity = ["velocity"] * domain.geometry.dimension
-        self.names = (*velocity, "pressure", *self.turbulence.names, "temperature")
+        swirl = ["swirl"] * domain.problem.swirls
+        self.names = (*velocity, "pressure", *self.turbulence.names, *swirl, "temperature")
         self.shape = len(self.names), domain.geometry.cell_count
         fluid = self.law.reference_density, self.law.kinematic_viscosity
         drive = DrivingForce(domain, *fluid) if domain.problem.drive else None
@@ -119,7 +120,9 @@ class Balances:
         self._require_positive("density", flow.density)
         self._require_positive("viscosity", flow.viscosity)
         if equations.law.compressible and not self.rough:
-            self._require_subsonic(equations.law.mach(flow.velocity, temperature, self.data.time))
+            self._require_subsonic(
+                equations.law.mach(flow.full_velocity, temperature, self.data.time)
+            )
         return flow
 
     def all_rows(self, unknowns: Array, lag: Lag) -> tuple[Array, Terms]:

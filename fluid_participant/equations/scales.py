@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.arrays import Array
 from fluid_participant.domain.boundaries import BoundaryData
-from fluid_participant.domain.domain import TEMPERATURE, Domain
+from fluid_participant.domain.domain import SWIRL, TEMPERATURE, Domain
 from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.mesh.geometry import dot
@@ -34,7 +34,7 @@ class Scales:
         self._partition = domain.partition
         self.initial_range = self._range(initial_temperature)
         geometry, problem = domain.geometry, domain.problem
-        self._length = domain.size
+        self._length, self._radii = domain.size, geometry.centres[geometry.cells, 0]
         reference = np.full(len(geometry.centres), problem.reference_temperature)
         capacity = problem.material.heat_capacity(geometry.centres, 0.0, reference)
         self._capacity = domain.mean(capacity) * law.reference_density  # J / (m3 K)
@@ -58,7 +58,9 @@ class Scales:
         kinds = self._domain.boundaries
         outlets = kinds.gathered(data.pressure, kinds.outlet)
         head = np.ptp(outlets) / self._law.reference_density if len(outlets) else 0.0
-        given = self._partition.max(np.linalg.norm(data.velocity, axis=0).max(initial=0))
+        given = self._partition.max(
+            np.hypot(np.linalg.norm(data.velocity, axis=0), data.swirl).max(initial=0)
+        )
         speeds = [given, np.sqrt(2 * head)]
         if self._drive:
             speeds += [np.linalg.norm(self._drive.velocity(data.time))]
@@ -98,6 +100,8 @@ class Scales:
 
     def speed(self, unknowns: Array, data: BoundaryData) -> float:
         velocity = unknowns[self._domain.velocity_rows]
+        if self._domain.problem.swirls:
+            velocity = np.vstack([velocity, unknowns[SWIRL] / self._radii])
         present = np.sqrt(self._partition.largest(dot(velocity, velocity)))
         buoyant = self._law.buoyant and self._buoyant_speed(self._temperatures(unknowns, data))
         return float(max(self.typical_speed(data), present, buoyant))
@@ -116,6 +120,8 @@ class Scales:
         own = self._turbulence.sizes(unknowns[self._turbulence.rows], in_time)
         sizes = np.full((len(unknowns), own.shape[1] if len(own) else 1), speed)
         sizes[self._turbulence.rows] = own[:, : sizes.shape[1]]
+        if self._domain.problem.swirls:
+            sizes[SWIRL] *= self._partition.largest(self._radii)
         # The pressure that doubles the speed against inertia, friction, or within one step.
         sudden = min(self._length / step, SUDDEN * speed + ROUNDING * self._length / step)
         dynamic = speed * (speed + self._law.kinematic_viscosity / self._length + sudden)

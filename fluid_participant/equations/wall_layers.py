@@ -34,6 +34,11 @@ class WallLayers:
         domain, walls, law = self._domain, self.walls, self._law
         inside, ends = unknowns[:, walls.owners], temperature[self._ends]
         slip = walls.along(inside[domain.velocity_rows] - data.velocity[:, walls.faces])
+        if self._problem.swirls:
+            radius = self._places[..., 0]
+            slip = np.vstack(
+                [slip, inside[-1] * radius[1] / radius[0] ** 2 - data.swirl[walls.faces]]
+            )
         densities = self._material.density(self._places, 0.0, ends)
         if law.expands:
             pressure = domain.extended(unknowns[domain.pressure_row])

@@ -57,15 +57,18 @@ class FluidView:
         seen, law, periodic = self._see(state), self._equations.law, self._domain.periodic
         mesh = periodic.original.mesh if periodic else self._geometry.mesh
         flow = seen.terms.flow
+        velocity = flow.full_velocity
         fields = {
             "temperature": seen.terms.thermal.temperature,
-            "velocity": np.pad(flow.velocity.T, [(0, 0), (0, 3 - len(flow.velocity))]),
+            "velocity": np.pad(velocity.T, [(0, 0), (0, 3 - len(velocity))]),
             "pressure": flow.pressure,
         }
         if law.expands:
             fields["density"] = flow.density
         if law.compressible:
-            fields["mach"] = law.mach(flow.velocity, seen.terms.thermal.temperature, state.time)
+            fields["mach"] = law.mach(
+                flow.full_velocity, seen.terms.thermal.temperature, state.time
+            )
         if flow.closure:
             fields["eddy-viscosity-ratio"] = flow.eddy_viscosity / flow.viscosity
             fields |= flow.closure.shown
@@ -106,7 +109,7 @@ class FluidView:
                 flux, drop, out=np.full_like(flux, np.nan), where=defined
             ),
             "pressure": seen.terms.flow.pressure[geometry.ghosts],
-            **dict(zip((f"shear-{axis}" for axis in self._axes), seen.shear, strict=True)),
+            **dict(zip(("shear-x", "shear-y", "shear-z"), seen.shear, strict=False)),
             "y-plus": seen.y_plus,
         }
         whole = self._domain.partition.surface
@@ -133,6 +136,10 @@ class FluidView:
             figures["max-y-plus"] = {
                 k: float(self._whole(seen.y_plus, at).max()) for k, at in self._walls.items()
             }
+        if flow.swirl:
+            arms = flow.swirl.radius[self._geometry.ghosts] * self._geometry.boundary_faces.area
+            torques = {k: self._whole(arms * seen.shear[2], at) for k, at in self._walls.items()}
+            figures["torque"] = {name: float(parts.sum()) for name, parts in torques.items()}
         for name, at in domain.periodic_faces.items():
             figures["mass-flow"][name] = float(flow.mass_flux[at].sum())
         if drive := self._equations.flow.drive:
@@ -140,7 +147,9 @@ class FluidView:
         if law.sealed_gas or domain.problem.pressure_history:
             figures["background-pressure"] = flow.background
         if law.compressible:
-            figures["max-mach"] = domain.largest(law.mach(flow.velocity, temperature, state.time))
+            figures["max-mach"] = domain.largest(
+                law.mach(flow.full_velocity, temperature, state.time)
+            )
         return figures
 
     def warnings(self, state: State) -> list[str]:
@@ -207,7 +216,7 @@ class FluidView:
         enthalpy = heat.specific[cells]
         if self._equations.law.compressible:
             carried = carried - flow.work[geometry.outer]
-            enthalpy = enthalpy - (flow.velocity[:, cells] ** 2).sum(axis=0) / 2
+            enthalpy = enthalpy - (flow.full_velocity[:, cells] ** 2).sum(axis=0) / 2
         rise = (carried[at] / mass[at] - enthalpy) / heat.specific_heat[cells]
         temperature[at] = terms.thermal.temperature[cells] + rise
         fed = self._domain.boundaries.feeding & (mass < 0)
@@ -218,7 +227,7 @@ class FluidView:
         """Of pressure and friction on a wall. Around an axis the radial parts cancel."""
         geometry, flow = self._geometry, seen.terms.flow
         stress = flow.pressure[geometry.ghosts] * geometry.boundary_faces.normal.T
-        stress -= flow.traction
+        stress -= flow.traction[: geometry.dimension]
         force = self._whole((stress * geometry.boundary_faces.area).T, at).sum(axis=0)
         force[0] *= not geometry.axisymmetric
         return dict(zip(self._axes, (force + 0.0).tolist(), strict=True))
@@ -237,6 +246,7 @@ class FluidView:
             state.flux
         )
         traction, normal = terms.flow.traction, geometry.boundary_faces.normal.T
+        normal = np.pad(normal, [(0, len(traction) - len(normal)), (0, 0)])
         shear = ((traction * normal).sum(axis=0) * normal - traction) * domain.boundaries.wall
         density, viscosity = terms.flow.density, terms.flow.viscosity
         friction = np.sqrt(np.linalg.norm(shear, axis=0) * density[geometry.ghosts])

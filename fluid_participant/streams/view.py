@@ -15,7 +15,7 @@ from heatseam.fluid_problem import FluidProblem
 from heatseam.mesh.geometry import contains
 from heatseam.view import Snapshot, View
 
-SUMMED = "force", "mass-flow", "radiation"  # by boundary, over the streams that touch it
+SUMMED = "force", "torque", "mass-flow", "radiation"  # by boundary, over the streams that touch it
 
 
 class StreamsView:

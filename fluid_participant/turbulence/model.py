@@ -10,6 +10,7 @@ from adapters.arrays import Array, Mask
 from fluid_participant.domain.boundaries import BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
+from fluid_participant.domain.swirl_fields import SwirlFields
 from fluid_participant.schemes.gradients import Gradient
 from fluid_participant.schemes.lagging import Lag
 from fluid_participant.turbulence.wall_law import Profile
@@ -33,6 +34,7 @@ class MeanFlow:
     speed: float  # that the boundary data can drive, m/s
     rough: bool  # convect at first order everywhere,
     upwinded: Mask | None  # or out of these cells
+    swirl: SwirlFields | None = None
 
 
 class Closure(Protocol):

@@ -124,7 +124,8 @@ class _Closure:
         """|curl u|, 1/s."""
         mean, least = self.mean, LEAST_SHEAR * self.mean.speed / self.domain.size
         curl = self.domain.curl(mean.velocity, mean.gradient).T
-        vorticity, layer = np.sqrt(dot(curl, curl) + least**2), mean.layer
+        turning = mean.swirl.curl_squared[self.domain.geometry.cells] if mean.swirl else 0.0
+        vorticity, layer = np.sqrt(dot(curl, curl) + turning + least**2), mean.layer
         return layer.imposed(vorticity, layer.shear_rate + least) if layer.coarse else vorticity
 
     def _sources(self, nu_tilde: Array) -> Array:

@@ -190,6 +190,8 @@ class _Closure:
         rest = np.full(geometry.cell_count, (LEAST_SHEAR * mean.speed / self.domain.size) ** 2)
         if geometry.axisymmetric:
             rest += 2 * (mean.velocity[0] / geometry.centres[:, 0])[geometry.cells] ** 2
+        if mean.swirl:
+            rest += mean.swirl.strain_squared[geometry.cells]
         rates = np.empty_like(rest)
         terms.strain_rates(Split.evenly(len(rates)), gradient, rest, rates)
         return mean.layer.imposed(rates, mean.layer.shear_rate) if mean.layer.coarse else rates

@@ -110,7 +110,7 @@ class WallLayer:
     """
 
     walls: Walls
-    slip: Array  # the cell's velocity along the wall and relative to it, (dimension, faces)
+    slip: Array  # the cell's velocity along the wall and relative to it; any swirl in a last row
     stirring: Array  # the square of the friction velocity that the cell's turbulence implies
     densities: Array
     viscosities: Array
@@ -177,10 +177,12 @@ class WallLayer:
         on_mesh[walls.cells] += walls.mean(weight * (by_law - on_mesh[walls.owners]))
         return on_mesh
 
-    def straightened(self, velocity: Array) -> Array:
+    def straightened(self, velocity: Array, jump: Array | None = None) -> Array:
+        """Or another field that follows the same law, with its `jump` from the wall."""
         if not self.coarse:
             return velocity
-        return self.walls.straightened(velocity, self.slip, self.transfer)
+        jump = self.slip[: len(velocity)] if jump is None else jump
+        return self.walls.straightened(velocity, jump, self.transfer)
 
     def imposed_on_faces(self, eddy_viscosity: Array) -> Array:
         """Set the dynamic eddy viscosity of the wall's ghosts. Returns `Walls.eddy_shares`."""

@@ -10,6 +10,7 @@ from heatseam.case.domains.fluid_boundaries import (
     check_boundary_values,
     check_inflow_turbulence,
     fluid_boundary,
+    split_swirl,
 )
 from heatseam.case.domains.fluid_material import (
     PROPERTIES,
@@ -127,23 +128,28 @@ def fluid_on(case: CaseKeys, mesh: Mesh, typical: float, source: Source) -> Flui
     if isinstance(pressure, Field):
         sampler, history = FieldSampler(source, case.time.end or 0.0), pressure
         pressure = sampler.extremes(history, np.zeros((1, 2)), "positive")[1]
+    axisymmetric = case.geometry == "axisymmetric"
+    velocity, swirl = split_swirl(initial.velocity, axisymmetric)
     return FluidProblem(
         mesh=mesh,
         material=build_material(Substance.of(keys, pressure), reference, typical, source),
-        boundaries={name: fluid_boundary(given) for name, given in keys.boundaries.items()},
+        boundaries={
+            name: fluid_boundary(given, axisymmetric) for name, given in keys.boundaries.items()
+        },
         reference_temperature=reference,
         typical_temperature=typical,
         model=keys.model,
         turbulence=keys.turbulence,
         turbulent_prandtl=keys.turbulent_prandtl,
         steady_start=initial.steady and not case.time.steady,
-        initial_velocity=tuple(initial.velocity) if initial.velocity else None,
+        initial_velocity=velocity,
+        initial_swirl=swirl,
         initial_temperature=initial.temperature,
         gravity=tuple(keys.gravity) if keys.gravity and keys.model != "incompressible" else None,
         pressure=pressure,
         pressure_history=history,
         source=keys.source or ZERO,
-        axisymmetric=case.geometry == "axisymmetric",
+        axisymmetric=axisymmetric,
         duration=case.time.end or 0.0,
         tolerance=case.time.tolerance,
     )
@@ -177,7 +183,7 @@ def check_fluid_values(
     if warn:
         advise_on_real_gas(fluid, problem, sampler.temperatures, sampler.source)
     sampler.extremes(problem.source, inside)
-    for component in problem.initial_velocity or ():
+    for component in filter(None, (*(problem.initial_velocity or ()), problem.initial_swirl)):
         replace(sampler, end=0.0).extremes(component, inside)
     for name, boundary in keys.boundaries.items():
         points = inner_points(mesh, mesh.boundaries[name])
@@ -206,7 +212,8 @@ def _typical_temperature(case: CaseKeys, keys: FluidKeys, mesh: Mesh, axisymmetr
 def _check_directions(keys: FluidKeys, mesh: Mesh, axisymmetric: bool, source: Source) -> None:
     given = {key for key, _ in leaves(keys, "fluid")}
     for key in sorted(key[:-2] for key in given if key.endswith(("velocity.0", "gravity.0"))):
-        if mesh.dimension == 2 and f"{key}.2" in given:
+        swirls = axisymmetric and key.endswith("velocity")
+        if mesh.dimension == 2 and f"{key}.2" in given and not swirls:
             raise source.error(key, "has three components on a plane mesh. Give [x, y].")
         if mesh.dimension == 3 and f"{key}.2" not in given:
             raise source.error(key, "has two components, but the mesh has three. Give [x, y, z].")

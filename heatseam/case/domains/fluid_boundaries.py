@@ -10,12 +10,24 @@ from heatseam.fields import STEFAN_BOLTZMANN, ZERO, Field, Variables
 from heatseam.fluid_problem import FluidBoundary, Turbulence
 
 
-def fluid_boundary(keys: FluidBoundaryKeys) -> FluidBoundary:
+def split_swirl(
+    velocity: list[Field] | None, axisymmetric: bool
+) -> tuple[tuple[Field, ...] | None, Field | None]:
+    """Round an axis, a third component is the swirl. One that is plainly zero is none."""
+    if not (velocity and axisymmetric and len(velocity) == 3):
+        return tuple(velocity) if velocity else None, None
+    turns = velocity[2].depends_on or velocity[2](np.zeros(2))
+    return tuple(velocity[:2]), velocity[2] if turns else None
+
+
+def fluid_boundary(keys: FluidBoundaryKeys, axisymmetric: bool) -> FluidBoundary:
     """An inlet that is fed by a total pressure is an opening like an outlet, with backflow."""
     surroundings = keys.convection or to_ambient(keys.radiation)
+    velocity, swirl = split_swirl(keys.velocity, axisymmetric)
     return FluidBoundary(
         type="outlet" if keys.total_pressure else keys.type,
-        velocity=tuple(keys.velocity) if keys.velocity else None,
+        velocity=velocity,
+        swirl=swirl,
         temperature=keys.temperature,
         heat_flux=_wall_flux(keys) if surroundings else keys.heat_flux,
         pressure=keys.total_pressure or keys.pressure or ZERO,

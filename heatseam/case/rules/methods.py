@@ -67,6 +67,8 @@ def _check_taylor_hood(case: "Case") -> None:
     assert case.keys.fluid is not None
     if problem.radiates:
         refuse("fluid.method", "has no radiation in an enclosure", "Give the radiation an ambient")
+    if problem.swirls:
+        refuse("fluid.method", "has no swirl", "Give velocities two components")
     if problem.streams:
         refuse("fluid.materials", "solves one fluid", "Give one material")
     for name, keys in case.keys.fluid.boundaries.items():
