@@ -227,6 +227,7 @@ class FluidSolver(Solver):
         solved = solved or block.solve(rough, ROUGH, cold=True)
         if self._flow is not None:
             return solved.unknowns
+        block.krylov.forget()  # to make room
         carried = Subproblem(balances, solved.unknowns, solved.point.terms)
         warmed = Block(self._equations, HEAT).solve(carried, ROUGH, cold=True).unknowns
         return self._block.solve(Subproblem(rough.balances, warmed), ROUGH, cold=False).unknowns

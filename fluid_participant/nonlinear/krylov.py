@@ -14,7 +14,7 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.domain.domain import Domain
-from fluid_participant.nonlinear.secants import KEPT, Secants
+from fluid_participant.nonlinear.secants import KEPT, KEPT_CYCLING, Secants
 from fluid_participant.schemes.lagging import Lag
 from heatseam.linalg.gmres import Solution, gmres
 from heatseam.linalg.jacobian import FD_STEP, Preconditioner
@@ -24,6 +24,7 @@ MAX_ITERATIONS = 40
 STEP_RATIO = 4.0  # factors serve steps up to this much longer or shorter than their own
 CYCLING_STEP_RATIO = 12.0  # likewise a multigrid, whose iterations are cheap beside its Jacobian
 SLOW = 7.0  # iterations per digit, on new compact factors, that call for wider ones
+QUICKEST = 2.5  # iterations per digit that a new multigrid can be expected to take
 BLIND = 10.0  # a solution this much larger than the factors' own estimate discredits them
 STALE = 0.4  # an approximate solve that leaves more than this needs new factors
 WIDE_LIMIT = 300_000  # unknowns; past this the wider factors are too large
@@ -174,7 +175,7 @@ class Krylov:
     def record(self, iterations: int, reduction: float) -> None:
         """Note what a solve took."""
         if self._best_pace is None:
-            self._best_pace = iterations / _digits(reduction)
+            self._best_pace = max(iterations / _digits(reduction), 0 if self.exact else QUICKEST)
         self._credit -= max(iterations - self._best_pace * _digits(reduction), 0)
 
     def _apply(self, right: Array) -> Array:
@@ -196,7 +197,8 @@ class Krylov:
                 if not jacobian.solvers.can_fall_back(self._rows):
                     raise SolveFailed("the fluid's equations have no unique solution") from None
                 jacobian.solvers.fall_back(self._rows)
-        self.secants = Secants(point.unknowns.size, self.partition)
+        kept = KEPT if self.exact or self._rows == 1 else KEPT_CYCLING
+        self.secants = Secants(point.unknowns.size, self.partition, kept)
         self._step, self._best_pace, self._factored = system.step, None, weakref.ref(point)
         samples, widest_front = self._rows * jacobian.colour_count, self._rows * self._cells**0.5
         cost = samples / 2 + 10 + widest_front / 50 if self.exact else samples / 3 + 5

@@ -8,7 +8,7 @@ from adapters.arrays import Array
 from heatseam.linalg.interface import Reals
 from heatseam.partition import WHOLE, Partition
 
-KEPT = 16
+KEPT, KEPT_CYCLING = 16, 10  # the second for a flow on a large mesh
 # The relative error that a secant is taken to have, from the present solve or from an earlier one:
 NEW, OLD = 1e-3, 1e-2
 
@@ -20,11 +20,11 @@ class Secants:
     e is the preconditioned residual. It and the moves are measured in the sizes of the unknowns.
     """
 
-    def __init__(self, size: int, partition: Partition = WHOLE) -> None:
-        self._partition = partition
-        self._changes = np.empty((KEPT, size), np.float32)  # de, but zero in a rank's halo
-        self._misses = np.empty((KEPT, size), np.float32)  # dx - de
-        self._gram, self._doubts = np.zeros((KEPT, KEPT)), np.zeros(KEPT)
+    def __init__(self, size: int, partition: Partition = WHOLE, kept: int = KEPT) -> None:
+        self._partition, self._kept = partition, kept
+        self._changes = np.empty((kept, size), np.float32)  # de, but zero in a rank's halo
+        self._misses = np.empty((kept, size), np.float32)  # dx - de
+        self._gram, self._doubts = np.zeros((kept, kept)), np.zeros(kept)
         self._count = 0
         nothing: Array = np.empty(0)
         self._error = self._move = self._way = nothing
@@ -37,7 +37,7 @@ class Secants:
 
     def move(self) -> Array:
         """-e - sum of w (dx - de), where the weights w minimise |e - sum of w de|, with damping."""
-        used, error = min(self._count, KEPT), self._error
+        used, error = min(self._count, self._kept), self._error
         gram, overlaps = self._gram[:used, :used], self._overlaps(error.astype(np.float32))
         lengths = np.sqrt(gram.diagonal()) + np.finfo(np.float32).tiny
         damped = gram / np.outer(lengths, lengths) + np.diag(self._doubts[:used] ** 2)
@@ -49,8 +49,8 @@ class Secants:
 
     def learn(self, error: Array) -> tuple[float, float]:
         """From the error after the move. Returns its length, and that of all this solve's moves."""
-        at, self._count = self._count % KEPT, self._count + 1
-        used, change = min(self._count, KEPT), self._changes[at].reshape(error.shape)
+        at, self._count = self._count % self._kept, self._count + 1
+        used, change = min(self._count, self._kept), self._changes[at].reshape(error.shape)
         np.subtract(error, self._error, out=change)
         np.subtract(self._move, change, out=self._misses[at].reshape(error.shape))
         change[..., self._partition.own(change).shape[-1] :], self._doubts[at] = 0.0, NEW
@@ -63,7 +63,7 @@ class Secants:
         self._count = 0
 
     def _overlaps(self, vector: Reals) -> Array:
-        changes = self._changes[: min(self._count, KEPT)]
+        changes = self._changes[: min(self._count, self._kept)]
         return self._partition.sum(np.array(changes @ vector.ravel(), float))
 
     def _length(self, vector: Array) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from adapters.arrays import Array
 from heatseam.kernels import Split, shared, span
 from heatseam.linalg.colouring import colouring
-from heatseam.linalg.graph import Graph
+from heatseam.linalg.graph import Graph, unsigned
 from heatseam.linalg.interface import Inverse, Reals
 from heatseam.linalg.solvers import Choice
 from heatseam.partition import WHOLE, Partition
@@ -57,26 +57,24 @@ class ColouredJacobian:
     ) -> Reals:
         base, rows = residual(unknowns), len(unknowns)
         blocks: Reals = np.empty((len(self._graph.entries), rows, rows), precision)
+        changes: Reals = np.empty((rows, *base.shape), precision)
         for colour, entries in enumerate(self._entries):
             members = self._colours == colour
             for row in range(rows):
                 moved = unknowns.copy()
                 moved[row] += steps[row] * members
-                _record(Split.evenly(len(entries)), entries, base, residual(moved), row, blocks)
+                np.subtract(residual(moved), base, out=changes[row])
+            _record(Split.evenly(len(entries)), entries, changes, blocks)
         return blocks
 
 
 @shared
 def _record(
-    begin: int,
-    end: int,
-    entries: NDArray[np.int32],
-    base: Array,
-    moved: Array,
-    row: int,
-    blocks: Reals,
+    begin: int, end: int, entries: NDArray[np.int32], changes: Reals, blocks: Reals
 ) -> None:
     for cell in span(begin, end):
         if entries[cell] >= 0:
-            for i in range(len(base)):
-                blocks[entries[cell], i, row] = moved[i, cell] - base[i, cell]
+            entry, at = unsigned(entries[cell]), unsigned(cell)
+            for i in range(len(changes)):
+                for j in range(len(changes)):
+                    blocks[entry, i, j] = changes[j, i, at]

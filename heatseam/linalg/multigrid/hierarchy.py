@@ -18,7 +18,7 @@ from heatseam.linalg.multigrid.matrix import Matrix
 
 COARSEST = 400  # cells, which are factored
 LEAST_COARSENING = 0.45  # of the cells: with more on each level a W-cycle would cost too much
-FILL = 1, 0  # of the incomplete factors on the mesh's own cells, and on groups
+THIN, FEW = 16.0, 0.01  # a cell's strongest link over its second weakest; a share of the cells
 # Production of turbulence, or buoyancy, can leave a coarse matrix nearly singular. If the cycle
 # amplifies some error, the diagonal on the level SHIFTED grows by a share, as in a step in time.
 SHIFTED, SHIFTS, MOST_GROWTH = 2, (0.0, 0.03, 0.1, 0.3), 1.5
@@ -38,8 +38,11 @@ class Level:
         self._patterns: dict[int, Pattern] = {}
 
     def pattern(self, fill: int) -> Pattern:
+        """Of ILU(fill), or for -1 of the diagonal ILU."""
         if fill not in self._patterns:
-            self._patterns[fill] = Pattern.of(self.graph.matrix, fill)
+            graph = self.graph
+            found = Pattern.of_pivots(graph) if fill < 0 else Pattern.of(graph.matrix, fill)
+            self._patterns[fill] = found
         return self._patterns[fill]
 
 
@@ -50,10 +53,17 @@ def renumbered(matrix: sparse.csr_array, order: Indices, rank: Any) -> sparse.cs
     return result
 
 
-def coarsened(graph: Graph, couplings: Reals) -> list[Level]:
-    """`couplings` tell for each entry how strongly it ties its two cells."""
+def has_thin_cells(links: sparse.csr_array) -> bool:
+    """Those with two weak links at least, as in wall layers."""
+    counts = np.diff(links.indptr)
+    weak = THIN * links.data < np.repeat(links.max(axis=1).toarray().ravel(), counts)
+    weak_links = np.bincount(np.repeat(np.arange(len(counts)), counts)[weak], None, len(counts))
+    return bool(np.mean(weak_links >= 2) > FEW)
+
+
+def coarsened(graph: Graph, links: sparse.csr_array) -> list[Level]:
+    """`links` are the `strengths` between the cells."""
     levels = [Level(graph.matrix, np.arange(len(graph)))]
-    links = strengths(graph, couplings)
     while len((level := levels[-1]).graph) > COARSEST:
         groups, links = aggregate(renumbered(links, np.argsort(level.rank), level.rank))
         if links.shape[0] > LEAST_COARSENING * len(groups):
@@ -67,7 +77,7 @@ class Multigrid:
 
     def __init__(self, graph: Graph) -> None:
         self.precision: type[np.floating[Any]] = np.float32
-        self._graph, self._more_fill = graph, 0
+        self._graph, self._more_fill, self._thin = graph, 0, False
         self._kept: tuple[list[Level], Multifrontal] | None = None
 
     def sturdier(self) -> "Multigrid":
@@ -78,7 +88,9 @@ class Multigrid:
 
     def setup(self, blocks: Reals, pressure: int = 0) -> Cycle:
         if self._kept is None:
-            levels = coarsened(self._graph, blocks[:, pressure, pressure])
+            links = strengths(self._graph, blocks[:, pressure, pressure])
+            levels, self._thin = coarsened(self._graph, links), has_thin_cells(links)
+            del links
             self._kept = levels, Multifrontal(levels[-1].graph)
         levels, direct = self._kept
         # A group's balance is the sum of its cells', so all cells share the weights.
@@ -100,7 +112,9 @@ class Multigrid:
         """From the matrix of the first level. Also returns that of the last."""
         stages = []
         for level, coarse in pairwise(levels):
-            fill = self._more_fill + FILL[len(level.graph) < len(self._graph)]
+            # Only thin cells repay the memory of ILU(1), and their groups that of ILU(0).
+            fill = int(len(level.graph) == len(self._graph)) if self._thin else -1
+            fill = max(fill, 0) + self._more_fill if self._more_fill else fill
             smoother = IncompleteLU(matrix, level.pattern(fill), level.split)
             stages.append(Stage(matrix, smoother, coarse.groups, coarse.members))
             matrix = matrix.merged(coarse.graph, coarse.members, coarse.groups)

@@ -13,12 +13,13 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from adapters.arrays import Array, Indices
 from heatseam.kernels import Bundle, Split, inlined, shared, span
-from heatseam.linalg.graph import Cells, signed
+from heatseam.linalg.graph import Cells, Graph, signed, unsigned
 from heatseam.linalg.interface import Reals
 from heatseam.linalg.multifrontal import invert
 from heatseam.linalg.multigrid.lanes import Size, load, product, store, zero
 from heatseam.linalg.multigrid.matrix import Matrix, defect
 
+MULTIPLIER, DROPPED, DROPPED_SIZES = range(3)  # blocks in the workspace
 PADDING = 64  # rows of a work array, which keep the two threads out of each other's cache lines
 
 
@@ -38,11 +39,18 @@ def sweep_order(pattern: sparse.csr_array) -> tuple[Indices, Split]:
 
 @dataclass(frozen=True, eq=False)
 class Pattern(Bundle):
-    """Row r of L is columns[lower[r]:lower[r + 1]], with the diagonal last. U's has no diagonal."""
+    """Row r of L is columns[bounds[r, 0]:bounds[r, 1]], and the next two bounds give U's."""
 
-    lower: Cells
-    upper: Cells
+    bounds: Cells
     columns: Cells
+    in_place: bool  # L and U are the matrix's own entries, and only the pivots are computed
+
+    @classmethod
+    def of_pivots(cls, graph: Graph) -> "Pattern":
+        """Of the diagonal ILU, which on a grid is ILU(0). The graph's rows are sorted."""
+        diagonal = np.flatnonzero(graph.rows == graph.entries).astype(np.uint32)
+        bounds = graph.starts[:-1], diagonal, diagonal + 1, graph.starts[1:]
+        return cls(np.column_stack(bounds), graph.entries, True)
 
     @classmethod
     def of(cls, matrix: sparse.csr_array, fill: int) -> "Pattern":
@@ -53,9 +61,9 @@ class Pattern(Bundle):
             more = lower @ above
             lower = lower + _below_diagonal(more + more.T if level else more)
         upper = lower.T.tocsr()
-        lower = (upper + sparse.eye_array(upper.shape[0], dtype=bool, format="csr")).T.tocsr()
-        parts = lower.indptr, lower.nnz + upper.indptr, np.r_[lower.indices, upper.indices]
-        return cls(*(part.astype(np.uint32) for part in parts))
+        lower, starts = upper.T.tocsr(), upper.nnz + upper.indptr
+        bounds = np.column_stack([lower.indptr[:-1], lower.indptr[1:], starts[:-1], starts[1:]])
+        return cls(bounds.astype(np.uint32), np.r_[lower.indices, upper.indices].astype("u4"), False)
 
 
 def _below_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
@@ -67,11 +75,20 @@ def _below_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 @dataclass(frozen=True, eq=False)
+class _Factors(Bundle):
+    """(D + L) D^-1 (D + U)"""
+
+    pattern: Pattern
+    values: Reals  # of L and U
+    pivots: Reals  # D^-1
+
+
+@dataclass(frozen=True, eq=False)
 class _Workspace(Bundle):
     """The first index is the half of the cells."""
 
     places: NDArray[np.int32]  # of each column in the present row, or -1
-    dropped: Reals
+    blocks: Reals
     pivots: Array
     exchanges: Cells
 
@@ -83,90 +100,92 @@ class IncompleteLU:
     Comput. 10, 1989). Raises LinAlgError if a pivot is singular.
     """
 
-    def __init__(self, matrix: Matrix, pattern: Pattern, split: Split, boost: float = 1.0) -> None:
+    def __init__(self, matrix: Matrix, pattern: Pattern, split: Split) -> None:
         rows, (_, middle, join, end), real = len(matrix.size), split, matrix.blocks.dtype
-        self._values = np.empty((len(pattern.columns), rows, rows), real)
-        self._matrix, self._pattern, self._split = matrix, pattern, split
+        values = matrix.blocks
+        if not pattern.in_place:
+            values = np.empty((len(pattern.columns), rows, rows), real)
+        self._factors = _Factors(pattern, values, np.empty((end, rows, rows), real))
+        self._matrix, self._split = matrix, split
         self._backwards = Split(join, join, join, end), Split(0, middle, join, join)
         room = 2, rows + PADDING, rows
         work = _Workspace(
             np.full((2, end), -1, np.int32),
-            np.zeros(room, real),
+            np.zeros((*room, rows), real),
             np.empty(room),
             np.empty(room[:2], np.uint32),
         )
-        if _factor(split, middle, matrix, pattern, self._values, work, boost):
+        if _factor(split, middle, matrix, self._factors, work):
             raise np.linalg.LinAlgError("a pivot of the incomplete factors is singular")
 
     def smooth(self, right: Reals, x: Reals, work: Reals, from_zero: bool) -> None:
         """x += (LU)^-1 (right - A x)"""
-        factors = self._pattern, self._values
-        _forward(self._split, self._matrix, *factors, right, x, work, from_zero)
+        _forward(self._split, self._matrix, self._factors, right, x, work, from_zero)
         for part in self._backwards:
-            _backward(part, self._matrix.size, *factors, x, work, from_zero)
+            _backward(part, self._matrix.size, self._factors, x, work, from_zero)
 
 
 @shared
 def _factor(
-    begin: int,
-    end: int,
-    middle: int,
-    matrix: Matrix,
-    pattern: Pattern,
-    values: Reals,
-    work: _Workspace,
-    boost: float,
+    begin: int, end: int, middle: int, matrix: Matrix, factors: _Factors, work: _Workspace
 ) -> int:
-    """Row by row. The diagonal holds the pivot's inverse. Returns 1 if a pivot is singular."""
+    """Row by row. Returns 1 if a pivot is singular."""
     half, size, graph, rows = int(begin >= middle), matrix.size, matrix.graph, len(matrix.size)
-    place, dropped, pivot = work.places[half], work.dropped[half], work.pivots[half, :rows]
+    pattern, values, pivots = factors.pattern, factors.values, factors.pivots
+    place, room, pivot = work.places[half], work.blocks[half], work.pivots[half, :rows]
     for cell in span(begin, end):
-        diagonal = signed(pattern.lower[cell + 1]) - 1
-        for starts in (pattern.lower, pattern.upper):
-            for at in range(starts[cell], starts[cell + 1]):
+        for side in range(0 if pattern.in_place else 2):
+            for at in range(pattern.bounds[cell, 2 * side], pattern.bounds[cell, 2 * side + 1]):
                 place[pattern.columns[at]] = at
                 for k in range(rows):
                     store(values, at * rows + k, zero(values, size))
         for entry in range(graph.starts[cell], graph.starts[cell + 1]):
+            other = graph.entries[entry]
             for k in range(rows):
                 column = load(matrix.blocks, entry * rows + k, size)
-                store(values, place[graph.entries[entry]] * rows + k, column)
-        for at in range(pattern.lower[cell], diagonal):
-            _eliminate(pattern, values, at, place, dropped, size)
+                if other == cell:
+                    store(pivots, cell * rows + k, column)
+                elif not pattern.in_place:
+                    store(values, place[other] * rows + k, column)
+        for at in range(pattern.bounds[cell, 0], pattern.bounds[cell, 1]):
+            _eliminate(factors, cell, at, place, room, size)
         for i in range(rows):
             for j in range(rows):
-                pivot[i, j] = values[diagonal, j, i]
-            pivot[i, i] += np.copysign(boost * dropped[rows, i], pivot[i, i])
-            dropped[rows, i] = 0.0
+                pivot[i, j] = pivots[cell, j, i]
+            pivot[i, i] += np.copysign(room[DROPPED_SIZES, 0, i], pivot[i, i])
+            room[DROPPED_SIZES, 0, i] = 0.0
         if not invert(pivot, work.exchanges[half]):
             return 1
         for i in range(rows):
             for j in range(rows):
-                values[diagonal, j, i] = pivot[i, j]
-        for at in range(pattern.upper[cell] * rows, pattern.upper[cell + 1] * rows):
-            store(values, at, product(values, diagonal, values, at, size))
-        for starts in (pattern.lower, pattern.upper):
-            for at in range(starts[cell], starts[cell + 1]):
+                pivots[cell, j, i] = pivot[i, j]
+        for side in range(0 if pattern.in_place else 2):
+            for at in range(pattern.bounds[cell, 2 * side], pattern.bounds[cell, 2 * side + 1]):
                 place[pattern.columns[at]] = -1
     return 0
 
 
 @inlined
 def _eliminate(
-    pattern: Pattern, values: Reals, at: int, place: NDArray[np.int32], dropped: Reals, size: Size
+    factors: _Factors, cell: int, at: int, place: NDArray[np.int32], room: Reals, size: Size
 ) -> None:
-    """Subtract an entry of L times its row of U. The row after `dropped`'s block sums the sizes."""
-    other, rows = pattern.columns[at], len(size)
-    for above in range(pattern.upper[other], pattern.upper[other + 1]):
-        target = place[pattern.columns[above]]
-        if target >= 0:
-            for k in range(rows):
-                change = product(values, at, values, above * rows + k, size)
+    """Subtract an entry of L, over its pivot, times that pivot's row of U."""
+    pattern, values, pivots, rows = factors.pattern, factors.values, factors.pivots, len(size)
+    other = pattern.columns[at]
+    for k in range(rows):
+        store(room, MULTIPLIER * rows + k, product(values, at, pivots, other * rows + k, size))
+    for above in range(pattern.bounds[other, 2], pattern.bounds[other, 3]):
+        column = pattern.columns[above]
+        target = place[column]
+        for k in range(rows):
+            change = product(room, MULTIPLIER, values, above * rows + k, size)
+            if column == cell:
+                store(pivots, cell * rows + k, load(pivots, cell * rows + k, size) - change)
+            elif target >= 0:
                 store(values, target * rows + k, load(values, target * rows + k, size) - change)
-        else:
-            for k in range(rows):
-                store(dropped, k, product(values, at, values, above * rows + k, size))
-                dropped[rows, k] += abs(dropped[k, k])
+            else:
+                store(room, DROPPED * rows + k, change)
+                room[DROPPED_SIZES, 0, k] += abs(room[DROPPED, k, k])
 
 
 @shared
@@ -174,37 +193,31 @@ def _forward(
     begin: int,
     end: int,
     matrix: Matrix,
-    pattern: Pattern,
-    values: Reals,
+    factors: _Factors,
     right: Reals,
     x: Reals,
     work: Reals,
     from_zero: bool,
 ) -> None:
-    size = matrix.size
+    size, pattern = matrix.size, factors.pattern
     for cell in span(begin, end):
         total = load(right, cell, size) if from_zero else defect(matrix, cell, right, x)
-        diagonal = signed(pattern.lower[cell + 1]) - 1
-        for at in range(pattern.lower[cell], diagonal):
-            total = total - product(values, at, work, pattern.columns[at], size)
+        for at in range(pattern.bounds[unsigned(cell), 0], pattern.bounds[unsigned(cell), 1]):
+            total = total - product(factors.values, at, work, pattern.columns[at], size)
         store(work, cell, total)
-        store(work, cell, product(values, diagonal, work, cell, size))
+        store(work, cell, product(factors.pivots, cell, work, cell, size))
 
 
 @shared
 def _backward(
-    begin: int,
-    end: int,
-    size: Size,
-    pattern: Pattern,
-    values: Reals,
-    x: Reals,
-    work: Reals,
-    from_zero: bool,
+    begin: int, end: int, size: Size, factors: _Factors, x: Reals, work: Reals, from_zero: bool
 ) -> None:
+    pattern = factors.pattern
     for cell in range(end - 1, begin - 1, -1):
-        total, first = load(work, cell, size), signed(pattern.upper[cell])
-        for at in range(signed(pattern.upper[cell + 1]) - 1, first - 1, -1):
-            total = total - product(values, at, work, pattern.columns[at], size)
+        before, total, bounds = load(work, cell, size), zero(work, size), pattern.bounds[cell]
+        for at in range(signed(bounds[3]) - 1, signed(bounds[2]) - 1, -1):
+            total = total + product(factors.values, at, work, pattern.columns[unsigned(at)], size)
         store(work, cell, total)
-        store(x, cell, total if from_zero else total + load(x, cell, size))
+        change = before - product(factors.pivots, cell, work, cell, size)
+        store(work, cell, change)
+        store(x, cell, change if from_zero else change + load(x, cell, size))
