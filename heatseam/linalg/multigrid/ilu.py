@@ -63,7 +63,9 @@ class Pattern(Bundle):
         upper = lower.T.tocsr()
         lower, starts = upper.T.tocsr(), upper.nnz + upper.indptr
         bounds = np.column_stack([lower.indptr[:-1], lower.indptr[1:], starts[:-1], starts[1:]])
-        return cls(bounds.astype(np.uint32), np.r_[lower.indices, upper.indices].astype("u4"), False)
+        return cls(
+            bounds.astype(np.uint32), np.r_[lower.indices, upper.indices].astype("u4"), False
+        )
 
 
 def _below_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
