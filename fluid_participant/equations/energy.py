@@ -12,7 +12,15 @@ from fluid_participant.equations.driving_force import DrivingForce
 from fluid_participant.equations.equation_of_state import EquationOfState
 from fluid_participant.equations.flow import Flow
 from fluid_participant.equations.thermal_boundaries import Thermal
-from fluid_participant.mesh.faces import Faces, across, face_at, scatter_flux
+from fluid_participant.mesh.faces import (
+    Faces,
+    across,
+    between,
+    face_at,
+    mean_gradient,
+    scatter_flux,
+)
+from fluid_participant.mesh.vectors import applied, column, inner, plus, scaled, tensor_at
 from fluid_participant.schemes import limiter
 from fluid_participant.schemes.lagging import Lag
 from heatseam.enthalpy import Enthalpy
@@ -96,6 +104,8 @@ class EnergyEquation:
         sourced = domain.heated or self._law.compressible
         source = 0.0 - float(domain.partition.own(loss).sum()) if sourced else 0.0
         _exchange(geometry.split, domain.faces, thermal, carriers, boundary, loss)
+        if len(domain.faces.warp):
+            loss += lag.wide("warp", lambda: self._round_warps(thermal, flow, capacity))
         stored = flow.mass * specific
         if self._law.expands:  # rho e = rho h - p
             stored -= volumes * np.broadcast_to(flow.excess_pressure, temperature.shape)[cells]
@@ -122,10 +132,44 @@ class EnergyEquation:
             backflow[fed] -= flow.work[geometry.outer][fed] / flow.mass_flux[geometry.outer][fed]
         return _BoundaryFluxes(data.fixed, outlet, backflow, conduction, flux)
 
+    def _round_warps(self, thermal: Thermal, flow: Flow, capacity: Array) -> Array:
+        loss, split = np.zeros(self._geometry.cell_count), self._geometry.split
+        _convect_warp(
+            split, self._domain.faces, thermal, flow.velocity, flow.density * capacity, loss
+        )
+        return loss
+
     def _increments(self, thermal: Thermal, flow: Flow, capacity: Array) -> Array:
         increments = np.empty_like(flow.mass_flux)
         _find_increments(self._domain.faces, thermal, flow.upwind, capacity, increments)
         return increments
+
+
+@shared
+def _convect_warp(
+    begin: int,
+    end: int,
+    faces: Faces,
+    thermal: Thermal,
+    velocity: Array,
+    capacity: Array,
+    loss: Array,
+) -> None:
+    """Fluid passes in and out through a warped face, at different temperatures.
+
+    That carries rho cp u . warp grad T per area, even where no net mass crosses.
+    """
+    for f in span(begin, end):
+        face = face_at(faces, f, faces.owner)
+        if face.neighbour < len(loss):
+            own = column(velocity, face.owner, face.normal)
+            along = scaled(0.5, plus(own, 1.0, column(velocity, face.neighbour, own)))
+            rise = applied(tensor_at(faces.warp, f, own), mean_gradient(thermal.gradient, face))
+            speed = np.sqrt(inner(along, along)) + 1e-300
+            gain = limiter.exchange(
+                -inner(along, rise) / speed, thermal.temperature, face, thermal.bounds
+            )
+            scatter_flux(loss, face, -between(capacity, face) * speed * gain * face.area)
 
 
 @kernel

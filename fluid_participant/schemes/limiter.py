@@ -88,14 +88,19 @@ def vector_increment(
 
 
 @inlined
+def exchange(gain: float, values: Array, face: Face, bounds: Bounds) -> float:
+    """What the owner gains from its neighbour, drawing on no cell that is already coldest."""
+    p, n, sign = face.owner, face.neighbour, 1.0 if gain > 0 else -1.0
+    gains, loses = (p, n) if gain > 0 else (n, p)
+    gain = _bounded(gain, sign * OBLIQUE_ALLOWANCE, values, gains, bounds)
+    return _bounded(gain, -sign * OBLIQUE_ALLOWANCE, values, loses, bounds)
+
+
+@inlined
 def normal_slope(values: Array, gradient: Array, face: Face, bounds: Bounds) -> float:
-    """n . grad, whose correction for oblique faces draws on no cell that is already coldest."""
+    """n . grad, whose correction for oblique faces is an `exchange`."""
     correction = 0.0
     if not face.orthogonal:
         oblique = plus(face.offset, -face.distance, face.normal)
-        correction = -inner(mean_gradient(gradient, face), oblique)
-        p, n, sign = face.owner, face.neighbour, 1.0 if correction > 0 else -1.0
-        gains, loses = (p, n) if correction > 0 else (n, p)
-        correction = _bounded(correction, sign * OBLIQUE_ALLOWANCE, values, gains, bounds)
-        correction = _bounded(correction, -sign * OBLIQUE_ALLOWANCE, values, loses, bounds)
+        correction = exchange(-inner(mean_gradient(gradient, face), oblique), values, face, bounds)
     return (values[face.neighbour] - values[face.owner] + correction) / face.distance

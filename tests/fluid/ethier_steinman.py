@@ -9,7 +9,7 @@ from heatseam.fields import Field
 from heatseam.problems import FluidProblem
 from tests.fluid.tools import NO_INTERFACE, boundary, material
 
-A, D, VISCOSITY, STEP, WARM = np.pi / 4, np.pi / 2, 0.1, 1.0, 10.0
+A, D, STEP, WARM = np.pi / 4, np.pi / 2, 1.0, 10.0
 
 
 def velocity(x, y, z):
@@ -24,20 +24,20 @@ def heating(x, y, z):
     return (velocity(x + 1e-20j, y, z) ** 2).sum(axis=0).imag / 2e-20
 
 
-def errors(mesh):
+def errors(mesh, viscosity=1.0):
     """Of velocity and temperature, after one implicit step that has no error in time."""
     given = [Field.of("x y z", lambda x, y, z, i=i: velocity(x, y, z)[i]) for i in range(3)]
     warm = Field.of("x y z", lambda x, y, z: WARM + velocity(x, y, z)[0])
     problem = FluidProblem(
         mesh,
-        material(viscosity=VISCOSITY, conductivity=VISCOSITY),
+        material(viscosity=viscosity, conductivity=viscosity),
         {name: boundary("inlet", given, temperature=warm) for name in mesh.boundaries},
         reference_temperature=WARM,
         source=Field.of("x y z", heating),
     )
     geometry = build_geometry(mesh, False)
     exact, ones = velocity(*geometry.centres[geometry.cells].T), np.ones(geometry.cell_count)
-    before = exact * (1 + STEP * VISCOSITY * D**2)
+    before = exact * (1 + STEP * viscosity * D**2)
     start = np.vstack([before, ones, before[0]]) * geometry.volumes
     guess = np.vstack([exact, -(exact**2).sum(axis=0) / 2, WARM + exact[0]])
     guess[3] -= guess[3, 0]
