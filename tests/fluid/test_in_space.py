@@ -75,7 +75,7 @@ def test_warped_faces_integrate_a_linear_field_exactly(kind):
 
 @pytest.mark.parametrize("kind", ["hexahedron", "wedge", "hybrid", "polyhedron"])
 def test_the_error_falls_fourfold_on_distorted_cells(kind):
-    coarse, fine = (errors(shaken(cube(kind, side), 0.2 / side)) for side in (6, 12))
+    coarse, fine = (errors(shaken(cube(kind, side), 0.2 / side), 0.1) for side in (4, 8))
     assert np.log2(coarse / fine).min() > 1.85
 
 
