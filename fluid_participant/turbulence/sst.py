@@ -22,7 +22,7 @@ from fluid_participant.mesh.geometry import dot
 from fluid_participant.schemes.lagging import Lag
 from fluid_participant.schemes.limiter import Bounds
 from fluid_participant.turbulence import sst_terms as terms
-from fluid_participant.turbulence.model import LEAST_SHEAR, MeanFlow, TurbulenceModel
+from fluid_participant.turbulence.model import FRICTION_SHARE, LEAST_SHEAR, MeanFlow, TurbulenceModel
 from fluid_participant.turbulence.sst_terms import BETA, BETA_STAR, SIGMA_K, SIGMA_OMEGA
 from fluid_participant.turbulence.wall_law import Profile
 from heatseam.kernels import Split
@@ -31,6 +31,7 @@ from heatseam.linalg.graph import Cells
 # Fitted to the model's layer of constant stress: u+ and T+ are within 0.7 %, and omega within 2 %.
 PROFILE, BUFFER_OMEGA = Profile(6**-0.5, 16.5, 0.0, 9.4), 5.6
 SLOWEST_INFLOW, SLOWEST_BACKFLOW = 1e-3, 0.1  # of the typical speed, for their turbulence
+TRAVELLED = 0.25  # of the domain, by the fluid that fills it at the start
 NO_LIMIT = 1e30
 
 
@@ -71,23 +72,27 @@ class ShearStressTransport(TurbulenceModel):
         return _Closure(domain, mean, state, entering, self._distance, lag)
 
     def initialise(self, unknowns: Array, data: BoundaryData, steady_speed: float | None) -> None:
-        """The inflow's values, and the sublayer's omega. A steady guess has layers on the walls."""
+        """The inflow's turbulence as it has decayed on its way, and the sublayer's omega.
+
+        A steady guess has turbulent layers on the walls.
+        """
         domain, kinds = self.domain, self.domain.boundaries
-        velocity = unknowns[domain.velocity_rows]
-        fastest = np.sqrt(domain.partition.largest(dot(velocity, velocity)))
-        speed = steady_speed or max(self.speed(data), fastest)
+        velocity = np.hstack([domain.partition.own(unknowns[domain.velocity_rows]), data.velocity])
+        fastest = np.sqrt(domain.partition.max(float(dot(velocity, velocity).max())))
+        speed = steady_speed or max(fastest, SLOWEST_BACKFLOW * self._typical_speed)
         source = kinds.inlet if kinds.has_inlet else np.ones_like(kinds.inlet)
         intensity, ratio = (
             kinds.gathered(column, source).mean()
             for column in (data.turbulence_intensity, data.viscosity_ratio)
         )
-        k, omega = _inflow(np.array(speed), intensity, ratio * self.viscosity)
+        omega = _inflow(np.array(speed), intensity, ratio * self.viscosity)[1]
+        omega /= 1 + BETA[1] * omega * TRAVELLED * domain.size / speed
         distance = np.minimum(domain.wall_distance, domain.size)
         if steady_speed is None:
+            k = ratio * self.viscosity * omega
             omega = omega + wall_omega(self.viscosity, distance, 0.0, np.zeros_like(distance))
         else:
             friction, distance, fading = self._guess_layers(unknowns, speed)
-            omega /= 1 + BETA[1] * omega * domain.size / (4 * speed)  # it decays on its way
             y = distance * friction / self.viscosity
             omega = omega + wall_omega(self.viscosity, distance, friction, y)
             eddies = PROFILE(y) * fading + ratio * y**4 / (y**4 + 30**4)
@@ -95,11 +100,10 @@ class ShearStressTransport(TurbulenceModel):
         unknowns[self.rows.start], unknowns[self.rows.start + 1] = k, np.log(omega)
 
     def sizes(self, own: Array, in_time: bool = False) -> Array:
-        """A k that adds a few nu to the viscosity hardly changes the flow."""
+        """A k that is small beside the largest, or beside that of a wall layer, hardly matters."""
         k, sizes = np.abs(own[0]), np.full_like(own, 10.0 if in_time else 3.0)
-        least = (110 if in_time else 10) * self.viscosity
-        slowest = np.exp(self.domain.partition.least(own[1]))
-        sizes[0] = k + 0.1 * self.domain.partition.largest(k) + least * slowest
+        layer = (FRICTION_SHARE * self._typical_speed) ** 2 / BETA_STAR**0.5
+        sizes[0] = k + 0.1 * max(self.domain.partition.largest(k), layer)
         return sizes
 
     def bounded(self, old: Array, new: Array) -> Array:
@@ -112,6 +116,10 @@ class ShearStressTransport(TurbulenceModel):
         slowest = np.where(self.domain.boundaries.inlet, SLOWEST_INFLOW, SLOWEST_BACKFLOW)
         speed = np.sqrt(dot(velocity, velocity) + (slowest * self.speed(data)) ** 2)
         return _inflow(speed, data.turbulence_intensity, data.viscosity_ratio * viscosity)
+
+    @cached_property
+    def _typical_speed(self) -> float:
+        return self.speed(self.domain.boundaries.at(0.0))
 
     @cached_property
     def _distance(self) -> Array:
