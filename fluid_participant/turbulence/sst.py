@@ -80,6 +80,8 @@ class ShearStressTransport(TurbulenceModel):
         velocity = np.hstack([domain.partition.own(unknowns[domain.velocity_rows]), data.velocity])
         fastest = np.sqrt(domain.partition.max(float(dot(velocity, velocity).max())))
         speed = steady_speed or max(fastest, SLOWEST_BACKFLOW * self._typical_speed)
+        if steady_speed and kinds.has_inlet and not any(domain.problem.gravity or ()):
+            speed = max(fastest, SLOWEST_INFLOW * steady_speed)  # the fan may still be off
         source = kinds.inlet if kinds.has_inlet else np.ones_like(kinds.inlet)
         intensity, ratio = (
             kinds.gathered(column, source).mean()
