@@ -108,7 +108,7 @@ class Boundaries:
         if self._newest is None or self._newest.time != time:
             self._newest = self._evaluate(time)
         data = self._newest
-        if condition is None or not len(self._places):
+        if condition is None or not len(self.whole_interface.faces):
             return data
 
         def placed(column: Array | Mask, values: Array | bool) -> np.ndarray:

@@ -15,14 +15,19 @@ from functools import cached_property
 import numpy as np
 
 from adapters.arrays import Array
-from fluid_participant.domain.boundaries import BoundaryData
+from fluid_participant.domain.boundaries import INFLOW_INTENSITY, INFLOW_RATIOS, BoundaryData
 from fluid_participant.domain.domain import Domain
 from fluid_participant.domain.flow_fields import FlowFields
 from fluid_participant.mesh.geometry import dot
 from fluid_participant.schemes.lagging import Lag
 from fluid_participant.schemes.limiter import Bounds
 from fluid_participant.turbulence import sst_terms as terms
-from fluid_participant.turbulence.model import FRICTION_SHARE, LEAST_SHEAR, MeanFlow, TurbulenceModel
+from fluid_participant.turbulence.model import (
+    FRICTION_SHARE,
+    LEAST_SHEAR,
+    MeanFlow,
+    TurbulenceModel,
+)
 from fluid_participant.turbulence.sst_terms import BETA, BETA_STAR, SIGMA_K, SIGMA_OMEGA
 from fluid_participant.turbulence.wall_law import Profile
 from heatseam.kernels import Split
@@ -43,7 +48,7 @@ def wall_omega(
     return 6 * viscosity / (BETA[0] * distance**2) + logarithmic * y**3 / (y**3 + BUFFER_OMEGA**3)
 
 
-def _inflow(speed: Array, intensity: Array, eddy_viscosity: Array) -> Array:
+def _inflow(speed: Array, intensity: Array | float, eddy_viscosity: Array | float) -> Array:
     """k = 3/2 (I u)^2, and omega = k / nu_t."""
     k = 1.5 * (intensity * speed) ** 2
     return np.array([k, k / eddy_viscosity])
@@ -82,11 +87,11 @@ class ShearStressTransport(TurbulenceModel):
         speed = steady_speed or max(fastest, SLOWEST_BACKFLOW * self._typical_speed)
         if steady_speed and kinds.has_inlet and not any(domain.problem.gravity or ()):
             speed = max(fastest, SLOWEST_INFLOW * steady_speed)  # the fan may still be off
-        source = kinds.inlet if kinds.has_inlet else np.ones_like(kinds.inlet)
-        intensity, ratio = (
-            kinds.gathered(column, source).mean()
-            for column in (data.turbulence_intensity, data.viscosity_ratio)
-        )
+        intensity, ratio = INFLOW_INTENSITY, INFLOW_RATIOS["sst"]
+        if kinds.has_inlet or kinds.has_outlet:
+            opening = kinds.inlet if kinds.has_inlet else kinds.outlet
+            intensity = kinds.gathered(data.turbulence_intensity, opening).mean()
+            ratio = kinds.gathered(data.viscosity_ratio, opening).mean()
         omega = _inflow(np.array(speed), intensity, ratio * self.viscosity)[1]
         omega /= 1 + BETA[1] * omega * TRAVELLED * domain.size / speed
         distance = np.minimum(domain.wall_distance, domain.size)

@@ -52,7 +52,9 @@ def graded(length, first, growth):
 
 def gnielinski(prandtl, reynolds=PIPE_REYNOLDS):
     eighth = (0.79 * math.log(reynolds) - 1.64) ** -2 / 8
-    return eighth * (reynolds - 1000) * prandtl / (1 + 12.7 * eighth**0.5 * (prandtl ** (2 / 3) - 1))
+    return (
+        eighth * (reynolds - 1000) * prandtl / (1 + 12.7 * eighth**0.5 * (prandtl ** (2 / 3) - 1))
+    )
 
 
 def pipe(folder, model, y_plus, prandtl):

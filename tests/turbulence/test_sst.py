@@ -38,8 +38,8 @@ def test_the_inflows_turbulence_decays_as_behind_a_grid(tmp_path, given, intensi
     x, k = seen.points[seen.blocks[0][1], 0].mean(axis=1), 1.5 * (2 * intensity) ** 2
     omega = k / (ratio * 1e-5)
     age = 1 + 0.0828 * omega * x / 2
-    assert seen.cell_data["omega"] == approx(omega / age, rel=5e-3)
-    assert seen.cell_data["k"] == approx(k * age ** (-0.09 / 0.0828), rel=5e-3)
+    for name, exact in ("omega", omega / age), ("k", k * age ** (-0.09 / 0.0828)):
+        assert seen.cell_data[name][:-1] == approx(exact[:-1], rel=5e-3)  # the outlet has no slope
 
 
 @pytest.mark.parametrize(
@@ -58,10 +58,12 @@ def test_impossible_inflow_is_refused(tmp_path, key, value, words):
 def test_a_sudden_start_reaches_the_steady_flow(tmp_path):
     mesh = {"fluid__mesh__grid__y": wall_cells(30)}
     steady = solved(tmp_path, PLATE, **mesh)[1]
-    late = solved(tmp_path, PLATE, time={"end": 30, "tolerance": 1e-2}, **mesh)[1]
+    start = {"time": {"end": 30, "tolerance": 1e-2}, "fluid__initial": {"temperature": 300}}
+    late = solved(tmp_path, PLATE, **start, **mesh)[1]
     assert late.heat_flows["plate"] == approx(steady.heat_flows["plate"], rel=2e-3)
 
 
+@pytest.mark.validation
 def test_a_coupled_run_resumes_to_the_same_result(tmp_path):
     case = channel()
     case["fluid"]["turbulence"] = "sst"

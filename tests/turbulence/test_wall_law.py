@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import quad
 
 from adapters.contract import Dirichlet, Robin
 from fluid_participant.turbulence import wall_law
@@ -49,13 +50,19 @@ def test_y_plus_follows_from_the_speed(model):
 
 
 @pytest.mark.parametrize("model", [SpalartAllmaras, ShearStressTransport])
-@pytest.mark.parametrize("prandtl", [0.02, 0.7, 5, 100, 2000])
+@pytest.mark.parametrize("prandtl", [0.7, 5, 100, 2000])
 def test_the_temperature_is_near_kaders(model, prandtl):
     y = np.array([100.0, 1000.0])
     blend = 0.01 * (prandtl * y) ** 4 / (1 + 5 * prandtl**3 * y)
     offset = (3.85 * prandtl ** (1 / 3) - 1.3) ** 2 + 2.12 * math.log(prandtl)
     kader = prandtl * y * np.exp(-blend) + (2.12 * np.log1p(y) + offset) * np.exp(-1 / blend)
     assert by_law(model, y, prandtl, 0.9) == approx(kader, rel=0.12)
+
+
+def test_a_liquid_metal_has_the_integral_of_the_models_eddies():
+    profile = ShearStressTransport.profile
+    exact = [quad(lambda y: 1 / (50 + profile(y) / 1.5), 0, y, limit=200)[0] for y in Y_PLUS]
+    assert by_law(ShearStressTransport, Y_PLUS, 0.02, 1.5) == approx(exact, rel=1e-3)
 
 
 def test_a_resolved_wall_is_left_to_the_mesh():
