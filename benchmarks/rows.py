@@ -171,4 +171,9 @@ ROWS = {
         FoamNozzle(steps=(2, 8), outer=10, energy_sweeps=12, start=(150, 25), refine=0.25),
         (521.47, 563.65, 536.68, 496.26, 526.31),
     ),
+    **_nozzle(
+        "nozzle",
+        FoamNozzle(steps=(2, 8), outer=10, energy_sweeps=12, start=(150, 40, 25, 25)),
+        (522.3, 568.4, 540.6, 493.5, 530.1),  # estimated, as benchmarks/README.md says
+    ),
 }
