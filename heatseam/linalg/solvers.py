@@ -20,7 +20,7 @@ SOLVERS: dict[str, type[LinearSolver]] = {
     "multifrontal": Multifrontal,
     "superlu": SuperLU,
 }
-BREAK_EVEN = 8000.0  # products of blocks for each cell, in a factorisation
+BREAK_EVEN = 5000.0  # products of blocks for each cell, in a factorisation
 WIDEST_BAND = 550.0  # cells; the factors of a wider matrix are not even counted
 QUICK, BEARABLE = 3e10, 2e12  # multiplications in a factorisation: about 3 s, and 3 minutes
 LARGEST = 5e8  # numbers in the factors: 2 GB
