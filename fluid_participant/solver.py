@@ -53,6 +53,7 @@ class FluidSolver(Solver):
         self._equations = Equations(domain, initial_temperature(domain))
         self._flow = SeparateFlow(self._equations) if problem.one_way else None
         self._block = block_of(self._equations, HEAT if problem.one_way else EVERYTHING)
+        self._heat = Block(self._equations, HEAT)  # in a given flow
         self.unknown_count = math.prod(self._equations.shape)
         self.view = FluidView(self._equations, self._flow)
         self._newest: tuple[Stage, Array, Point] | None = None  # with the values that solve it
@@ -105,6 +106,7 @@ class FluidSolver(Solver):
         of_flow = without_mass(defect[FLOW], terms.flow.specific, defect[pressure]) / stage.step
         of_flow[pressure] = defect[pressure] / stage.step
         right = np.vstack([of_flow, of_heat])
+        block, point, _ = self._linearised(stage, state, point)
         error = block.linear(point, right[block.rows], ERROR_ACCURACY)
         if self._problem.partner:
             inside = error[TEMPERATURE, domain.geometry.boundary_faces.owner]
@@ -133,10 +135,10 @@ class FluidSolver(Solver):
     def response(self, stage: Stage, state: State) -> Response | None:
         if not isinstance(stage.condition, Dirichlet):
             return None
-        point, block = self._point(stage, state), self._block
+        block, point, subproblem = self._linearised(stage, state, self._point(stage, state))
         rise = WARMING * (np.abs(state.temperature).max() + 1)
         warmer = replace(stage, condition=Dirichlet(stage.condition.temperature + rise))
-        warmed = block.point(self._subproblem(warmer, state))
+        warmed = block.point(replace(subproblem, balances=self._stage_balances(warmer)))
         change = block.linear(point, (point.residual - warmed.residual) / rise, RESPONSE_ACCURACY)
         heat = Point.of(warmed.system, point.unknowns + rise * change).terms.heat
         flux = self.domain.boundaries.on_interface(heat.conduction)
@@ -169,6 +171,20 @@ class FluidSolver(Solver):
             return Subproblem(balances, unknowns)
         flow = self._flow.known(unknowns) or balances.terms(unknowns, Lag()).flow
         return Subproblem(balances, unknowns, flow)
+
+    def _linearised(
+        self, stage: Stage, state: State, point: Point
+    ) -> tuple[Block, Point, Subproblem]:
+        """What to linearise for the heat that a partner feels.
+
+        A forced flow hardly answers to the temperature. On a large mesh it is held, which leaves
+        a sixth of the work.
+        """
+        subproblem, forced = self._subproblem(stage, state), not self._equations.law.buoyant
+        if self._flow or self._block.krylov.exact or not (forced and self._problem.partner):
+            return self._block, point, subproblem
+        subproblem = replace(subproblem, flow=point.terms.flow)
+        return self._heat, self._heat.point(subproblem), subproblem
 
     def _point(self, stage: Stage, state: State) -> Point:
         if self._newest and self._newest[0] is stage and self._newest[1] is state.values:

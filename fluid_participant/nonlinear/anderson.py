@@ -3,6 +3,7 @@
 import math
 from itertools import count
 
+from adapters.arrays import Array
 from adapters.errors import SolveFailed
 from fluid_participant.nonlinear.krylov import BLIND, Krylov, Point
 
@@ -15,16 +16,18 @@ ASTRAY = 10.0  # times the first error
 def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, bool]:
     """The best point found, and whether its error over the sizes is below `tolerance`."""
     krylov.prepare(start)
-    secants, sizes, shape = krylov.secants, start.sizes, start.unknowns.shape
+    secants, sizes = krylov.secants, start.sizes
     first = least = secants.begin(krylov.estimate(start.residual) / sizes)
     if not 0 < first < math.inf:
         return start, first == 0
     slowest = SLOWEST if krylov.exact else SLOWEST_CYCLING
-    best, point, goal = start, start, tolerance * math.sqrt(krylov.partition.count(start.unknowns))
+    goal, system = tolerance * math.sqrt(krylov.partition.count(start.unknowns)), start.system
+    best: Point | Array = start
+    unknowns = start.unknowns
     del start  # a large mesh has little room for the terms of several points
     for steps in count(1):
         try:
-            point = Point.of(point.system, point.unknowns + secants.move().reshape(shape) * sizes)
+            point = Point.of(system, unknowns := unknowns + secants.move() * sizes)
         except SolveFailed:
             break
         left, way = secants.learn(krylov.estimate(point.residual) / sizes)
@@ -38,7 +41,8 @@ def anderson(krylov: Krylov, start: Point, tolerance: float) -> tuple[Point, boo
             krylov.record(steps, left / first)
             return point, True
         if left < least:
-            best, least = point, left
+            best, least = point if krylov.exact else unknowns, left
+        del point
         if least > ALLOWANCE * first * slowest**steps or understated >= BLIND:
             break
-    return best, False
+    return best if isinstance(best, Point) else Point.of(system, best), False
