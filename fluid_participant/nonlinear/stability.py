@@ -1,11 +1,12 @@
 """Heavy fluid above light has a steady state that nature leaves, but Newton's method finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from adapters.arrays import Array
-from adapters.errors import RunError, SolveFailed
+from adapters.errors import SolveFailed
 from fluid_participant.domain.domain import TEMPERATURE
 from fluid_participant.equations.residual import Balances, Terms
 from fluid_participant.nonlinear.blocks import Block, Solved
@@ -56,13 +57,6 @@ def _overturning(block: Block, subproblem: Subproblem) -> Overturning | None:
     terms = balances.terms(unknowns, Lag())
     if not _top_heavy(subproblem, terms):
         return None
-    if balances.equations.domain.partition.size > 1:
-        raise RunError(
-            "The fluid is heavier above than below, and whether its steady state overturns cannot "
-            "be tested on several ranks. Run it in time, or without --ranks."
-        )
-    from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
-
     step = PROBING_STEP * balances.equations.scales.time(unknowns, balances.data)
     point = block.point(Subproblem(balances.with_pseudo_time(terms, step), unknowns))
     block.krylov.forget()
@@ -73,20 +67,37 @@ def _overturning(block: Block, subproblem: Subproblem) -> Overturning | None:
     inertia *= point.sizes / step
 
     def advance(disturbance: Array) -> Array:
-        right, krylov = inertia * disturbance.reshape(unknowns.shape), block.krylov
+        right, krylov = inertia * disturbance, block.krylov
         advanced = krylov.estimate(right) if krylov.exact else block.linear(point, right, ACCURACY)
-        return (advanced / point.sizes).ravel()
+        return advanced / point.sizes
 
-    start = advance(np.random.default_rng(0).normal(size=unknowns.size))
-    operator = LinearOperator((unknowns.size,) * 2, advance, dtype=float)
+    partition = balances.equations.domain.partition
+    start = advance(np.random.default_rng(partition.rank).normal(size=unknowns.shape))
+    dominant = partition.engine.dominant if partition.engine else _dominant
+    if (found := dominant(advance, start, GROWS)) is None:
+        return None
+    gain, shape = found
+    shape = shape / partition.largest(np.abs(shape))
+    return Overturning(shape * point.sizes, step / (1 - 1 / gain))
+
+
+def _dominant(
+    product: Callable[[Array], Array], start: Array, least: float
+) -> tuple[float, Array] | None:
+    """The largest eigenvalue and its vector, if it is real, stands out, and is `least` or more."""
+    from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
+
+    size = start.size
+    operator = LinearOperator(
+        (size, size), lambda x: product(x.reshape(start.shape)).ravel(), dtype=float
+    )
     try:
-        (gain,), shapes = eigs(operator, 1, v0=start, ncv=min(24, start.size), maxiter=4, tol=1e-3)
+        (gain,), shapes = eigs(
+            operator, 1, v0=start.ravel(), ncv=min(24, size), maxiter=4, tol=1e-3
+        )
     except ArpackNoConvergence:  # no disturbance stands out from those that decay slowly
         return None
-    if gain.imag or gain.real < GROWS:
-        return None
-    shape = shapes.real.reshape(unknowns.shape)
-    return Overturning(shape / np.abs(shape).max() * point.sizes, step / (1 - 1 / gain.real))
+    return None if gain.imag or gain.real < least else (gain.real, shapes.real.reshape(start.shape))
 
 
 def _top_heavy(subproblem: Subproblem, terms: Terms) -> bool:

@@ -96,7 +96,7 @@ class Layout:
     def frames_of(self, participant: str) -> dict[int, Path]:
         """Those of ranks are .pvtu files, whose pieces lie in a folder of the same name."""
         of_ranks = _numbered(self.frames, participant, ".pvtu")
-        return _numbered(self.frames, participant, ".vtu") | of_ranks
+        return dict(sorted((_numbered(self.frames, participant, ".vtu") | of_ranks).items()))
 
     def frame_files(self, participant: str, first: int = 0) -> list[Path]:
         """All files of the frames from this number on, then their folders."""

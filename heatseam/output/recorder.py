@@ -27,7 +27,7 @@ from heatseam.output.units import Units
 from heatseam.output.wall_frames import write_wall_frames
 from heatseam.partition import WHOLE
 from heatseam.problems import FluidProblem, SolidProblem
-from heatseam.regime.monitors import UNRESOLVED_WALL, FluidMonitor, SolidMonitor
+from heatseam.regime.monitors import FluidMonitor, SolidMonitor
 from heatseam.view import View
 
 BELOW_ZERO = -1.0  # K; a case that starts from 0 K may undershoot a little
@@ -110,9 +110,8 @@ class Recorder:
             self._write_frame(record.state)
         self._monitor.add(self._sums, record.state, 1.0 if self._case.time.steady else record.step)
         for warning in self._view.warnings(record.state):
-            if not warning.startswith(UNRESOLVED_WALL):
-                kind = re.sub(r"[-+]?\d[\d.e+-]*", "", warning)
-                self._warnings[kind] = warning
+            kind = re.sub(r"[-+]?\d[\d.e+-]*", "", warning)
+            self._warnings[kind] = warning
         self._largest_residual = max(self._largest_residual, record.interface_residual)
         self._sum_up(record, figures)
 

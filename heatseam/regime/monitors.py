@@ -11,9 +11,6 @@ from heatseam.problems import SolidProblem
 from heatseam.regime.lumped import gross, surfaces_of
 from heatseam.view import View
 
-# The start of what a fluid says of y+ in one state. The regime judges the whole run instead.
-UNRESOLVED_WALL = "The turbulent wall layer is unresolved"
-
 
 class FluidMonitor:
     """The range of temperature, the largest mass flows, and each wall's film coefficient and y+.

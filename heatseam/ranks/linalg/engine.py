@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from adapters.arrays import Array
 from heatseam.linalg.gmres import Solution
 from heatseam.linalg.graph import Graph
-from heatseam.ranks.linalg.gmres import gmres
+from heatseam.ranks.linalg.gmres import dominant, gmres
 from heatseam.ranks.linalg.multigrid import RankMultigrid
 from heatseam.ranks.partition import RankPartition
 
@@ -22,3 +22,8 @@ class Engine:
         self, product: Callable[[Array], Array], right: Array, goal: float, limit: int
     ) -> Solution:
         return gmres(self.partition, product, right, goal, limit)
+
+    def dominant(
+        self, product: Callable[[Array], Array], start: Array, least: float
+    ) -> tuple[float, Array] | None:
+        return dominant(self.partition, product, start, least)

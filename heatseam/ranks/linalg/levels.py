@@ -1,6 +1,5 @@
 """A rank's share of each level of the multigrid. Groups of cells stay within their rank."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from adapters.arrays import Indices
 from heatseam.linalg.graph import Graph
 from heatseam.linalg.interface import Reals
-from heatseam.linalg.multigrid.aggregation import aggregate, strengths
+from heatseam.linalg.multigrid.aggregation import aggregate
 from heatseam.linalg.multigrid.hierarchy import COARSEST, LEAST_COARSENING
 from heatseam.linalg.multigrid.ilu import Pattern
 from heatseam.ranks.scatter import Scatter
@@ -39,9 +38,19 @@ class Level:
         self.firsts = np.cumsum([0, *comm.allgather(owned)])  # each rank's first global number
         own = self.firsts[comm.rank] + np.arange(owned)
         self.numbers = np.r_[own, self.firsts[sources[:, 0]] + sources[:, 1]]
-        self.graph, self.rows = self._with_overlap(comm, rows.indptr, rank[rows.indices])
+        rows = sparse.csr_array((rows.data, rank[rows.indices], rows.indptr), rows.shape)
+        rows.sort_indices()
+        self.graph, self.rows = self._with_overlap(comm, rows.indptr, rows.indices)
         self.groups = rank[groups].astype(np.uint32)
-        self.pattern = cache(lambda fill: Pattern.of(self.graph.matrix, fill))
+        self._patterns: dict[int, Pattern] = {}
+
+    def pattern(self, fill: int) -> Pattern:
+        """Of ILU(fill), or for -1 of the diagonal ILU."""
+        if fill not in self._patterns:
+            graph = self.graph
+            found = Pattern.of_pivots(graph) if fill < 0 else Pattern.of(graph.matrix, fill)
+            self._patterns[fill] = found
+        return self._patterns[fill]
 
     def complete(self, blocks: Reals) -> None:
         """Fill in the overlap's rows of a matrix, from their owners."""
@@ -52,7 +61,7 @@ class Level:
         return Graph.of(self.groups[:finer], np.arange(finer), (len(self.graph), finer))
 
     def _with_overlap(self, comm: Any, starts: Indices, columns: Indices) -> tuple[Graph, Scatter]:
-        """The overlap's rows keep the columns that this rank has."""
+        """The overlap's rows keep the columns that this rank has, in rising order."""
         begins, ends = self.halo.fetch(np.column_stack([starts[:-1], starts[1:]])).T
         counts = ends - begins
         entries = np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum())
@@ -60,18 +69,21 @@ class Level:
         wanted = Scatter(comm, len(columns), sources).fetch(self.numbers[columns])
         order = np.argsort(self.numbers)
         found = order.take(np.searchsorted(self.numbers, wanted, sorter=order), mode="clip")
-        held = self.numbers[found] == wanted
-        kept = np.bincount(np.arange(len(counts)).repeat(counts)[held], minlength=len(counts))
+        held, rows = (
+            np.flatnonzero(self.numbers[found] == wanted),
+            np.arange(len(counts)).repeat(counts),
+        )
+        held = held[np.lexsort((found[held], rows[held]))]
+        kept = np.bincount(rows[held], minlength=len(counts))
         arrays = np.r_[starts, starts[-1] + np.cumsum(kept)], np.r_[columns, found[held]]
         graph = Graph(arrays[0].astype(np.uint32), arrays[1].astype(np.uint32), len(self.numbers))
         return graph, Scatter(comm, len(columns), sources[held])
 
 
-def coarsened(halo: Scatter, graph: Graph, couplings: Reals) -> list[Level]:
-    """`graph` spans a part's own cells and its `halo`. `couplings` tie each entry's two cells."""
+def coarsened(halo: Scatter, graph: Graph, links: sparse.csr_array) -> list[Level]:
+    """`graph` spans a part's own cells and its `halo`. `links` tie its own cells."""
     comm, owned = halo.comm, halo.owned
     levels = [Level(comm, graph.matrix[:owned], halo.sources, np.arange(len(graph)))]
-    links = strengths(graph, couplings)[:owned, :owned]
     while (level := levels[-1]).firsts[-1] > COARSEST:
         groups, links = aggregate(links[level.order][:, level.order])
         count = links.shape[0]

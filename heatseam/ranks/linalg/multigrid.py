@@ -1,39 +1,42 @@
-"""PETSc's PCMG, as a W-cycle that smooths by restricted additive Schwarz with an overlap of one.
+"""The coupled multigrid on ranks: the same levels, smoothers and safeguards as in one process."""
 
-The levels' matrices and factors are those of one process's multigrid, in single precision. PETSc
-sees them as shells, and holds the vectors and the prolongations.
-"""
-
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from adapters.arrays import Array
-from heatseam.kernels import Split
 from heatseam.linalg.graph import Graph
 from heatseam.linalg.interface import Inverse, Reals
-from heatseam.linalg.multifrontal import Multifrontal
-from heatseam.linalg.multigrid.cycle import TRIAL_ERROR, TRIAL_ITERATIONS
-from heatseam.linalg.multigrid.hierarchy import SAMPLED, Multigrid
-from heatseam.linalg.multigrid.ilu import IncompleteLU
+from heatseam.linalg.multigrid.aggregation import strengths
+from heatseam.linalg.multigrid.cycle import (
+    HOPELESS,
+    POWER_STEPS,
+    TRIAL_ERROR,
+    TRIAL_GAIN,
+    TRIAL_ITERATIONS,
+)
+from heatseam.linalg.multigrid.hierarchy import (
+    MOST_GROWTH,
+    SAMPLED,
+    SHIFTED,
+    SHIFTS,
+    Multigrid,
+    has_thin_cells,
+)
 from heatseam.linalg.multigrid.matrix import Matrix
 from heatseam.ranks.linalg.gmres import gmres
-from heatseam.ranks.linalg.levels import Level, coarsened
-from heatseam.ranks.linalg.shells import Shell, shell_matrix, unwrapped
+from heatseam.ranks.linalg.levels import coarsened
+from heatseam.ranks.linalg.pcmg import Hierarchy, Stage
 from heatseam.ranks.partition import RankPartition
-from heatseam.ranks.scatter import Scatter
-from heatseam.ranks.world import PETSc
 
 
 class RankMultigrid(Multigrid):
     def __init__(self, graph: Graph, partition: RankPartition) -> None:
         super().__init__(graph)
         self._partition = partition
-        self._hierarchy: _Hierarchy | None = None
+        self._hierarchy: Hierarchy | None = None
 
     def sturdier(self) -> "RankMultigrid":
         other = RankMultigrid(self._graph, self._partition)
@@ -43,145 +46,44 @@ class RankMultigrid(Multigrid):
     def setup(self, blocks: Reals, pressure: int = 0) -> Any:
         partition, rows = self._partition, blocks.shape[1]
         if self._hierarchy is None:
-            levels = coarsened(partition.halo, self._graph, blocks[:, pressure, pressure])
-            self._hierarchy = _Hierarchy(levels)
+            links = strengths(self._graph, blocks[:, pressure, pressure])
+            links = links[: partition.owned, : partition.owned]
+            self._thin = partition.any(links.nnz and has_thin_cells(links))
+            self._hierarchy = Hierarchy(coarsened(partition.halo, self._graph, links))
+            del links
         hierarchy, own = self._hierarchy, blocks[: self._graph.starts[partition.part.owned]]
         largest = np.abs(own[:: len(own) // SAMPLED | 1]).max(axis=(0, 2)).astype(float)
         largest = np.max(partition.gather(largest), axis=0)
         weights, top = 1 / np.where(largest > 0, largest, 1.0), hierarchy.levels[0]
         shape = len(top.graph.entries), rows, rows
-        matrices = [Matrix(top.graph, np.empty(shape, self.precision), (0,) * rows)]
-        matrices[0].fill(top.order.astype(np.uint32), top.groups, self._graph, blocks, weights)
+        matrix = Matrix(top.graph, np.empty(shape, self.precision), (0,) * rows)
+        matrix.fill(top.order.astype(np.uint32), top.groups, self._graph, blocks, weights)
         del blocks, own  # which frees them, if the caller has not kept them
-        top.complete(matrices[0].blocks)
-        for level, members in zip(hierarchy.levels[1:], hierarchy.members, strict=True):
-            matrices.append(matrices[-1].merged(level.graph, members, level.groups))
-            level.complete(matrices[-1].blocks)
-        last, stages = hierarchy.coarsest_blocks(matrices[-1]), []
-        try:
-            for level, matrix in zip(hierarchy.levels, matrices, strict=True):
-                fill = None if level is hierarchy.levels[-1] else 1 + self._more_fill
-                stages.append(_Stage.of(level, matrix, fill))
-            coarsest = hierarchy.direct.setup(last)
-        except np.linalg.LinAlgError:
-            coarsest = None
-        if partition.any(coarsest is None) or coarsest is None:
-            raise np.linalg.LinAlgError("a pivot is singular")
-        return _Cycle(partition, hierarchy, stages, coarsest, weights)
+        top.complete(matrix.blocks)
+        matrices = hierarchy.galerkin(matrix, 0)
+        shifted = min(SHIFTED, len(matrices) - 1)
+        upper = self._factored(hierarchy, 0, matrices[:shifted])
+        for shift in SHIFTS:
+            lower = hierarchy.galerkin(matrices[shifted].shifted(shift, pressure), shifted)
+            stages = upper + self._factored(hierarchy, shifted, lower)
+            coarsest = hierarchy.direct.setup(hierarchy.coarsest_blocks(lower[-1]))
+            cycle = _Cycle(partition, hierarchy, stages, coarsest, weights)
+            if rows == 1 or cycle.growth() <= MOST_GROWTH:
+                break
+        return cycle
 
-
-@dataclass(frozen=True, eq=False)
-class _Stage:
-    """One level's numbers. Vectors are (cells, unknowns)."""
-
-    level: Level
-    matrix: Matrix
-    smoother: IncompleteLU | None
-    vectors: Reals  # over the own cells and the overlap; the last is zero
-
-    @classmethod
-    def of(cls, level: Level, matrix: Matrix, fill: int | None) -> "_Stage":
-        count, smoother = len(level.graph), None
-        if fill is not None:
-            smoother = IncompleteLU(matrix, level.pattern(fill), Split(0, 0, 0, count))
-        vectors = np.zeros((4, count, len(matrix.size)), matrix.blocks.dtype)
-        return cls(level, matrix, smoother, vectors)
-
-    def multiply(self, x: Array, product: Array) -> None:
-        given, (_, defects, _, nothing) = self._spread(x), self.vectors
-        if given.flat[0] or given.any():  # PETSc's first sweep starts from zero
-            self.matrix.defects(nothing, given, defects)
-            np.negative(defects[: len(x)], out=product)
-        else:
-            product[:] = 0.0
-
-    def smooth(self, defects: Array, change: Array) -> None:
-        assert self.smoother is not None
-        self.smoother.smooth(self._spread(defects), self.vectors[1], self.vectors[2], True)
-        change[:] = self.vectors[1, : len(change)]
-
-    def _spread(self, own: Array) -> Reals:
-        values = self.vectors[0]
-        values[: len(own)] = own
-        self.level.halo.fetch(values, values[len(own) :])
-        return values
-
-
-class _Hierarchy:
-    """What depends on the pattern alone. Every rank factors the whole of the coarsest level."""
-
-    def __init__(self, levels: list[Level]) -> None:
-        self.levels, last = levels, levels[-1]
-        self.members = [coarse.members(fine.owned) for fine, coarse in pairwise(levels)]
-        self._comm = comm = last.halo.comm
-        own = slice(last.rows.owned)
-        pairs = last.numbers[last.graph.rows[own]], last.numbers[last.graph.entries[own]]
-        rows, columns = np.hstack(comm.allgather(pairs))
-        starts = np.searchsorted(rows, np.arange((count := int(last.firsts[-1])) + 1))
-        self.direct = Multifrontal(Graph(starts.astype("u4"), columns.astype("u4"), count))
-        owners = np.arange(comm.size).repeat(np.diff(last.firsts))
-        sources = np.column_stack([owners, np.arange(count) - last.firsts[owners]])
-        self._everything = Scatter(comm, last.owned, sources)
-        self._cycles: dict[int, tuple[Any, Any, Any]] = {}  # by the unknowns in a cell
-        self._running: _Cycle | None = None
-
-    def coarsest_blocks(self, matrix: Matrix) -> Reals:
-        own = matrix.blocks[: self.levels[-1].rows.owned].transpose(0, 2, 1)
-        return np.ascontiguousarray(np.concatenate(self._comm.allgather(own)))
-
-    def apply(self, cycle: "_Cycle", right: Array) -> Array:
-        """On the own cells of the top level. The result lasts until the next call."""
-        if (rows := right.shape[1]) not in self._cycles:
-            self._cycles[rows] = self._pcmg(rows)
-        pcmg, given, solution = self._cycles[rows]
-        given.array = right.ravel()
-        self._running = cycle
-        try:
-            with unwrapped():
-                pcmg.apply(given, solution)
-        finally:
-            self._running = None  # so that its matrices go with it
-        return solution.array_r.reshape(right.shape)
-
-    def _pcmg(self, rows: int) -> tuple[Any, Any, Any]:
-        pcmg, count = PETSc.PC().create(self._comm), len(self.levels)
-        pcmg.setType("mg")
-        pcmg.setMGLevels(count)
-        pcmg.setMGCycleType(PETSc.PC.MGCycleType.W)
-        for depth, level in reversed(list(enumerate(self.levels))):
-            number = count - 1 - depth  # PETSc counts from the coarsest
-            multiply = partial(self._on_stage, _Stage.multiply, depth)
-            matrix = shell_matrix(self._comm, level.owned * rows, Shell(multiply, (-1, rows)))
-            smoother = pcmg.getMGSmoother(number)
-            smoother.setOperators(matrix)
-            smoother.setType("richardson" if number else "preonly")
-            smoother.setTolerances(max_it=1)
-            sweep = partial(self._on_stage, _Stage.smooth, depth) if number else self._solve_last
-            smoother.getPC().setType("python")
-            smoother.getPC().setPythonContext(Shell(sweep, (-1, rows)))
-            if number:
-                pcmg.setMGInterpolation(number, self._prolongation(depth, rows))
-        pcmg.setOperators(matrix)
-        pcmg.setUp()
-        return pcmg, *matrix.createVecs()
-
-    def _prolongation(self, depth: int, rows: int) -> Any:
-        fine, coarse = self.levels[depth : depth + 2]
-        groups = coarse.numbers[coarse.groups[: fine.owned]]
-        columns = (groups[:, None] * rows + np.arange(rows)).ravel().astype(PETSc.IntType)
-        starts = np.arange(len(columns) + 1, dtype=PETSc.IntType)
-        sizes = (len(columns), PETSc.DECIDE), (coarse.owned * rows, PETSc.DECIDE)
-        entries = starts, columns, np.ones(len(columns))
-        return PETSc.Mat().createAIJ(sizes, csr=entries, comm=self._comm)
-
-    def _on_stage(self, action: Callable[..., None], depth: int, x: Array, y: Array) -> None:
-        assert self._running is not None
-        action(self._running.stages[depth], x, y)
-
-    def _solve_last(self, right: Array, solution: Array) -> None:
-        assert self._running is not None
-        whole = self._running.coarsest.solve(self._everything.fetch(right).T).T
-        solution[:] = whole[self.levels[-1].firsts[self._comm.rank] :][: len(right)]
+    def _factored(self, hierarchy: Hierarchy, first: int, matrices: list[Matrix]) -> list[Stage]:
+        """From the level `first` on. A singular pivot on one rank is an error on all."""
+        stages = []
+        with suppress(np.linalg.LinAlgError):
+            for depth, matrix in enumerate(matrices, first):
+                smoothed = depth + 1 < len(hierarchy.levels)
+                fill = int(depth == 0) if self._thin else -1
+                fill = max(fill, 0) + self._more_fill if self._more_fill else fill
+                stages.append(Stage.of(hierarchy.levels[depth], matrix, fill if smoothed else None))
+        if self._partition.any(len(stages) < len(matrices)):
+            raise np.linalg.LinAlgError("a pivot of the incomplete factors is singular")
+        return stages
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,8 +91,8 @@ class _Cycle:
     """An `Inverse` for vectors over a part's cells. Its results have their halo."""
 
     partition: RankPartition
-    hierarchy: _Hierarchy
-    stages: list[_Stage]
+    hierarchy: Hierarchy
+    stages: list[Stage]
     coarsest: Inverse
     weights: Array  # of the equations
     exact = False
@@ -198,7 +100,22 @@ class _Cycle:
     def solve(self, right: Array) -> Array:
         given = right.T[self.stages[0].level.order]
         given *= self.weights
-        return self._on_part(self.hierarchy.apply(self, given), right.shape[1])
+        return self._on_part(self._apply(given), right.shape[1])
+
+    def growth(self) -> float:
+        """Of the worst error in one visit to the second level, by a few power iterations."""
+        if (depth := min(len(self.stages) - 2, 1)) < 0:
+            return 0.0
+        stage, length = self.stages[depth], 1.0
+        shape = stage.level.owned, len(self.weights)
+        error, product = np.random.default_rng(self.partition.rank).random(shape), np.empty(shape)
+        for _ in range(POWER_STEPS):
+            stage.multiply(error, product)
+            error -= self._apply(product, depth)
+            if not 0 < (length := self.partition.max(np.abs(error).max())) < HOPELESS:
+                break
+            error /= length
+        return length
 
     def stalls(self, right: Array) -> bool:
         """Tried on a known solution: the cycle's own answer to `right`."""
@@ -207,12 +124,16 @@ class _Cycle:
         def preconditioned(values: Array) -> Array:
             own = values.T[top.level.order]
             top.multiply(own, product := np.empty(own.shape))
-            return self._on_part(self.hierarchy.apply(self, product), values.shape[1])
+            return self._on_part(self._apply(product), values.shape[1])
 
-        if not np.isfinite(partition.total(first := preconditioned(wanted))):
+        first = preconditioned(wanted)
+        if not partition.rms(first) <= TRIAL_GAIN * partition.rms(wanted):
             return True
         found = gmres(partition, preconditioned, first, TRIAL_ERROR / 50, TRIAL_ITERATIONS).values
         return not partition.rms(found - wanted) <= TRIAL_ERROR * partition.rms(wanted)
+
+    def _apply(self, right: Array, first: int = 0) -> Array:
+        return self.hierarchy.apply(self.stages, self.coarsest, right, first)
 
     def _on_part(self, solution: Array, count: int) -> Array:
         values, owned = np.empty((count, solution.shape[1])), len(solution)
