@@ -3,15 +3,18 @@ ARG PRECICE_VERSION=3.4.1
 FROM precice/precice:${PRECICE_VERSION}
 
 # pyprecice has no wheels: pip compiles it, and finds libprecice through pkg-config.
+# Nor has PETSc, which the extra `mpi` compiles against the image's Open MPI.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends g++ pkg-config python3-dev python3-venv \
+    && apt-get install --yes --no-install-recommends \
+        g++ liblapack-dev libopenmpi-dev make pkg-config python3-dev python3-venv \
     && rm -rf /var/lib/apt/lists/*
 RUN python3 -m venv /opt/heatseam
 ENV PATH=/opt/heatseam/bin:$PATH
 
 ARG EXTRAS=precice
 COPY . /usr/src/heatseam
-RUN pip install --no-cache-dir "/usr/src/heatseam[${EXTRAS}]" \
+RUN PETSC_CONFIGURE_OPTIONS="--with-fc=0 --with-debugging=0" \
+    pip install --no-cache-dir "/usr/src/heatseam[${EXTRAS}]" \
     && python -c "import precice" \
     && heatseam --version
 

@@ -1,6 +1,9 @@
 """Small cases on ranks, and what it means that two runs agree."""
 
+import sys
+from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,3 +61,15 @@ def assert_agree(results, reference, tolerance):
                 assert ours[column] == pytest.approx(theirs[column], rel=tolerance)
     assert results.summary["probes"] == pytest.approx(reference.summary["probes"], rel=tolerance)
     assert results.report.exists()
+
+
+def processes_of(results):
+    """The process ids of the run in this folder, by participant. mpiexec is not among them."""
+    found = {"fluid": [], "solid": []}
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            words = (folder / "cmdline").read_text().split("\0")
+            if words[0] == sys.executable and any(w.startswith(str(results)) for w in words):
+                for name, numbers in found.items():
+                    numbers += [int(folder.name)] * (f"{name}_participant" in words)
+    return found
