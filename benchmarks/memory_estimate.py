@@ -51,6 +51,7 @@ CASES = {
     "fluid-tetrahedra": duct([25, 16, 16], True),
     "fluid-sst": duct([40, 25, 25], model="low-mach", turbulence="sst"),
     "fluid-quads": duct([300, 150]),
+    "fluid-taylor-hood": duct([60, 30], True, method="taylor-hood"),
     "solid-tiny": part([4, 4]),
     "solid-quads": part([200, 100]),
     "solid-hexahedra": part([20, 15, 15]),

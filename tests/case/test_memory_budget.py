@@ -23,8 +23,9 @@ def duct(cells):
     axis = {"points": [0, 0.01], "cells": [cells]}
     sides = dict.fromkeys(["top", "bottom", "back", "front"], "wall") | {"right": "outlet"}
     sides["left"] = {"type": "inlet", "velocity": [0.1, 0, 0], "temperature": 300}
+    material = {"density": 1.2, "heat-capacity": 1005, "conductivity": 0.026, "viscosity": 1.8e-5}
     mesh = {"grid": dict.fromkeys("xyz", axis)}
-    return {"time": "steady", "fluid": {"mesh": mesh, "material": "air", "boundaries": sides}}
+    return {"time": "steady", "fluid": {"mesh": mesh, "material": material, "boundaries": sides}}
 
 
 def machine(root, files):
@@ -101,7 +102,16 @@ def test_only_the_ranks_on_this_machine_count(tmp_path):
     case = load_case(write(tmp_path, duct(20)))
     one, many, spread = (
         Budget(case, ranks={"fluid": ranks}, machines=machines).require()["estimate"]
-        for ranks, machines in [(1, 1), (2, 1), (4, 4)]
+        for ranks, machines in [(2, 1), (3, 1), (4, 4)]
     )
     assert many - one == approx(needs.FLUID_PROCESS, rel=0.2)
     assert spread < one
+
+
+def test_more_unknowns_need_more(tmp_path):
+    path, hot = write(tmp_path, duct(4)), {"fluid.material": "air", "fluid.model": "low-mach"}
+    laminar, warm, turbulent = (
+        needs.cell_bytes(load_case(path, keys).keys.fluid, {"hexahedron": 1})
+        for keys in ({}, hot, hot | {"fluid.turbulence": "sst"})
+    )
+    assert 1.2 * laminar < warm < turbulent / 1.5

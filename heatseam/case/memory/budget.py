@@ -57,7 +57,8 @@ class Budget:
 
     def _of_cells(self, name: str) -> float:
         whole = needs.cell_bytes(self._case.keys_of(name), self._cells[name])
-        return whole * self._here(name) / self._ranks.get(name, 1)
+        ranks = self._ranks.get(name, 1)
+        return whole * self._here(name) / ranks * (needs.ON_RANKS if ranks > 1 else 1)
 
     @property
     def _needed(self) -> float:

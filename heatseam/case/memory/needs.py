@@ -5,30 +5,32 @@ from collections.abc import Mapping
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.schema.solid import SolidKeys
 
-LAUNCHER, FLUID_PROCESS, SOLID_PROCESS = 90e6, 220e6, 100e6  # with their libraries
-# Of laminar, incompressible flow, with the launcher's copy of the mesh.
+LAUNCHER, FLUID_PROCESS, SOLID_PROCESS = 130e6, 260e6, 80e6  # with libraries, and the report
+# With four coupled unknowns, thin wall cells, and the launcher's copy of the mesh. Quadrilaterals,
+# tetrahedra and hexahedra are measured; the others follow from their count of faces.
 FLUID_CELL = {
-    "triangle": 2500.0,
-    "quad": 3200.0,
-    "polygon": 4500.0,
-    "tetra": 3000.0,
-    "pyramid": 3500.0,
-    "wedge": 3500.0,
-    "hexahedron": 4000.0,
-    "polyhedron": 9000.0,
+    "triangle": 4000.0,
+    "quad": 5200.0,
+    "polygon": 7500.0,
+    "tetra": 4300.0,
+    "pyramid": 4400.0,
+    "wedge": 4400.0,
+    "hexahedron": 4500.0,
+    "polyhedron": 10e3,
 }
-FLUID_MODEL = {"incompressible": 1.0, "boussinesq": 1.0, "low-mach": 1.0, "compressible": 1.0}
-TURBULENT = {"spalart-allmaras": 1.3, "sst": 1.6}
-TAYLOR_HOOD_CELL = 40e3
+MATRIX_SHARE = 0.6  # of those bytes grows with the square of the count of unknowns
+TURBULENT_UNKNOWNS = {"laminar": 0, "spalart-allmaras": 1, "sst": 2}
+TAYLOR_HOOD_CELL = 45e3
 SOLID_CELL = {  # of order 1 and 2
-    "triangle": (800.0, 3500.0),
-    "quad": (1600.0, 8000.0),
-    "tetra": (800.0, 5000.0),
-    "pyramid": (2500.0, 15e3),
-    "wedge": (2500.0, 15e3),
-    "hexahedron": (4000.0, 30e3),
+    "triangle": (800.0, 4000.0),
+    "quad": (1800.0, 9000.0),
+    "tetra": (700.0, 5000.0),
+    "pyramid": (2000.0, 15e3),
+    "wedge": (2000.0, 15e3),
+    "hexahedron": (3500.0, 30e3),
 }
-STRESS = {2: 4.0, 3: 9.0}  # by dimension: times the memory of heat conduction alone
+STRESS = 3.5  # times the memory of heat conduction alone
+ON_RANKS = 2.0  # times that of one process: PETSc keeps doubles, with an index for each
 PLANE_KINDS = ("triangle", "quad", "polygon")
 
 Cells = Mapping[str, int]  # their count by kind
@@ -42,9 +44,16 @@ def cell_bytes(keys: FluidKeys | SolidKeys, cells: Cells) -> float:
     """For all these cells. A kind that the side cannot take is refused elsewhere."""
     if isinstance(keys, SolidKeys):
         total = sum(n * SOLID_CELL.get(kind, (0, 0))[keys.order - 1] for kind, n in cells.items())
-        dimension = 2 if set(cells) <= set(PLANE_KINDS) else 3
-        return total * (STRESS[dimension] if keys.stress else 1)
+        return total * (STRESS if keys.stress else 1)
     if keys.method == "taylor-hood":
         return sum(cells.values()) * TAYLOR_HOOD_CELL
-    factor = FLUID_MODEL[keys.model] * TURBULENT.get(keys.turbulence, 1.0)
+    dimension = 2 if set(cells) <= set(PLANE_KINDS) else 3
+    unknowns = dimension + 1 + TURBULENT_UNKNOWNS[keys.turbulence] + _feels_heat(keys)
+    factor = 1 + MATRIX_SHARE * ((unknowns / 4) ** 2 - 1)
     return factor * sum(count * FLUID_CELL[kind] for kind, count in cells.items())
+
+
+def _feels_heat(keys: FluidKeys) -> bool:
+    """Whether the temperature may have to be solved together with the flow."""
+    viscosities = [material.viscosity for material in keys.fluids.values()]
+    return keys.model != "incompressible" or any(not x or x.varies_with("T") for x in viscosities)
