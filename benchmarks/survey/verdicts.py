@@ -40,7 +40,7 @@ class Cause:
 
 LAMINAR = Cause("laminar", r"(reynolds|rayleigh).*turbulence", highest=1)
 DENSITY = Cause("constant density", r"density.*low-mach", lowest=0.5, highest=2)
-WALL_MESH = Cause("wall mesh", r"y\+|(wall|first) cells?\b")
+WALL_MESH = Cause("wall mesh", r"y\+|(wall|first) cells?\b|law of the wall")
 # The rear of a bluff body passes at most about half of its heat.
 STEADY_WAKE = Cause("steady wake", r"wake.*shed|shed.*wake", lowest=0.5, highest=1)
 
