@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heatseam.case import Case
-from heatseam.case.rules.reporting import output_keys, shown_units
+from heatseam.case.rules.reporting import output_keys
 from heatseam.output.energy import interface_balance
 from heatseam.output.history import join_histories
 from heatseam.output.layout import FORMAT, Layout, read_json, write_json
@@ -28,7 +28,6 @@ def merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any
 def describe(case: Case, layout: Layout) -> dict[str, Any]:
     """Copy the measured curves into the folder, and return entries for the summary."""
     entries: dict[str, Any] = {
-        "units": shown_units(case),
         "geometry": case.keys.geometry,
         "end": case.time.end,
         "requested-times": case.output.times,

@@ -23,6 +23,7 @@ from heatseam.case.domains.temperatures import boundary_temperatures
 from heatseam.case.memory.budget import Budget
 from heatseam.case.partners.exchanges import exchange_settings, participant_names
 from heatseam.case.rules.goal import solid_takes_temperature
+from heatseam.case.rules.reporting import shown_units
 from heatseam.output.layout import Layout, read_json, write_json, write_whole
 from heatseam.output.summary import describe, open_summary
 from heatseam.regime.assessment import assess, warnings_of
@@ -85,6 +86,7 @@ class Plan:
         dimension = _dimension(case)
         found: dict[str, Any] = {
             "dimension": dimension,
+            "units": shown_units(case),
             "time-control": case.time_control,
             "heat-flow-unit": "W/m" if dimension == 2 and case.keys.geometry == "planar" else "W",
             "regime": assess(case),

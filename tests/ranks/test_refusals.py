@@ -5,7 +5,9 @@ import pytest
 from adapters.errors import InputError
 from heatseam.case import load_case
 from heatseam.cli import main
+from heatseam.output.layout import Layout
 from heatseam.running import mpiexec
+from heatseam.running.claim import Claim
 from heatseam.running.parallel.partitioning import Preparation
 from heatseam.running.parallel.request import ranks_of
 from tests.runs.cases import block, channel, write
@@ -52,7 +54,9 @@ def test_stored_parts_serve_their_own_mesh_only(tmp_path, capsys):
     assert "too few for 20 ranks" in capsys.readouterr().err
     assert main(["partition", str(file), "--ranks", "2"]) == 0
 
-    Preparation(same := load_case(file), "embedded", parts)
+    prepared = Preparation(same := load_case(file), "embedded", parts)
+    Claim(layout := Layout(tmp_path / "results"), "fluid").enter(same, prepared.plan, False)
+    prepared.provide("fluid", layout)
     assert same.ranks == {"fluid": 2} and not same.source.meshes
     Preparation(longer := load_case(file, {"time.end": 30}), "embedded", parts)
     assert longer.ranks == {"fluid": 2} and longer.source.meshes

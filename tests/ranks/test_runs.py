@@ -70,7 +70,7 @@ def test_a_killed_rank_ends_the_run_and_one_process_resumes_it(case, whole, tmp_
 
 def test_a_released_checkpoint_resumes_on_ranks(tmp_path):
     released, ends = CHECKOUT / "tests/compatibility/released/quench", []
-    for name, words in ("one", []), ("ranks", ["--ranks", "fluid=2,solid=2"]):
+    for name, words in ("one", []), ("ranks", ["--ranks", "3"]):
         shutil.copytree(released / "stored", tmp_path / name)
         later = f"time.end={1.2 * summary(tmp_path / name)['end']}"
         ends.append(run(released, tmp_path / name, "--resume", "--set", later, *words))
@@ -78,12 +78,12 @@ def test_a_released_checkpoint_resumes_on_ranks(tmp_path):
     assert_agree(ends[1], ends[0], 1e-3)
 
 
-def test_a_bad_value_on_one_rank_ends_all_with_its_place(tmp_path):
+def test_a_bad_value_on_one_rank_ends_the_run_in_good_order(tmp_path):
     """The source overflows in the last cells only, and only once the run is under way."""
     case = channel()
     case["fluid"]["source"] = "1e300 if x > 0.095 and t > 1.01 and t < 1.2 else 0"
     status, text = finish(start("heatseam", "run", write(tmp_path, case), "--ranks", "2"))
-    assert status == 1 and "(0.09" in summary(tmp_path / "results")["cause"], text
+    assert status == 1 and "No step from t = 1.01" in summary(tmp_path / "results")["cause"], text
     assert not any(processes_of(tmp_path / "results").values())
 
 

@@ -7,6 +7,7 @@ import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,13 @@ from heatseam.running.restart_signature import mesh_text
 
 HALO = 2  # layers of cells that the fluid's residual reaches
 FEWEST = 8  # cells for each rank
-INCLUDING = re.compile(r"\.(inp|geo|xdmf|xmf|pvtu|vtm|foam)(\.gz)?$", re.IGNORECASE)  # other files
+# By a mesh file's suffix: the words with which it brings in other files.
+INCLUDING = {
+    ".geo": rb"Include|Merge|FromFile",
+    ".inp": rb"(?i)input\s*=",
+    ".xdmf": rb"HDF|Binary|href",
+    ".xmf": rb"HDF|Binary|href",
+}
 AGAIN = "Run `heatseam partition` again, or drop --parts."
 
 
@@ -180,9 +187,8 @@ def _inputs(case: Case) -> str | None:
     for _, value in leaves(case.data):
         if not (isinstance(value, str) and value.startswith("/")):
             continue
-        if INCLUDING.search(value):
+        if _includes_others(path := Path(value)):
             return None
-        path = Path(value)
         inside = [
             path / "constant/polyMesh",
             path / "polyMesh",
@@ -193,3 +199,15 @@ def _inputs(case: Case) -> str | None:
                 with file.open("rb") as stream:
                     digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()
+
+
+def _includes_others(path: Path) -> bool:
+    if path.suffix.lower() in (".gz", ".foam"):
+        return True
+    if not (words := INCLUDING.get(path.suffix.lower())) or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return any(
+            re.search(words, b"".join(lines))
+            for lines in iter(partial(file.readlines, 1 << 20), [])
+        )
