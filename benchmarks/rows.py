@@ -121,7 +121,7 @@ def _nozzle(name: str, peer: FoamNozzle, converged: tuple[float, ...]) -> dict[s
     cells = nozzle.Grid.of("fluid", peer.refine).volumes().size
     ours = Ours("benchmarks/cases/nozzle-quench.yaml", nozzle.overrides(peer.refine))
     reference = Reference(dict(zip(("mean", *nozzle.CASE["probes"]), converged, strict=True)))
-    title = f"turbulent quench under a nozzle, {cells:,} cells"
+    title = f"turbulent quench under a nozzle, {cells:,} cells, errors from the peer converged"
     return _on_one_core_and_two(name, title, ours, peer, reference)
 
 

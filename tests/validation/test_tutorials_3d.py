@@ -51,7 +51,7 @@ def test_pin_fins_cool_as_a_bank_of_tubes_does(tmp_path, size):
     capacity = mass_flux * 0.002 * 0.012 * air.at(bulk).heat_capacity
     assert outlet - inlet == pytest.approx(power / capacity, rel=2e-3)
 
-    # The metal is within 3 K of one temperature, so the log-mean difference applies.
+    # The metal is within about 3 K of one temperature, so the log-mean difference applies.
     metal = summary["solid-mean-temperature"]
     wetted = 3 * math.pi * 0.002 * 0.012 + 0.024 * 0.002 - 3 * math.pi * 0.001**2
     film = capacity / wetted * math.log((metal - inlet) / (metal - outlet))
