@@ -9,10 +9,12 @@ import numpy as np
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Robin, Solver, Stage, State
 from adapters.controller import FIRST_SHARE
+from adapters.embedded.config import Field
 from adapters.errors import InputError, SolveFailed
 from adapters.settings import TimeSettings
 from adapters.window.link import Link, Values
 from adapters.window.opening import Ramp, first_sample
+from adapters.window.ports import Surface
 from adapters.window.settings import Quantity
 
 PROBE_TOLERANCE = 1e-10
@@ -27,26 +29,31 @@ class Boundary:
 
     def __init__(self, solver: Solver, time: TimeSettings, link: Link) -> None:
         self.solver, self.time, self.link, self.ports = solver, time, link, link.ports
-        self._ramps: dict[Quantity, Ramp] = {}
+        self._ramps: dict[Field, Ramp] = {}
         self.initial_data = link.open(self._initial_data)
         surface = self._partner_surface() if solver.starts_from_partner else None
         self.state = self._own_start if surface is None else solver.initial_state(surface)
 
     def condition(self, time: float, ahead: float) -> Condition:
         """At `time`, which is `ahead` seconds after the last advance."""
-        given = {quantity: self._read(quantity, time, ahead) for quantity in self.ports.reads}
-        zero = np.zeros_like(self.solver.interface.areas)
-        if "temperature" in given:
-            return Dirichlet(given["temperature"])
-        if "sink-temperature" in given:  # acceleration may overshoot below zero
-            coefficient = np.maximum(given["heat-transfer-coefficient"], 0)
-            return Robin(zero, coefficient, given["sink-temperature"])
-        return Robin.neumann(given.get("heat-flux", zero))
+        flux, coefficient, temperature = np.zeros((3, len(self.solver.interface.areas)))
+        columns = {"heat-flux": flux, "heat-transfer-coefficient": coefficient}
+        for surface in self.ports.surfaces:
+            for quantity, field in surface.reads.items():
+                ramp = self._ramps.get(field)
+                columns.get(quantity, temperature)[surface.points] = (
+                    ramp.at(time)
+                    if ramp and time < ramp.until
+                    else self.link.read(surface, quantity, ahead)
+                )
+        if "temperature" in self.ports.reads:
+            return Dirichlet(temperature)
+        return Robin(flux, np.maximum(coefficient, 0), temperature)  # acceleration may overshoot
 
     def values(self, state: State, flux: Array) -> Values:
         """What may be written of a state whose heat flux is taken as `flux`."""
         values: dict[Quantity, Array] = {"temperature": state.temperature, "heat-flux": flux}
-        if not self.ports.writes.keys() <= values.keys():
+        if not self.ports.writes <= values.keys():
             if (conductance := self.solver.wall_conductance(state)) is None:
                 raise InputError(
                     f"{self.ports.config.path} has {self.ports.participant.name} write Robin "
@@ -59,36 +66,34 @@ class Boundary:
     def begin(self, window: int, iteration: int, span: float) -> None:
         """Look at the waveforms, `span` seconds long, before an iteration's first step."""
         self._ramps = {}
-        for quantity in self.ports.reads if window == 1 else ():
-            if ramp := self._ramp(quantity, iteration, span):
-                self._ramps[quantity] = ramp
+        for surface in self.ports.surfaces if window == 1 else ():
+            for quantity, field in surface.reads.items():
+                if ramp := self._ramp(surface, quantity, iteration, span):
+                    self._ramps[field] = ramp
 
-    def _read(self, quantity: Quantity, time: float, ahead: float) -> Array:
-        ramp = self._ramps.get(quantity)
-        return ramp.at(time) if ramp and time < ramp.until else self.link.read(quantity, ahead)
-
-    def _ramp(self, quantity: Quantity, iteration: int, span: float) -> Ramp | None:
-        read, field = partial(self.link.read, quantity), self.ports.reads[quantity]
+    def _ramp(
+        self, surface: Surface, quantity: Quantity, iteration: int, span: float
+    ) -> Ramp | None:
+        read, field = partial(self.link.read, surface, quantity), surface.reads[quantity]
         if read(0.0).any():
             return None
-        exchange, surface = self.ports.exchange(field), self.state.temperature
+        exchange, wall = self.ports.exchange(field), self.state.temperature[surface.points]
         initialized = exchange is not None and exchange.initialize
         if not read(span).any():
-            silent = self.ports.is_first and iteration == 1
-            guessing = silent and (self.ports.scheme.implicit or not initialized)
-            return (
-                Ramp(surface, surface, math.inf) if guessing and quantity == "temperature" else None
+            guessing = surface.is_first and (
+                iteration == 1 if surface.scheme.implicit else not initialized
             )
+            return Ramp(wall, wall, math.inf) if guessing and quantity == "temperature" else None
         if self.time.steady:
             return None
         until = first_sample(read, span, self.ports.config.datum(field.data).waveform_degree)
         end = read(until)
         if quantity == "temperature":
-            return Ramp(surface, end, until)
+            return Ramp(wall, end, until)
         if quantity != "heat-flux" or not initialized:
             return Ramp(end, end, until)
         # A zero that was written may be meant, unless our own initial field knows better.
-        own = -self._initial_flux
+        own = -self._initial_flux[surface.points]
         return (
             Ramp(own, end, until) if np.linalg.norm(own - end) < np.linalg.norm(end) / 2 else None
         )
@@ -99,7 +104,7 @@ class Boundary:
 
     @property
     def _writes_flux(self) -> bool:
-        return bool(self.ports.writes.keys() & {"heat-flux", "sink-temperature"})
+        return bool(self.ports.writes & {"heat-flux", "sink-temperature"})
 
     @cached_property
     def _own_start(self) -> State:
@@ -118,11 +123,20 @@ class Boundary:
         except SolveFailed:
             return state.flux
 
+    def _sent_temperature(self, surface: Surface) -> Array | None:
+        for quantity in surface.reads.keys() & {"temperature", "sink-temperature"}:
+            for ahead in 0.0, 0.0 if surface.is_first else self.link.remaining:
+                if (sent := self.link.read(surface, quantity, ahead)).any():
+                    return sent
+        return None
+
     def _partner_surface(self) -> Array | None:
-        for quantity in self.ports.reads.keys() & {"temperature", "sink-temperature"}:
-            for ahead in 0.0, 0.0 if self.ports.is_first else self.link.remaining:
-                if (surface := self.link.read(quantity, ahead)).any():
-                    return surface
+        whole = np.full(len(self.solver.interface.areas), np.nan)
+        for surface in self.ports.surfaces:
+            if (sent := self._sent_temperature(surface)) is not None:
+                whole[surface.points] = sent
+        if not (unknown := np.isnan(whole)).any():
+            return whole
         log.warning(
             "%s should start from its partner's surface temperature, but %s sends none before "
             "the first window, so it starts beside an insulated wall. Give it initial values, or "
@@ -130,4 +144,4 @@ class Boundary:
             self.ports.participant.name,
             self.ports.config.path,
         )
-        return None
+        return None if unknown.all() else np.where(unknown, self._own_start.temperature, whole)

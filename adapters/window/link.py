@@ -9,9 +9,10 @@ from adapters.coupler import abandon, initialize, open_participant, partner_watc
 from adapters.errors import RunError
 from adapters.interface import Interface
 from adapters.settings import Connection
-from adapters.window.ports import Ports
+from adapters.window.ports import Ports, Surface
 from adapters.window.settings import Quantity
 from adapters.window.sites import sites_of
+from adapters.window.vectors import FluxVectors
 
 Values = Mapping[Quantity, Array]  # a heat flux leaves the one who writes it
 
@@ -20,7 +21,13 @@ class Link:
     def __init__(self, connection: Connection, ports: Ports, interface: Interface) -> None:
         self.ports, self._connection = ports, connection
         self._participant = participant = open_participant(connection)
-        self._sites = {mesh: sites_of(interface, at) for mesh, at in ports.locations.items()}
+        parts = {mesh: interface.part(faces) for mesh, faces in ports.faces.items()}
+        self._sites = {mesh: sites_of(parts[mesh], at) for mesh, at in ports.locations.items()}
+        self._vectors = {
+            field: FluxVectors(parts[field.mesh], self._sites[field.mesh])
+            for field in ports.participant.reads + ports.participant.writes
+            if ports.config.components(field) > 1
+        }
         self._ids: dict[str, Indices] = {}
         for mesh, sites in self._sites.items():
             ids = np.asarray(participant.set_mesh_vertices(mesh, sites.vertices))
@@ -47,9 +54,9 @@ class Link:
         """Of the window, s; of the run, for the participant that sets the windows."""
         return float(self._participant.get_max_time_step_size())
 
-    def read(self, quantity: Quantity, ahead: float) -> Array:
-        """The partner's waveform, `ahead` seconds after the last advance."""
-        mesh, data = self.ports.reads[quantity]
+    def read(self, surface: Surface, quantity: Quantity, ahead: float) -> Array:
+        """The partner's waveform on a surface, `ahead` seconds after the last advance."""
+        mesh, data = field = surface.reads[quantity]
         ahead = min(max(ahead, 0.0), self.remaining)
         values = np.asarray(self._participant.read_data(mesh, data, self._ids[mesh], ahead))
         if not np.isfinite(values).all():
@@ -57,6 +64,8 @@ class Link:
                 f"{self.ports.partner} sent {data} that is not finite. See its log, and check "
                 "that the coupling converges."
             )
+        if vectors := self._vectors.get(field):
+            return self._sign(quantity) * vectors.inflow(values)
         return self._sign(quantity) * (self._sites[mesh].to_solver @ values)
 
     def advance(self, size: float, values: Values) -> bool:
@@ -75,9 +84,14 @@ class Link:
         abandon(self._participant, cause)
 
     def _write(self, values: Values) -> None:
-        for quantity, (mesh, data) in self.ports.writes.items():
-            at_sites = self._sign(quantity) * (self._sites[mesh].from_solver @ values[quantity])
-            self._participant.write_data(mesh, data, self._ids[mesh], at_sites)
+        for surface in self.ports.surfaces:
+            for quantity, field in surface.writes.items():
+                own, vectors = (
+                    self._sign(quantity) * values[quantity][surface.points],
+                    self._vectors.get(field),
+                )
+                at_sites = vectors.of(own) if vectors else self._sites[field.mesh].from_solver @ own
+                self._participant.write_data(*field, self._ids[field.mesh], at_sites)
 
     def _sign(self, quantity: Quantity) -> float:
         return self.ports.sign if quantity == "heat-flux" else 1.0

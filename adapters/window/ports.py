@@ -6,21 +6,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
+import numpy as np
+
+from adapters.arrays import Indices
 from adapters.configuration import end_time
 from adapters.embedded.config import Configuration, Exchange, Field, ParticipantConfig, SchemeConfig
 from adapters.errors import InputError
 from adapters.interface import Interface
 from adapters.settings import TimeSettings
+from adapters.window.meanings import SEVERAL, Fields, assign
+from adapters.window.meanings import quantity_of as quantity_of
 from adapters.window.settings import ExchangeSettings, Location, Quantity
+from adapters.window.settings import Mismatch as Mismatch
+from adapters.window.surfaces import faces_of_meshes
 
-Fields = dict[Quantity, Field]
-PATTERNS: dict[Quantity, str] = {  # in the order of trying
-    "heat-transfer-coefficient": "coefficient|htc",
-    "sink-temperature": "sink",
-    "heat-flux": "flux|^q$",
-    "temperature": "temp|^t$",
-}
-OPPOSITE: dict[Quantity, Quantity] = {"temperature": "heat-flux", "heat-flux": "temperature"}
 ROLES = {
     frozenset({"temperature"}): "Dirichlet",
     frozenset({"heat-flux"}): "Neumann",
@@ -29,50 +28,73 @@ ROLES = {
 }
 
 
-class Mismatch(InputError):
-    """A setting, named as in a case, disagrees with the configuration."""
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A part of the interface with data of its own."""
 
-    def __init__(self, key: str, text: str) -> None:
-        super().__init__(text)
-        self.key = key
-
-
-@dataclass(frozen=True)
-class Ports:
-    config: Configuration
-    participant: ParticipantConfig
-    scheme: SchemeConfig
+    points: Indices  # of the interface
     reads: Fields
     writes: Fields
-    locations: dict[str, Location]  # of each mesh that it provides
-    sign: float  # of a written heat flux that leaves the writer
+    scheme: SchemeConfig  # that brings what it reads
+    is_first: bool  # it computes a window before its partner has
 
     @property
     def role(self) -> str:
         return ROLES[frozenset(self.reads)]
 
-    @property
-    def partner(self) -> str:
-        return " and ".join(n for n in self.scheme.participants if n != self.participant.name)
+
+@dataclass(frozen=True, eq=False)
+class Ports:
+    config: Configuration
+    participant: ParticipantConfig
+    scheme: SchemeConfig  # of several, the one that may repeat a window
+    surfaces: tuple[Surface, ...]
+    faces: dict[str, Indices]  # of the interface, for each mesh that it provides
+    locations: dict[str, Location]  # the same
+    sign: float  # of a written heat flux that leaves the writer
 
     @property
-    def is_first(self) -> bool:
-        """Whether it computes a window before the partner has."""
-        return not self.scheme.serial or self.scheme.participants[0] == self.participant.name
+    def reads(self) -> set[Quantity]:
+        return {quantity for surface in self.surfaces for quantity in surface.reads}
+
+    @property
+    def writes(self) -> set[Quantity]:
+        return {quantity for surface in self.surfaces for quantity in surface.writes}
+
+    @property
+    def role(self) -> str:
+        return " and ".join(dict.fromkeys(surface.role for surface in self.surfaces))
+
+    @property
+    def partner(self) -> str:
+        name = self.participant.name
+        others = (n for s in self.config.schemes_of(name) for n in s.participants if n != name)
+        return " or ".join(dict.fromkeys(others))
 
     @property
     def sets_windows(self) -> bool:
-        return self.scheme.window_size is None and self.is_first
+        return self.scheme.window_size is None and _is_first(self.scheme, self.participant.name)
 
     def exchange(self, field: Field) -> Exchange | None:
-        name = self.participant.name
-        ours = (e for e in self.scheme.exchanges if name in (e.sender, e.receiver))
-        return next((e for e in ours if e.field.data == field.data), None)
+        return _carrier(self.config, self.participant, field)[1]
 
 
-def quantity_of(name: str) -> Quantity | None:
-    """What data of this name presumably are."""
-    return next((q for q, pattern in PATTERNS.items() if re.search(pattern, name.lower())), None)
+def _is_first(scheme: SchemeConfig, name: str) -> bool:
+    return not scheme.serial or scheme.participants[0] == name
+
+
+def _carrier(
+    config: Configuration, own: ParticipantConfig, field: Field
+) -> tuple[SchemeConfig | None, Exchange | None]:
+    """What brings or sends a field, on its own mesh or on one that is mapped to or from it."""
+    ends = [{mapping.source, mapping.target} for mapping in own.mappings]
+    meshes = {field.mesh}.union(*(pair for pair in ends if field.mesh in pair))
+    for scheme in config.schemes_of(own.name):
+        for exchange in scheme.exchanges:
+            ours = own.name in (exchange.sender, exchange.receiver)
+            if ours and exchange.field.data == field.data and exchange.field.mesh in meshes:
+                return scheme, exchange
+    return None, None
 
 
 def find_ports(
@@ -83,26 +105,67 @@ def find_ports(
     time: TimeSettings,
 ) -> Ports:
     """Raise `InputError` unless this participant can play its part."""
-    participant, schemes = config.participant(name), config.schemes_of(name)
-    if len(schemes) != 1:
-        raise config.error(
-            f'participant "{name}" takes part in {len(schemes)} coupling schemes. Put it in one.'
-        )
+    participant, scheme = config.participant(name), _ruling_scheme(config, name)
     _check_end(config, name, time)
     _check_meshes(config, participant, settings, interface)
-    reads, writes = _assign(config, participant, settings)
-    if frozenset(reads) not in ROLES:
+    faces = faces_of_meshes(participant, settings, interface)
+    numbers = np.arange(len(interface.points)).reshape(len(interface.faces), -1)
+    groups: dict[bytes, list[str]] = {}
+    for mesh in dict.fromkeys(field.mesh for field in participant.reads + participant.writes):
+        groups.setdefault(faces[mesh].tobytes(), []).append(mesh)
+    surfaces = []
+    for meshes in groups.values():
+        reads, writes = assign(config, participant, settings, meshes)
+        schemes = (_carrier(config, participant, f)[0] for f in (*reads.values(), *writes.values()))
+        own, points = next(filter(None, schemes), scheme), numbers[faces[meshes[0]]].ravel()
+        surfaces.append(Surface(points, reads, writes, own, _is_first(own, name)))
+    _check_roles(config, name, surfaces)
+    fields = [field for each in surfaces for field in (*each.reads.values(), *each.writes.values())]
+    for field in fields:
+        if config.components(field) > 1 and not interface.senses[faces[field.mesh]].all():
+            raise config.error(
+                f"{field} is a vector, but the interface of {name} does not say which way its "
+                "faces turn. Set its `outward`, or use <data:scalar>."
+            )
+    locations = {m: _location(config, m, settings, interface) for m in participant.provides}
+    if not settings.matching_meshes:
+        _refuse_conservative(config, {field.data for field in fields})
+    sign = -1.0 if settings.flip_normal else 1.0
+    return Ports(config, participant, scheme, tuple(surfaces), faces, locations, sign)
+
+
+def _ruling_scheme(config: Configuration, name: str) -> SchemeConfig:
+    schemes = config.schemes_of(name)
+    if not schemes:
+        raise config.error(f'participant "{name}" takes part in no coupling scheme. Put it in one.')
+    clocks = {(scheme.window_size, scheme.max_time, scheme.max_windows) for scheme in schemes}
+    if len(schemes) > 1 and (len(clocks) > 1 or schemes[0].window_size is None):
+        raise config.error(
+            f'participant "{name}" takes part in {len(schemes)} coupling schemes, whose windows '
+            "or ends may differ. Give them the same fixed window size and the same end."
+        )
+    if sum(scheme.implicit for scheme in schemes) > 1:
+        raise config.error(
+            f'participant "{name}" takes part in several implicit coupling schemes, which cannot '
+            "repeat a window together. Use one <coupling-scheme:multi>."
+        )
+    return max(schemes, key=lambda scheme: scheme.implicit)
+
+
+def _check_roles(config: Configuration, name: str, surfaces: list[Surface]) -> None:
+    for reads in (surface.reads for surface in surfaces if frozenset(surface.reads) not in ROLES):
+        apart = len({field.mesh for field in reads.values()}) > 1
         raise Mismatch(
             "read",
             f'in {config.path}, "{name}" reads {" and ".join(reads)}, which make no boundary '
             "condition. Name a temperature, a heat-flux, or a sink-temperature and a "
-            "heat-transfer-coefficient under `read`.",
+            f"heat-transfer-coefficient under `read`.{f' {SEVERAL}' * apart}",
         )
-    locations = {m: _location(config, m, settings, interface) for m in participant.provides}
-    if not settings.matching_meshes:
-        _refuse_conservative(config, {field.data for field in (*reads.values(), *writes.values())})
-    sign = -1.0 if settings.flip_normal else 1.0
-    return Ports(config, participant, schemes[0], reads, writes, locations, sign)
+    if len({surface.role == "Dirichlet" for surface in surfaces}) > 1:
+        raise config.error(
+            f'"{name}" reads a temperature on only some of its coupling surfaces, which heatseam '
+            "cannot do. Let it read one on all or on none; heat fluxes and Robin data may be mixed."
+        )
 
 
 def _refuse_conservative(config: Configuration, data: set[str]) -> None:
@@ -136,7 +199,8 @@ def _check_meshes(
     config: Configuration, own: ParticipantConfig, settings: ExchangeSettings, interface: Interface
 ) -> None:
     by_mesh = settings.location if isinstance(settings.location, Mapping) else {}
-    for key, mesh in [("mesh", settings.mesh), *(("location", mesh) for mesh in by_mesh)]:
+    named = [("location", mesh) for mesh in by_mesh] + [("surfaces", m) for m in settings.surfaces]
+    for key, mesh in [("mesh", settings.mesh), *named]:
         if mesh and mesh not in own.provides:
             raise Mismatch(
                 key,
@@ -158,56 +222,6 @@ def _check_meshes(
                 f'"{own.name}" accesses {field} directly, which heatseam does not do. '
                 "Let it provide a mesh, and add a mapping."
             )
-
-
-def _assign(
-    config: Configuration, own: ParticipantConfig, settings: ExchangeSettings
-) -> tuple[Fields, Fields]:
-    sides = {"read": (own.reads, settings.read), "write": (own.writes, settings.write)}
-    found: dict[str, dict[Field, Quantity | None]] = {}
-    for action, (fields, named) in sides.items():
-        for quantity, name in named.items():
-            if quantity not in PATTERNS or name not in [field.data for field in fields]:
-                raise Mismatch(
-                    f"{action}.{quantity}",
-                    f'names "{name}" as the {quantity}, but in {config.path} "{own.name}" '
-                    f"{action}s {', '.join(f.data for f in fields) or 'nothing'}. Use one of "
-                    f"those, as one of {', '.join(PATTERNS)}.",
-                )
-        told = {name: quantity for quantity, name in named.items()}
-        # Data may stay unread, but none unwritten.
-        kept = [f for f in fields if f.data in told] if named and action == "read" else fields
-        found[action] = {field: told.get(field.data) or quantity_of(field.data) for field in kept}
-    if len(found["read"]) == len(found["write"]) == 1:  # one of a pair tells the other
-        ((read, taken),), ((write, given),) = found["read"].items(), found["write"].items()
-        found["read"][read] = taken or (OPPOSITE.get(given) if given else None)
-        found["write"][write] = given or (OPPOSITE.get(taken) if taken else None)
-    reads, writes = (_by_quantity(config, own.name, action, found[action]) for action in sides)
-    if set(reads) == {"temperature", "heat-transfer-coefficient"}:
-        reads["sink-temperature"] = reads.pop("temperature")
-    return reads, writes
-
-
-def _by_quantity(
-    config: Configuration, name: str, action: str, found: Mapping[Field, Quantity | None]
-) -> Fields:
-    fields: Fields = {}
-    for field, quantity in found.items():
-        if config.components(field) != 1:
-            raise config.error(
-                f'"{name}" {action}s the vector {field}, but heatseam exchanges scalars: a heat '
-                "flux is the part along the normal. Use <data:scalar>."
-            )
-        if quantity is None or quantity in fields:
-            fault = f"a second {quantity}" if quantity else "whose name does not tell what it is"
-            raise Mismatch(
-                action,
-                f'in {config.path}, "{name}" {action}s {field}, {fault}. Say so, as in '
-                f"{action}: {{temperature: {field.data}}}, with each of {', '.join(PATTERNS)} "
-                "at most once.",
-            )
-        fields[quantity] = field
-    return fields
 
 
 def _location(

@@ -4,7 +4,6 @@ import logging
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from adapters.window.audit import Audit
 from adapters.window.boundary import Boundary
 from adapters.window.divergence import Divergence
 from adapters.window.ledger import Ledger
+from adapters.window.ports import Surface
 
 SNAP = 1e-7  # of a window: a requested time this near to its end is that end
 FREE_ITERATIONS = 6  # at most so many choose their steps afresh
@@ -32,7 +32,7 @@ class Checkpoint:
 
     position: Position
     track: Track
-    ledger: Ledger
+    ledgers: tuple[Ledger, ...]  # of each surface
 
 
 class Windows:
@@ -57,8 +57,11 @@ class Windows:
 
     def run(self) -> Record:
         track = Track.starting(self.boundary.state)
-        ledger = Ledger(self.boundary.initial_data.get("heat-flux"))
-        self.now = Checkpoint(Position(0.0, self.controller.start(), Tally()), track, ledger)
+        flux = self.boundary.initial_data.get("heat-flux")
+        ledgers = tuple(
+            Ledger(flux if flux is None else flux[s.points]) for s in self.ports.surfaces
+        )
+        self.now = Checkpoint(Position(0.0, self.controller.start(), Tally()), track, ledgers)
         self._steps = [(Tally(), track)]
         self._report(sweeps=0)
         divergence = Divergence(self.ports, track.state.temperature, self.time.tolerance)
@@ -97,9 +100,9 @@ class Windows:
         tried = self._tried
         track = tried.accepted(self.solver.interface.areas)
         mean_flux = np.dot(self.tableau.weights, [state.flux for state in tried.states])
-        self.now = replace(
-            self.now, track=track, ledger=self.now.ledger.after_step(tried.step, mean_flux)
-        )
+        books = zip(self.now.ledgers, self.ports.surfaces, strict=True)
+        ledgers = tuple(ledger.after_step(tried.step, mean_flux[s.points]) for ledger, s in books)
+        self.now = replace(self.now, track=track, ledgers=ledgers)
         self._steps.append((tally, track))
         if self.ports.scheme.implicit:
             self._stages[tried.end] = tried.states
@@ -165,29 +168,30 @@ class Windows:
         return self.link.remaining if last else min(end - self._passed, self.link.remaining)
 
     def _advance(self, size: float) -> bool:
-        state, ledger = self.now.track.state, self.now.ledger
-        flux, exchange = state.flux, self._answering_exchange
-        if exchange and ledger.elapsed and (exchange.substeps or state.time >= self._end):
-            ledger = ledger.averaged() if self._temperature_jumps else ledger.settled(flux)
-            self.now = replace(self.now, ledger=ledger)
-            flux = flux if ledger.written is None else ledger.written
-        self._passed = state.time
+        state, ledgers = self.now.track.state, []
+        flux = np.array(state.flux, dtype=float)
+        for ledger, surface in zip(self.now.ledgers, self.ports.surfaces, strict=True):
+            exchange = self._answering_exchange(surface)
+            if exchange and ledger.elapsed and (exchange.substeps or state.time >= self._end):
+                jumps = self._temperature_jumps(surface)
+                ledger = ledger.averaged() if jumps else ledger.settled(flux[surface.points])
+                flux[surface.points] = ledger.written
+            ledgers.append(ledger)
+        self.now, self._passed = replace(self.now, ledgers=tuple(ledgers)), state.time
         return self.link.advance(size, self.boundary.values(state, flux))
 
-    @cached_property
-    def _answering_exchange(self) -> Exchange | None:
+    def _answering_exchange(self, surface: Surface) -> Exchange | None:
         """Of a heat flux that answers a temperature, unless its value at a step's end will do."""
-        field = self.ports.writes.get("heat-flux")
-        if not field or self.ports.role != "Dirichlet" or self.time.method != "sdirk2":
+        field = surface.writes.get("heat-flux")
+        if not field or surface.role != "Dirichlet" or self.time.method != "sdirk2":
             return None
-        plain = not self.ports.scheme.implicit and not self._temperature_jumps
+        plain = not surface.scheme.implicit and not self._temperature_jumps(surface)
         return None if plain else self.ports.exchange(field)
 
-    @cached_property
-    def _temperature_jumps(self) -> bool:
+    def _temperature_jumps(self, surface: Surface) -> bool:
         """After a jump, the heat that the wall's elements took shows in no step's end."""
-        degree = self.ports.config.datum(self.ports.reads["temperature"].data).waveform_degree
-        return degree == 0 or (self.ports.is_first and not self.ports.scheme.implicit)
+        degree = self.ports.config.datum(surface.reads["temperature"].data).waveform_degree
+        return degree == 0 or (surface.is_first and not surface.scheme.implicit)
 
     def _report(self, sweeps: int) -> None:
         for tally, track in self._steps:

@@ -82,18 +82,16 @@ def read_adapter_file(path: Path, working: Sequence[Path] = ()) -> AdapterFile:
     reader = _Interfaces(config, name, path)
     for interface in interfaces if isinstance(interfaces, list) else [interfaces]:
         reader.add(_Object(interface, path))
-    if len(reader.patches) > 1:
-        raise InputError(
-            f"{path} has interfaces on different patches, but a heatseam participant has one "
-            "coupling surface. List the same patches for each mesh."
-        )
+    if len(set(reader.patches.values())) > 1:
+        reader.keys["surfaces"] = {mesh: list(on) for mesh, on in reader.patches.items()}
     doubts = top.unread() + reader.doubts
     if len(found) > 1:
         doubts.append(
             f'{path}: "{typed}" is read as {found[0]}, though from the working directory it is '
             f"{found[1]}. Remove the one that is not meant."
         )
-    return AdapterFile(config.path, reader.keys, list(next(iter(reader.patches), ())), doubts)
+    patches = sorted({patch for on in reader.patches.values() for patch in on})
+    return AdapterFile(config.path, reader.keys, patches, doubts)
 
 
 def _unique(pairs: list[tuple[str, Any]], path: Path) -> dict[str, Any]:
@@ -107,7 +105,8 @@ class _Interfaces:
     def __init__(self, config: Configuration, name: str, path: Path) -> None:
         self.config, self.own, self.path = config, config.participant(name), path
         self.keys: dict[str, Any] = {"participant": name}
-        self.patches: set[tuple[str, ...]] = set()
+        self.patches: dict[str, tuple[str, ...]] = {}  # by mesh
+        self._names: dict[tuple[str, str, Quantity], str] = {}  # by mesh, action and quantity
         self.doubts: list[str] = []
         self._flips: set[bool] = set()  # of the heat fluxes
 
@@ -127,7 +126,9 @@ class _Interfaces:
         if location := interface.get(("location_type", "location", "locations"), str, ""):
             self.keys.setdefault("location", {})[mesh] = location
         if named := interface.get(("location_names", "patches"), list, []):
-            self.patches.add(tuple(sorted(map(str, named))))
+            patches = tuple(sorted(map(str, named)))
+            if self.patches.setdefault(mesh, patches) != patches:
+                raise InputError(f'{path} puts "{mesh}" on different patches. List them together.')
         for action, fields in ("read", own.reads), ("write", own.writes):
             spellings = tuple(f"{action}_data{ending}" for ending in ("", "_names", "_name"))
             listed = interface.get(spellings, list | str, [])
@@ -138,16 +139,20 @@ class _Interfaces:
                         f'{path} has "{own.name}" {action} {field}, but in {self.config.path} it '
                         f"{action}s {' and '.join(map(str, fields)) or 'nothing'}. Make them agree."
                     )
-                self._add_data(action, field.data, data)
+                self._add_data(action, field, data)
         self.doubts += interface.unread()
 
-    def _add_data(self, action: str, name: str, data: _Object) -> None:
+    def _add_data(self, action: str, field: Field, data: _Object) -> None:
+        name = field.data
         quantity = self._quantity(name, data)
-        if quantity and self.keys.setdefault(action, {}).setdefault(quantity, name) != name:
+        if quantity and self._names.setdefault((field.mesh, action, quantity), name) != name:
             raise InputError(
                 f'{self.path} has "{name}" as a second {quantity} to {action}. Tell them apart by '
                 '"solver_name".'
             )
+        if quantity:
+            own = {n: None for (_, *kind), n in self._names.items() if kind == [action, quantity]}
+            self.keys.setdefault(action, {})[quantity] = list(own) if len(own) > 1 else name
         flips = data.get(("flip-normal", "flip_normal"), bool, False)
         if quantity in ("heat-flux", None):
             self._flips.add(flips)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from adapters.arrays import Array
 from adapters.configuration import is_staged, stage_roles
 from adapters.embedded.config import Configuration
 from adapters.proximity import close_pairs
@@ -15,7 +16,7 @@ from heatseam.case.schema.partners import ExchangeKeys
 from heatseam.case.schema.root import CouplingKeys
 from heatseam.inputs.text import did_you_mean
 
-OF_ONE_SIDE = ("participant", "mesh", "read", "write", "adapter-config")
+OF_ONE_SIDE = ("participant", "mesh", "read", "write", "surfaces", "adapter-config")
 OF_ANY_SIDE = ("flip-normal", "location", "matching-meshes")
 OF_STAGES = ("acceleration", "extrapolation", "relaxation", "tolerance", "max-sweeps")
 
@@ -27,7 +28,9 @@ def exchange_settings(case: Case, side: str) -> ExchangeSettings:
 
 
 def _settings(keys: ExchangeKeys) -> ExchangeSettings:
-    return ExchangeSettings(keys.mesh, keys.read, keys.write, keys.flip_normal, keys.location, True)
+    return ExchangeSettings(
+        keys.mesh, keys.read, keys.write, keys.flip_normal, keys.location, True, keys.surfaces
+    )
 
 
 def _meshes_match(case: Case) -> bool:
@@ -35,19 +38,24 @@ def _meshes_match(case: Case) -> bool:
     config = case.configuration
     if config is None or len(case.participants) != 2 or is_staged(config):
         return False
-    if all(m.constraint != "conservative" for each in config.participants for m in each.mappings):
+    adding = [m for p in config.participants for m in p.mappings if m.constraint == "conservative"]
+    if not adding:
         return False
     from adapters.window.sites import sites_of  # which imports scipy
 
-    shown = []
+    shown = {}
     for side, name in participant_names(case).items():
         ports = _ports(case, side, name, config, _settings(_keys(case, side)))
         interface = case.problem(side).interface
-        shown += [sites_of(interface, at).vertices for at in ports.locations.values()]
-    reach = 1e-9 * np.ptp(shown[0], axis=0).max()
-    return all(
-        len(own) == len(shown[0]) == len(close_pairs(own, shown[0], reach)[0]) for own in shown
-    )
+        for mesh, at in ports.locations.items():
+            shown[mesh] = sites_of(interface.part(ports.faces[mesh]), at).vertices
+    return all(_same_points(shown.get(m.source), shown.get(m.target)) for m in adding)
+
+
+def _same_points(a: Array | None, b: Array | None) -> bool:
+    if a is None or b is None:
+        return False
+    return len(a) == len(b) == len(close_pairs(a, b, 1e-9 * np.ptp(b, axis=0).max())[0])
 
 
 def participant_names(case: Case) -> dict[str, str]:
@@ -108,8 +116,12 @@ def check_exchanges(case: Case) -> dict[str, Ports]:
 def described(ports: Ports) -> str:
     """For `heatseam check`."""
     parts = [f"{ports.participant.name}, the {ports.role} side"]
-    for action, fields in ("reads", ports.reads), ("writes", ports.writes):
-        parts += [f"{action} {f.data} at {ports.locations[f.mesh]}" for f in fields.values()]
+    for surface in ports.surfaces:
+        for action, fields in ("reads", surface.reads), ("writes", surface.writes):
+            for field in fields.values():
+                vector = "the vector " * (ports.config.components(field) > 1)
+                on = f" of {field.mesh}" * (len(ports.surfaces) > 1)
+                parts.append(f"{action} {vector}{field.data} at {ports.locations[field.mesh]}{on}")
     return "; ".join(parts)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, get_args
 from adapters.errors import InputError
 from adapters.window.settings import Location, Quantity
 from heatseam.case.schema.section import Section
-from heatseam.case.schema.values import Choice, Flag, Kind, Text, check_keys
+from heatseam.case.schema.values import Choice, Flag, Kind, Several, Text, check_keys
 from heatseam.inputs.quantities import described
 
 LOCATIONS = {  # as other adapters spell them, without hyphens and in lower case
@@ -35,14 +35,17 @@ class Command(Kind):
 
 
 class DataNames(Kind):
-    """The name of the preCICE data for each quantity."""
+    """The name of the preCICE data for each quantity; on several surfaces, their names."""
 
-    def read(self, value: Any) -> dict[str, str]:
+    def read(self, value: Any) -> dict[str, str | list[str]]:
         check_keys(value, get_args(Quantity), [])
-        return {quantity: Text().read(name) for quantity, name in value.items()}
+        return {
+            quantity: (Several(Text()) if isinstance(name, list) else Text()).read(name)
+            for quantity, name in value.items()
+        }
 
     def json(self) -> dict[str, Any]:
-        names = {quantity: {"type": "string"} for quantity in get_args(Quantity)}
+        names = {quantity: Several(Text()).json() for quantity in get_args(Quantity)}
         return {"type": "object", "properties": names, "additionalProperties": False}
 
 
@@ -72,8 +75,9 @@ class ExchangeKeys(Section):
     adapter_config: Annotated[str | None, Text()] = None
     participant: Annotated[str | None, Text()] = None
     mesh: Annotated[str | None, Text()] = None
-    read: Annotated[dict[Quantity, str], DataNames()] = {}
-    write: Annotated[dict[Quantity, str], DataNames()] = {}
+    read: Annotated[dict[Quantity, str | list[str]], DataNames()] = {}
+    write: Annotated[dict[Quantity, str | list[str]], DataNames()] = {}
     flip_normal: Annotated[bool, Flag()] = False
     matching_meshes: Annotated[bool, Flag()] = False
     location: Annotated[Location | dict[str, Location] | None, Locations(Location)] = None
+    surfaces: dict[str, Annotated[list[str], Several(Text())]] = {}  # boundaries, by mesh
