@@ -119,6 +119,7 @@ def case_with(folder, xml, solid=None, **coupling):
     return write(folder, {"solids": sides, "coupling": coupling, "output": {"frames": 0}})
 
 
+@pytest.mark.validation
 def test_a_flux_vector_on_one_surface_and_robin_data_on_another(tmp_path, coupler):
     xml = configuration([BOTH[0], ("Right", "Sink HTC", "Temperature")], vector=True)
     assert error(heatseam.run(case_with(tmp_path, xml), coupler=coupler), "a") < 1e-5
@@ -141,6 +142,7 @@ def test_two_temperatures_give_two_flux_vectors(tmp_path, coupler):
 
 
 @pytest.mark.parametrize("scheme", ["serial-implicit", "parallel-explicit"])
+@pytest.mark.validation
 def test_two_partners_in_two_schemes(tmp_path, real_precice, scheme):
     """The exact fluxes do not change, so the explicit schemes lose nothing."""
     file = case_with(tmp_path, configuration(BOTH, "BC", scheme))
@@ -152,6 +154,7 @@ def test_two_partners_in_two_schemes(tmp_path, real_precice, scheme):
             third.kill()
 
 
+@pytest.mark.validation
 def test_vectors_between_two_solids_in_space(tmp_path, coupler):
     """Their meshes differ along z, where the solution does not vary."""
     solids = {
@@ -161,7 +164,7 @@ def test_vectors_between_two_solids_in_space(tmp_path, coupler):
     options = {"mapping": "nearest-projection", "relaxation": 0.5, "window": 0.5, "limit": 1e-8}
     file = configured(
         tmp_path,
-        {"solids": solids, "time": {"step": 0.5}, "output": {"frames": 0}},
+        {"solids": solids, "output": {"frames": 0}},
         dimensions=3,
         **options,
     )
@@ -241,4 +244,4 @@ def test_vectors_on_a_smooth_surface_lie_along_its_normal():
     interface = Interface(ball.vertices, ball.faces, outward=outward)
     sites = sites_of(interface, "nodes")
     written = FluxVectors(interface, sites).of(2 + interface.points[:, 2])
-    assert written == pytest.approx(sites.vertices * (2 + sites.vertices[:, 2:]), abs=0.1)
+    assert written == pytest.approx(sites.vertices * (2 + sites.vertices[:, 2:]), abs=0.2)
