@@ -11,15 +11,36 @@ from adapters.checkpoint import Checkpoint, Keeper, NoKeeper
 from adapters.contract import Dirichlet, Solver
 from adapters.controller import Controller
 from adapters.errors import PartnerStopped, SolveFailed, cause_of
+from adapters.interface import Interface
 from adapters.marching import tableau_of
 from adapters.messages import Action, Order, Outcome, Report
 from adapters.records import Observer, Record
 from adapters.settings import IterationSettings, TimeSettings
 from adapters.stepper import Attempt, Track, unknowns_of
 
+SATURATED = 0.2  # of the mean coefficient: with less, a stream has taken on the wall's temperature
+LOCAL_GAIN = 3.0  # about so many times that mean is then its answer to a local change
+
 log = logging.getLogger(__name__)
 
 Answer = tuple[Report, dict[str, Array]]
+
+
+def unsaturated(coefficient: Array, interface: Interface) -> Array:
+    """A steady Robin coefficient, raised on each patch of which a third is saturated.
+
+    Far along an exchanger a uniformly warmer wall drives no heat, though every other change does.
+    """
+    names = np.zeros(len(interface.faces)) if interface.patches is None else interface.patches
+    patches = np.unique(names, return_inverse=True)[1].repeat(
+        len(coefficient) // len(interface.faces)
+    )
+    sizes = np.bincount(patches, interface.areas)
+    means = (np.bincount(patches, interface.areas * coefficient) / sizes)[patches]
+    saturated = np.bincount(patches, interface.areas * (coefficient < SATURATED * means)) / sizes
+    return np.where(
+        saturated[patches] > 1 / 3, np.maximum(coefficient, LOCAL_GAIN * means), coefficient
+    )
 
 
 class Follower:
@@ -116,7 +137,11 @@ class Follower:
         report, data = Report(), {"Heat-Flux": state.flux}
         if order.respond and (response := self.solver.response(stage, state)):
             report = replace(report, retained=min(max(response.retained, 0.0), 1.0))
-            data["Heat-Transfer-Coefficient"] = response.coefficient
+            data["Heat-Transfer-Coefficient"] = (
+                unsaturated(response.coefficient, self.solver.interface)
+                if stage.steady
+                else response.coefficient
+            )
         if self._tried.complete and self.time.adaptive:
             error = self._tried.error(self.solver, stage)
             report = replace(report, squares=error.squares, count=error.count)

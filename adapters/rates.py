@@ -6,7 +6,7 @@ Euler's. `Layer` extends it to other depths, far sides and convection.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -95,6 +95,7 @@ class Layer:
     length: float = 0.0  # m that it flows along the interface
     cell: float = 0.0  # m between unknowns, across the interface
     elements: bool = True  # or cell-centred finite volumes
+    two_sided: bool = False  # half of a wall or body that has the interface on opposite sides
 
     def stiffness(self, step: float, waves: Array) -> Array:
         """The flux that one kelvin drives into the layer in an implicit Euler step, W/(m2 K).
@@ -121,4 +122,8 @@ def layer_rate(dirichlet: Layer, neumann: Layer, step: float, waves: Array, robi
     """The worst rate over `waves`. The Robin term takes away the answer to a uniform change."""
     film = dirichlet.stiffness(step, np.zeros(1)) if robin else 0.0
     driven, resisted = dirichlet.stiffness(step, waves), neumann.stiffness(step, waves)
+    if (
+        dirichlet.two_sided
+    ):  # a change may also be opposite on the two, and leave the middle as it is
+        driven = np.stack([driven, replace(dirichlet, backing=math.inf).stiffness(step, waves)])
     return float((np.abs(driven - film) / (resisted + film)).max())

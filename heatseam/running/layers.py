@@ -30,7 +30,11 @@ def solid_layer(problem: SolidProblem, wall: Faces) -> Layer:
     fixed = outline.named(name for name, side in problem.boundaries.items() if side.temperature)
     medium = Medium(wall.mean(conductivity), wall.mean(capacity))
     layer = _layer(wall, medium, fixed, _losses(problem, outline) / wall.size)
-    return replace(layer, cell=layer.cell / problem.order)
+    # By Gauss's theorem this is the volume between faces that look away from each other.
+    offsets = wall.centres - np.average(wall.centres, axis=0, weights=wall.sizes)
+    enclosed = float(wall.sizes @ (offsets * wall.normals).sum(axis=1))
+    two_sided = enclosed > layer.depth * wall.size / 2
+    return replace(layer, cell=layer.cell / problem.order, two_sided=two_sided)
 
 
 def fluid_layer(case: Case, wall: Faces, surface: float) -> Layer:
