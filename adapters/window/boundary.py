@@ -44,7 +44,7 @@ class Boundary:
                 columns.get(quantity, temperature)[surface.points] = (
                     ramp.at(time)
                     if ramp and time < ramp.until
-                    else self.link.read(surface, quantity, ahead)
+                    else self.link.read(quantity, ahead, surface)
                 )
         if "temperature" in self.ports.reads:
             return Dirichlet(temperature)
@@ -53,7 +53,7 @@ class Boundary:
     def values(self, state: State, flux: Array) -> Values:
         """What may be written of a state whose heat flux is taken as `flux`."""
         values: dict[Quantity, Array] = {"temperature": state.temperature, "heat-flux": flux}
-        if not self.ports.writes <= values.keys():
+        if not self.ports.writes.keys() <= values.keys():
             if (conductance := self.solver.wall_conductance(state)) is None:
                 raise InputError(
                     f"{self.ports.config.path} has {self.ports.participant.name} write Robin "
@@ -74,7 +74,7 @@ class Boundary:
     def _ramp(
         self, surface: Surface, quantity: Quantity, iteration: int, span: float
     ) -> Ramp | None:
-        read, field = partial(self.link.read, surface, quantity), surface.reads[quantity]
+        read, field = partial(self.link.read, quantity, surface=surface), surface.reads[quantity]
         if read(0.0).any():
             return None
         exchange, wall = self.ports.exchange(field), self.state.temperature[surface.points]
@@ -104,7 +104,7 @@ class Boundary:
 
     @property
     def _writes_flux(self) -> bool:
-        return bool(self.ports.writes & {"heat-flux", "sink-temperature"})
+        return bool(self.ports.writes.keys() & {"heat-flux", "sink-temperature"})
 
     @cached_property
     def _own_start(self) -> State:
@@ -126,7 +126,7 @@ class Boundary:
     def _sent_temperature(self, surface: Surface) -> Array | None:
         for quantity in surface.reads.keys() & {"temperature", "sink-temperature"}:
             for ahead in 0.0, 0.0 if surface.is_first else self.link.remaining:
-                if (sent := self.link.read(surface, quantity, ahead)).any():
+                if (sent := self.link.read(quantity, ahead, surface)).any():
                     return sent
         return None
 

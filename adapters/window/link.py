@@ -21,7 +21,7 @@ class Link:
     def __init__(self, connection: Connection, ports: Ports, interface: Interface) -> None:
         self.ports, self._connection = ports, connection
         self._participant = participant = open_participant(connection)
-        parts = {mesh: interface.part(faces) for mesh, faces in ports.faces.items()}
+        parts = {mesh: ports.interface_of(mesh, interface) for mesh in ports.locations}
         self._sites = {mesh: sites_of(parts[mesh], at) for mesh, at in ports.locations.items()}
         self._vectors = {
             field: FluxVectors(parts[field.mesh], self._sites[field.mesh])
@@ -54,9 +54,9 @@ class Link:
         """Of the window, s; of the run, for the participant that sets the windows."""
         return float(self._participant.get_max_time_step_size())
 
-    def read(self, surface: Surface, quantity: Quantity, ahead: float) -> Array:
+    def read(self, quantity: Quantity, ahead: float, surface: Surface | None = None) -> Array:
         """The partner's waveform on a surface, `ahead` seconds after the last advance."""
-        mesh, data = field = surface.reads[quantity]
+        mesh, data = field = (surface or self.ports).reads[quantity]
         ahead = min(max(ahead, 0.0), self.remaining)
         values = np.asarray(self._participant.read_data(mesh, data, self._ids[mesh], ahead))
         if not np.isfinite(values).all():

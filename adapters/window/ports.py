@@ -16,8 +16,9 @@ from adapters.interface import Interface
 from adapters.settings import TimeSettings
 from adapters.window.meanings import SEVERAL, Fields, assign
 from adapters.window.meanings import quantity_of as quantity_of
-from adapters.window.settings import ExchangeSettings, Location, Quantity
+from adapters.window.settings import ExchangeSettings, Location
 from adapters.window.settings import Mismatch as Mismatch
+from adapters.window.settings import Quantity as Quantity
 from adapters.window.surfaces import faces_of_meshes
 
 ROLES = {
@@ -32,7 +33,7 @@ ROLES = {
 class Surface:
     """A part of the interface with data of its own."""
 
-    points: Indices  # of the interface
+    points: Indices | slice  # of the interface
     reads: Fields
     writes: Fields
     scheme: SchemeConfig  # that brings what it reads
@@ -48,18 +49,26 @@ class Ports:
     config: Configuration
     participant: ParticipantConfig
     scheme: SchemeConfig  # of several, the one that may repeat a window
-    surfaces: tuple[Surface, ...]
-    faces: dict[str, Indices]  # of the interface, for each mesh that it provides
-    locations: dict[str, Location]  # the same
+    reads: Fields  # of several surfaces, those of the last that has each quantity
+    writes: Fields
+    locations: dict[str, Location]  # of each mesh that it provides
     sign: float  # of a written heat flux that leaves the writer
+    parts: tuple[Surface, ...] = ()
+    faces: Mapping[str, Indices] | None = None  # of the interface, for each mesh
 
     @property
-    def reads(self) -> set[Quantity]:
-        return {quantity for surface in self.surfaces for quantity in surface.reads}
+    def surfaces(self) -> tuple[Surface, ...]:
+        """Without `parts`, the whole interface is one."""
+        return self.parts or (
+            Surface(slice(None), self.reads, self.writes, self.scheme, self.is_first),
+        )
 
     @property
-    def writes(self) -> set[Quantity]:
-        return {quantity for surface in self.surfaces for quantity in surface.writes}
+    def is_first(self) -> bool:
+        return _is_first(self.scheme, self.participant.name)
+
+    def interface_of(self, mesh: str, whole: Interface) -> Interface:
+        return whole.part(self.faces[mesh]) if self.faces else whole
 
     @property
     def role(self) -> str:
@@ -73,7 +82,7 @@ class Ports:
 
     @property
     def sets_windows(self) -> bool:
-        return self.scheme.window_size is None and _is_first(self.scheme, self.participant.name)
+        return self.scheme.window_size is None and self.is_first
 
     def exchange(self, field: Field) -> Exchange | None:
         return _carrier(self.config, self.participant, field)[1]
@@ -131,7 +140,11 @@ def find_ports(
     if not settings.matching_meshes:
         _refuse_conservative(config, {field.data for field in fields})
     sign = -1.0 if settings.flip_normal else 1.0
-    return Ports(config, participant, scheme, tuple(surfaces), faces, locations, sign)
+    reads = {quantity: field for each in surfaces for quantity, field in each.reads.items()}
+    writes = {quantity: field for each in surfaces for quantity, field in each.writes.items()}
+    return Ports(
+        config, participant, scheme, reads, writes, locations, sign, tuple(surfaces), faces
+    )
 
 
 def _ruling_scheme(config: Configuration, name: str) -> SchemeConfig:

@@ -32,7 +32,7 @@ class Checkpoint:
 
     position: Position
     track: Track
-    ledgers: tuple[Ledger, ...]  # of each surface
+    ledger: tuple[Ledger, ...]  # a page for each surface
 
 
 class Windows:
@@ -100,9 +100,9 @@ class Windows:
         tried = self._tried
         track = tried.accepted(self.solver.interface.areas)
         mean_flux = np.dot(self.tableau.weights, [state.flux for state in tried.states])
-        books = zip(self.now.ledgers, self.ports.surfaces, strict=True)
+        books = zip(self.now.ledger, self.ports.surfaces, strict=True)
         ledgers = tuple(ledger.after_step(tried.step, mean_flux[s.points]) for ledger, s in books)
-        self.now = replace(self.now, track=track, ledgers=ledgers)
+        self.now = replace(self.now, track=track, ledger=ledgers)
         self._steps.append((tally, track))
         if self.ports.scheme.implicit:
             self._stages[tried.end] = tried.states
@@ -170,14 +170,14 @@ class Windows:
     def _advance(self, size: float) -> bool:
         state, ledgers = self.now.track.state, []
         flux = np.array(state.flux, dtype=float)
-        for ledger, surface in zip(self.now.ledgers, self.ports.surfaces, strict=True):
+        for ledger, surface in zip(self.now.ledger, self.ports.surfaces, strict=True):
             exchange = self._answering_exchange(surface)
             if exchange and ledger.elapsed and (exchange.substeps or state.time >= self._end):
                 jumps = self._temperature_jumps(surface)
                 ledger = ledger.averaged() if jumps else ledger.settled(flux[surface.points])
                 flux[surface.points] = ledger.written
             ledgers.append(ledger)
-        self.now, self._passed = replace(self.now, ledgers=tuple(ledgers)), state.time
+        self.now, self._passed = replace(self.now, ledger=tuple(ledgers)), state.time
         return self.link.advance(size, self.boundary.values(state, flux))
 
     def _answering_exchange(self, surface: Surface) -> Exchange | None:

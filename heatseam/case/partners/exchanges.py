@@ -48,7 +48,7 @@ def _meshes_match(case: Case) -> bool:
         ports = _ports(case, side, name, config, _settings(_keys(case, side)))
         interface = case.problem(side).interface
         for mesh, at in ports.locations.items():
-            shown[mesh] = sites_of(interface.part(ports.faces[mesh]), at).vertices
+            shown[mesh] = sites_of(ports.interface_of(mesh, interface), at).vertices
     return all(_same_points(shown.get(m.source), shown.get(m.target)) for m in adding)
 
 
