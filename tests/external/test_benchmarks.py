@@ -12,6 +12,7 @@ import pytest
 from adapters.errors import RunError
 from benchmarks.comparison import Comparison, run_peer
 from benchmarks.coupling_time import idle_time
+from benchmarks.figures import scaling_3d
 from benchmarks.measuring import Cost, Outcome, measure
 from benchmarks.ours import CHECKOUT
 from benchmarks.peers import nozzle
@@ -66,6 +67,12 @@ def test_a_stored_timing_serves_only_the_same_set_up(tmp_path):
     store = Store(tmp_path / "new/store.json")
     assert store.get(peer) == outcome
     assert store.get(replace(peer, outer=peer.outer + 1)) is None
+
+
+def test_costs_per_cell_are_of_the_fluids_cells():
+    costs = {"2": Cost(16.1792, memory=647_168_000), "4": Cost(194.1504, memory=3_883_008_000)}
+    figures = scaling_3d(lambda ours: costs[ours.overrides[0][-1]])
+    assert [figure.value for figure in figures] == pytest.approx([100, 4, 150, 3, 1.5, 0.75])
 
 
 def test_the_peers_air_is_ours():
