@@ -14,17 +14,9 @@ def build(case: "Case") -> "Viewed":
         from fluid_participant.taylor_hood.solver import TaylorHoodSolver
 
         return TaylorHoodSolver(case.fluid_problem())
-    from fluid_participant.solver import FluidSolver
+    from fluid_participant.building import fluid_solver
 
-    if case.fluid_problem().streams:
-        from fluid_participant.streams.solver import StreamsSolver
-
-        return StreamsSolver(case.fluid_problem())
-    if case.fluid_problem().radiates:
-        from fluid_participant.radiation.solver import RadiatingSolver
-
-        return RadiatingSolver(case.fluid_problem())
-    return FluidSolver(case.fluid_problem())
+    return fluid_solver(case.fluid_problem())
 
 
 if __name__ == "__main__":

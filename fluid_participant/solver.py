@@ -9,7 +9,7 @@ import numpy as np
 from adapters import progress
 from adapters.arrays import Array
 from adapters.contract import Condition, Dirichlet, Response, Solver, Stage, State
-from adapters.errors import SolveFailed
+from adapters.errors import InputError, SolveFailed
 from fluid_participant.domain.domain import EVERYTHING, FLOW, HEAT, TEMPERATURE, Domain
 from fluid_participant.equations.residual import Balances, Equations, Terms, without_mass
 from fluid_participant.equations.solvability import check_solvable
@@ -45,7 +45,13 @@ class FluidSolver(Solver):
     solved together.
     """
 
-    def __init__(self, problem: FluidProblem) -> None:
+    def __init__(self, problem: FluidProblem, *, irradiated: bool = False) -> None:
+        """If it is `irradiated`, the caller solves the enclosure's radiation."""
+        if problem.streams or (problem.radiates and not irradiated):
+            raise InputError(
+                "FluidSolver solves one fluid without radiation across it, and this problem has "
+                "streams or an enclosure. Use fluid_participant.building.fluid_solver(problem)."
+            )
         self._problem = problem
         self.domain = domain = Domain(problem)
         self.interface = domain.boundaries.whole_interface

@@ -43,13 +43,28 @@ __all__ = [
 class SolidMaterial:
     density: Field
     heat_capacity: Field
-    conductivity: Field  # if orthotropic, only a typical value for estimates
-    orthotropic: tuple[Field, ...] = ()  # the conductivity along each axis of the mesh
+    conductivity: Field
+
+    @property
+    def orthotropic(self) -> tuple[Field, ...]:
+        """The conductivity along each axis of the mesh, if those differ."""
+        return ()
 
     @property
     def conductivities(self) -> tuple[Field, ...]:
         """One for all directions, or one for each axis."""
         return self.orthotropic or (self.conductivity,)
+
+
+@dataclass(frozen=True)
+class OrthotropicMaterial(SolidMaterial):
+    """Its `conductivity` is only a typical value, for estimates."""
+
+    axes: tuple[Field, ...]
+
+    @property
+    def orthotropic(self) -> tuple[Field, ...]:
+        return self.axes
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ CLOSER = 0.1  # than the stage's tolerance, so that the iteration's own residual
 
 class RadiatingSolver(Solver):
     def __init__(self, problem: FluidProblem) -> None:
-        self._gas = gas = FluidSolver(problem)
+        self._gas = gas = FluidSolver(problem, irradiated=True)
         self.interface, self.starts_from_partner = gas.interface, gas.starts_from_partner
         self.unknown_count, self._kinds = gas.unknown_count, gas.domain.boundaries
         self._enclosure, self._radiant = Enclosure(gas.domain), Radiant(gas.domain)

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from adapters.errors import InputError
 from fluid_participant.domain.domain import Domain
 from fluid_participant.radiation.enclosure import Enclosure
+from fluid_participant.solver import FluidSolver
 from heatseam.fields import STEFAN_BOLTZMANN as SIGMA
 from heatseam.mesh.periodic import periodicity
 from heatseam.problems import FluidProblem
@@ -129,6 +130,11 @@ def test_an_opening_is_black_at_its_own_temperature(tmp_path):
 def test_a_wall_that_takes_no_part_is_named(tmp_path):
     case = loaded(tmp_path, BOX, fluid__boundaries__top="wall")
     assert any("top: takes no part in the enclosure" in text for text in case.source.warnings)
+
+
+def test_the_plain_solver_does_not_leave_the_radiation_out(tmp_path):
+    with pytest.raises(InputError, match="fluid_solver"):
+        FluidSolver(loaded(tmp_path, BOX).fluid_problem())
 
 
 def test_an_enclosure_has_no_ambient(tmp_path):

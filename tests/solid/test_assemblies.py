@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from adapters.contract import Dirichlet, Robin
 from heatseam.fem import linear_solvers as linear
 from heatseam.fields import Field
-from heatseam.problems import Contact, Heating, SolidBoundary
+from heatseam.problems import Contact, Heating, OrthotropicMaterial, SolidBoundary
 from tests.mesh.samples import KINDS, box, centres, halves, mapped, ring
 from tests.mesh.solids import cube
 from tests.solid.tools import (
@@ -42,7 +42,7 @@ def touching(resistance):
 
 
 def orthotropic(*conductivities):
-    return replace(material(), orthotropic=tuple(map(field, conductivities)))
+    return OrthotropicMaterial(**vars(material()), axes=tuple(map(field, conductivities)))
 
 
 def layer(resistance, given=INTERFACE):

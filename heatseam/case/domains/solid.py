@@ -36,7 +36,14 @@ from heatseam.inputs.text import did_you_mean
 from heatseam.materials import solid_material
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.topology import find_rows
-from heatseam.problems import Convection, Radiation, SolidBoundary, SolidMaterial, SolidProblem
+from heatseam.problems import (
+    Convection,
+    OrthotropicMaterial,
+    Radiation,
+    SolidBoundary,
+    SolidMaterial,
+    SolidProblem,
+)
 
 WARMER = 0.05  # of the ambient temperature: the first guess of a part in an open room
 
@@ -149,8 +156,13 @@ def check_solid_values(
 def _material(keys: SolidMaterialKeys) -> SolidMaterial:
     given = {name: field for name in PROPERTIES if (field := getattr(keys, name))}
     if isinstance(axes := keys.conductivity, list):
-        given |= {"conductivity": _geometric_mean(axes), "orthotropic": tuple(axes)}
-    return replace(solid_material(keys.name), **given) if keys.name else SolidMaterial(**given)
+        given["conductivity"] = _geometric_mean(axes)
+    material = replace(solid_material(keys.name), **given) if keys.name else SolidMaterial(**given)
+    return (
+        OrthotropicMaterial(**vars(material), axes=tuple(axes))
+        if isinstance(axes, list)
+        else material
+    )
 
 
 def _geometric_mean(fields: list[Field]) -> Field:
