@@ -22,6 +22,7 @@ test-ranks: install-mpi
 # One process, and 1, 2 and 8 ranks, on 546,000 cells.
 RANKS ?= tutorials/block-in-duct none 1 2 8 --set fluid.mesh.refine=3 --set solid.mesh.refine=3
 bench-ranks: install-mpi
+	$(MPI_BIN)/python -m benchmarks.ranks tutorials/block-in-duct none 1 >/dev/null  # compiles
 	$(MPI_BIN)/python -m benchmarks.ranks $(RANKS)
 
 # For example: make survey SURVEY="--seed 7 --count 30"

@@ -30,7 +30,7 @@ SOLID_CELL = {  # of order 1 and 2
     "hexahedron": (3500.0, 30e3),
 }
 STRESS = 3.5  # times the memory of heat conduction alone
-ON_RANKS = 2.0  # times that of one process: PETSc keeps doubles, with an index for each
+ON_RANKS = 1.4  # times that of one process: for the halos, and for PETSc's vectors
 PLANE_KINDS = ("triangle", "quad", "polygon")
 
 Cells = Mapping[str, int]  # their count by kind
