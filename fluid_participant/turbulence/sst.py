@@ -181,7 +181,7 @@ class _Closure:
         loss[0] -= mass * (production - BETA_STAR * state.omega[cells] * k)
         loss[1] -= loss[2] + mass * self._rates[1]
 
-        walls, viscosity = layer.walls, layer.viscosities[0] / layer.densities[0]
+        walls, viscosity = layer.walls, layer.viscosity / layer.density
         wanted = wall_omega(viscosity, walls.distance, layer.friction_speed, layer.y_plus)
         at, wanted = walls.cells, walls.mean(wanted)
         loss[1, at] = mass[at] * wanted * (log_omega[at] - np.log(wanted))
