@@ -1,8 +1,11 @@
 """The SST model and the law of the wall against NASA's results and against measurements."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from tests.fluid.written import solved
 from tests.turbulence.flows import MODELS, graded, pipe
 
 pytestmark = pytest.mark.validation
@@ -39,21 +42,22 @@ def test_nasas_plate(run, compare):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_plate_on_any_wall_cells(run, record_property, model):
+def test_the_plate_on_any_wall_cells(tmp_path, record_property, model):
     found = []
     for y_plus in Y_PLUS:
         cells, grading = graded(1, 2 * y_plus * 5.45e-6, 1.2)
-        results = run(
-            "flat-plate",
+        view, state = solved(
+            tmp_path,
+            (Path(__file__).parent / "cases/flat-plate.yaml").read_text(),
             fluid__turbulence=model,
             fluid__model="incompressible",
             fluid__mesh__grid__x__cells=[8, 32],
             fluid__mesh__grid__y={"points": [0, 1], "cells": [cells], "grading": [grading]},
             fluid__boundaries__plate__temperature=310,
         )
-        wall = results.surface("fluid", "plate")
+        wall = view.surfaces(state)["plate"]
         found.append([np.interp(0.97, wall["x"], wall[key]) for key in ("shear-x", "heat-flux")])
-        assert results.summary["warnings"] == []
+        assert view.warnings(state) == []
     for name, values in zip(("Cf", "St"), np.abs(found).T, strict=True):
         spread(record_property, f"Flat plate, {model}, {name}", values)
 
