@@ -203,7 +203,8 @@ class FluidSolver(Solver):
         steady = math.isinf(balances.step)
         cold = steady and not self._warm
         if cold and self.domain.boundaries.has_inlet:
-            guess, cold = self._rough_start(balances, guess), False
+            with suppress(Unsettled):  # the remedies below may still settle it
+                guess, cold = self._rough_start(balances, guess), False
         subproblem, attempt = Subproblem(balances, guess), 0
         while True:
             try:
