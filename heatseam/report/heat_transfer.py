@@ -66,10 +66,9 @@ def _walls(run: Run) -> Iterator[Html]:
     columns[label("Heat into the fluid", summary["heat-flow-unit"])] = [
         number(-heat[name]) for name in walls
     ]
-    reference = run.temperature(summary.get("reference-temperature"))
     text = (
         "The mean film coefficient is a wall's heat flow over its area and over the excess of its "
-        f"mean temperature above the fluid's reference temperature, {reference}."
+        f"mean temperature above {run.reference}."
     )
     if radiation:
         columns[label("Of that, radiated", summary["heat-flow-unit"])] = [

@@ -120,6 +120,11 @@ def _quench(run: Run) -> Iterator[Tile]:
 
 def _heat(run: Run) -> Iterator[Tile]:
     flows = run.summary.get("heat-flow", {})
+    if duties := {name: x["heat-duty"] for name, x in run.summary.get("streams", {}).items()}:
+        name = max(duties, key=lambda stream: abs(duties[stream]))
+        value = run.units.after(number(abs(duties[name])), run.summary["heat-flow-unit"])
+        yield "Heat duty", value, f"{'taken up' if duties[name] > 0 else 'given off'} by {name}"
+        return
     for name in run.means[-1:]:
         shared = run.summary.get("interfaces", {}).get(name, [])
         own = {key: flow for key, flow in flows.get(name, {}).items() if flow}

@@ -140,6 +140,14 @@ class Run:
         text = f"{kelvin - self.units.zero:z.{self._decimals}f}".replace("-", "\u2212")
         return self.units.after(text, self.units.degree) if unit else text
 
+    @property
+    def reference(self) -> str:
+        """What film coefficients refer to, in words."""
+        if "streams" in self.summary:
+            return "its own stream's reference temperature"
+        kelvin = self.summary.get("reference-temperature")
+        return f"the fluid's reference temperature, {self.temperature(kelvin)}"
+
     def seconds(self, time: float) -> str:
         return self.units.after(short(float(f"{time:.4g}")), "s")
 

@@ -64,10 +64,9 @@ def _charts(
         charts.append(
             chart("Film coefficient", units.label("Coefficient", "W/(m² K)"), "film-coefficient")
         )
-        reference = run.temperature(run.summary.get("reference-temperature"))
         notes.append(
             "The film coefficient is the flux over the difference between the wall's temperature "
-            f"and the fluid's reference temperature, {reference}."
+            f"and {run.reference}."
         )
     charts.append(
         chart("Surface temperature", run.temperature_label, "temperature", zero=units.zero)
