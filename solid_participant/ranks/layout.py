@@ -49,7 +49,7 @@ class Layout:
         """Numbers for the chosen nodes, rank by rank; and how many of them this rank owns."""
         own = chosen & self.owned
         counts = self.comm.allgather(int(own.sum()))
-        numbers = own * (sum(counts[: self.comm.rank]) + np.cumsum(own) - 1.0)
+        numbers = np.where(own, sum(counts[: self.comm.rank]) + np.cumsum(own) - 1.0, 0.0)
         return self.assembled(numbers).astype(PETSc.IntType), counts[self.comm.rank]
 
     def assembled(self, shares: Array) -> Array:
