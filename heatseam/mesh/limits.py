@@ -37,7 +37,8 @@ def require_cell_count(count: int) -> None:
 
 
 def require_length(count: int, what: str) -> None:
-    if not 0 <= count <= (limit := MAX_NODES * _FACTOR.get()):
+    limit = MAX_NODES * _FACTOR.get()
+    if not 0 <= count <= limit:
         raise InputError(
             f"it declares {count:,} {what}, where the limit is {limit:,}. "
             "It is damaged or too large: export it again, coarser if need be."

@@ -101,6 +101,8 @@ def _field(axes: Axes, run: Run, view: View, time: float) -> None:
     axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="nearest")
     axes.set_box_aspect(view.size[1] / view.size[0])
     axes.autoscale(False)
+    if view.size[0] < view.size[1] / 2:  # too narrow for several long labels
+        axes.locator_params(axis="x", nbins=2)
     axes.set(xlabel=view.axis_labels[0], ylabel=view.axis_labels[1])
     note = f"; {view.distortion.rstrip('.')}" if view.distortion else ""
     axes.set_title(f"{run.when(time).capitalize()}{run.where(view.scene)}{note}", fontsize=9)
