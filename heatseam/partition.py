@@ -51,7 +51,7 @@ class Partition:
         return -self.max(-value)
 
     def any(self, holds: Any) -> bool:
-        return self.max(float(np.any(holds))) > 0
+        return self.max(float(holds if isinstance(holds, bool) else np.any(holds))) > 0
 
     def all(self, holds: Any) -> bool:
         return not self.any(not np.all(holds))

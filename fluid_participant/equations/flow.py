@@ -45,9 +45,7 @@ class Flow(FlowFields):
     swirl: SwirlFields | None
     mass_flux: Array
     upwind: Cells
-    traction: (
-        Array  # viscous stress on the owners of the boundary faces, Pa; of swirl in a third row
-    )
+    traction: Array  # viscous stress on the owners of the boundary faces, Pa; any swirl's last
     work: Array  # kinetic energy and the work of friction, W; empty unless compressible
     mass: Array  # of each cell
     loss: Array  # outflow less sources
@@ -83,6 +81,8 @@ class FlowEquations:
         geometry, kinds = domain.geometry, domain.boundaries
         self._geometry, self._kinds = geometry, kinds
         self._given = kinds.inlet | kinds.wall
+        # Faces whose velocity follows the pressure, so that their mass flow holds.
+        self._metered = np.flatnonzero(kinds.metered & state_law.compressible)
         self._gradient = domain.gradient(self._given, ~self._given)
         self._pressure_gradient = domain.gradient(kinds.outlet, kinds.spanwise)
         self._weight_error = None
@@ -99,9 +99,9 @@ class FlowEquations:
     ) -> Flow:
         domain, law, speed = self._domain, self._law, scheme.speed
         cells, volumes = self._geometry.cells, self._geometry.volumes
-        ghosts, given = self._geometry.ghosts, data.velocity.copy()
-        metered = self._kinds.metered & law.compressible  # a mass flow holds at any pressure
-        if metered.any():
+        ghosts, given, metered = self._geometry.ghosts, data.velocity, self._metered
+        if len(metered):
+            given = given.copy()
             level = domain.problem.pressure * domain.problem.compression(data.time)
             inside = unknowns[domain.pressure_row, self._geometry.boundary_faces.owner[metered]]
             given[:, metered] *= 1.0 if scheme.rough else level / (level + inside)
@@ -115,7 +115,7 @@ class FlowEquations:
         if scheme.rough:
             excess_pressure = 0.0 if law.sealed_gas else background - domain.problem.pressure
         density = law.density(temperature, excess_pressure)
-        if metered.any():
+        if len(metered):
             ratio = (law.density_at(temperature, data.time) / density)[ghosts]
             velocity[:, ghosts][:, metered] = (ratio * data.velocity)[:, metered]
         viscosity, rows = domain.viscosity(data.time, temperature), self._turbulence.rows

@@ -42,9 +42,8 @@ class Secants:
         lengths = np.sqrt(gram.diagonal()) + np.finfo(np.float32).tiny
         damped = gram / np.outer(lengths, lengths) + np.diag(self._doubts[:used] ** 2)
         weights = np.linalg.solve(damped, overlaps / lengths) / lengths
-        self._move = (-weights.astype(np.float32) @ self._misses[:used]).reshape(
-            error.shape
-        ) - error
+        missed = weights.astype(np.float32) @ self._misses[:used]
+        self._move = -missed.reshape(error.shape) - error
         return self._move
 
     def learn(self, error: Array) -> tuple[float, float]:

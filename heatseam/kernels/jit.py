@@ -49,11 +49,13 @@ class Bundle:
 
 def _dimension_mark(arguments: Iterable[Any]) -> int:
     """The summed lengths of the plain tuples, which are vectors. Each value has its own code."""
-    return sum(
-        each.dimension_mark if isinstance(each, Bundle) else len(each)
-        for each in arguments
-        if isinstance(each, Bundle) or type(each) is tuple
-    )
+    mark = 0
+    for each in arguments:
+        if isinstance(each, Bundle):
+            mark += each.dimension_mark
+        elif type(each) is tuple:
+            mark += len(each)
+    return mark
 
 
 def pack(arguments: Iterable[Any]) -> list[Any]:

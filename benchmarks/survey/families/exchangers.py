@@ -71,7 +71,7 @@ def one_period(random: Random, conditions: Conditions) -> Arrangement:
     wall = pipe.solid_mesh["grid"]["x"]["points"][1] - diameter / 2
     require(flux * wall / 20 < (conditions.part - conditions.ambient) / 2)
     for mesh in pipe.fluid_mesh, pipe.solid_mesh:
-        mesh["grid"]["y"] = axis([0, diameter], (2, 1))
+        mesh["grid"]["y"] = axis([0, 4 * diameter], (24, 1))
     mass_flow = rounded(pipe.mass_flow, 4)
 
     def amend(document: dict[str, Any]) -> None:
