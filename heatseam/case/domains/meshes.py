@@ -54,6 +54,17 @@ def require_boundaries(mesh: Mesh, names: Iterable[str], domain: str, source: So
             )
 
 
+def region_cells(mesh: Mesh, name: str, key: str, source: Source) -> Indices:
+    """Of the region that stands under this key."""
+    if name not in mesh.regions:
+        raise source.error(
+            f"{key}.{name}",
+            f"the mesh has no such region.{did_you_mean(name, mesh.regions)} Use one of its "
+            f"names ({', '.join(mesh.regions) or 'it has none'}).",
+        )
+    return mesh.regions[name]
+
+
 def on_axis(mesh: Mesh, facets: Indices) -> Mask:
     return (np.abs(mesh.points[facets, 0]) <= ON_AXIS * np.ptp(mesh.points, axis=0).max()).all(1)
 

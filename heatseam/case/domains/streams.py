@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from heatseam.case.domains.meshes import region_cells
 from heatseam.case.schema.fluid import FluidKeys
 from heatseam.case.source import Source
-from heatseam.inputs.text import did_you_mean
 from heatseam.mesh.geometry import cell_centres, outline, place
 from heatseam.mesh.model import Mesh
 from heatseam.mesh.subset import subset
@@ -20,13 +20,7 @@ def stream_keys(keys: FluidKeys, region: str, mesh: Mesh) -> FluidKeys:
 def stream_meshes(keys: FluidKeys, mesh: Mesh, source: Source) -> dict[str, Mesh]:
     covered = np.zeros(mesh.cell_count, dtype=int)
     for name in keys.materials:
-        if name not in mesh.regions:
-            raise source.error(
-                f"fluid.materials.{name}",
-                f"the mesh has no such region.{did_you_mean(name, mesh.regions)} Use one of its "
-                f"names ({', '.join(mesh.regions) or 'it has none'}).",
-            )
-        covered[mesh.regions[name]] += 1
+        covered[region_cells(mesh, name, "fluid.materials", source)] += 1
     if (covered != 1).any():
         cell = int((covered != 1).argmax())
         raise source.error(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heatseam.case.domains.meshes import region_cells
 from heatseam.case.domains.sampling import FieldSampler, cell_points, inner_points, span
 from heatseam.case.domains.temperatures import given_temperatures
 from heatseam.case.rules.goal import check_goal, is_taylor_hood, passes_gradient
@@ -113,13 +114,7 @@ def _check_stress(case: "Case", keys: StressKeys) -> None:
 def _check_regions(case: "Case", keys: StressKeys, mesh: Mesh) -> None:
     covered = np.zeros(mesh.cell_count, dtype=int)
     for name in keys.materials:
-        if name not in mesh.regions:
-            raise case.source.error(
-                f"solid.stress.materials.{name}",
-                f"the mesh has no such region.{did_you_mean(name, mesh.regions)} Use one of its "
-                f"names ({', '.join(mesh.regions) or 'it has none'}).",
-            )
-        covered[mesh.regions[name]] += 1
+        covered[region_cells(mesh, name, "solid.stress.materials", case.source)] += 1
     complete = keys.youngs_modulus and keys.poisson_ratio and keys.expansion
     if covered.max() > 1 or not (complete or covered.all()):
         raise case.source.error(
