@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from heatseam.running.mpiexec import variables
+
 pytestmark = pytest.mark.skipif(not find_spec("petsc4py"), reason="this Python has no petsc4py")
 
 COMPARED = "mixed_cells", "given_temperature", "first_order", "boiling"
@@ -21,7 +23,12 @@ def results(ranks, *cases):
     words = [beside if beside.exists() else "mpiexec", "-n", str(ranks), sys.executable]
     words += ["-m", "mpi4py", "-m", "tests.solid.on_ranks", *cases]
     done = subprocess.run(
-        words, capture_output=True, text=True, timeout=600, cwd=Path(__file__).parents[2]
+        words,
+        capture_output=True,
+        text=True,
+        timeout=600,
+        cwd=Path(__file__).parents[2],
+        env=variables(),
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout.splitlines()[-1])
